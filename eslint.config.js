@@ -1,0 +1,54 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+const TESTS = ['**/*.test.ts', '**/testing/**', 'test/**', '*.config.ts', 'apps/*/*.config.ts'];
+const FRAMEWORKS = ['@nestjs/*', 'fastify', 'ioredis', 'kafkajs', 'bullmq', '@aws-sdk/*'];
+
+export default defineConfig(
+  { ignores: ['**/dist', '.nx', '.tools', 'coverage'] },
+  js.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['**/*.{ts,tsx}'], extends: [ts.configs.strict] },
+  {
+    files: ['**/*.{ts,tsx}'],
+    ignores: TESTS,
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
+      // Nest declares its option objects as classes.
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-unnecessary-condition': ['error', { allowConstantLoopConditions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  {
+    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
+    plugins: { '@nx': nx },
+    rules: {
+      '@nx/enforce-module-boundaries': [
+        'error',
+        {
+          allow: ['../../../package.json'],
+          // The command loads each part on demand, so that it starts quickly.
+          checkDynamicDependenciesExceptions: ['@spancast/.*'],
+          depConstraints: [
+            { sourceTag: 'pure', onlyDependOnLibsWithTags: ['pure'], bannedExternalImports: FRAMEWORKS },
+            { sourceTag: 'adapter', onlyDependOnLibsWithTags: ['pure', 'adapter'] },
+            { sourceTag: 'service', onlyDependOnLibsWithTags: ['pure', 'adapter'] },
+            { sourceTag: 'web', onlyDependOnLibsWithTags: ['pure'] },
+            { sourceTag: 'cli', onlyDependOnLibsWithTags: ['pure', 'adapter', 'service'] },
+          ],
+        },
+      ],
+    },
+  },
+);

@@ -1,0 +1,16 @@
+import { defineConfig } from 'rolldown';
+
+/** Nest and others probe for these at run time and do without them. */
+const OPTIONAL = [
+  /^@nestjs\/(microservices|websockets|platform-express)/,
+  /^class-(validator|transformer)/,
+  /^@fastify\/(static|view|multipart)/,
+];
+
+export default defineConfig({
+  input: { spancast: 'apps/cli/src/main.ts' },
+  platform: 'node',
+  tsconfig: 'tsconfig.json',
+  external: [...OPTIONAL, /^@ff(mpeg|probe)-installer\//],
+  output: { dir: 'dist', cleanDir: true, keepNames: true, sourcemap: true, sourcemapExcludeSources: true },
+});
