@@ -1,0 +1,21 @@
+import { CachePicture, EdgeStats } from '@spancast/contracts';
+import { z } from 'zod';
+
+export const Stats = EdgeStats.extend({
+  edges: z.int(),
+  /** 1 − storageReadBytes ÷ deliveredBytes; null until something is delivered. */
+  saved: z.number().nullable(),
+  titles: z.object({ queued: z.int(), processing: z.int(), ready: z.int(), failed: z.int() }),
+});
+export type Stats = z.infer<typeof Stats>;
+
+export const CacheView = z.object({
+  edges: z.array(CachePicture),
+  /** The names of the titles in the picture, by id. */
+  names: z.record(z.string(), z.string()),
+});
+export type CacheView = z.infer<typeof CacheView>;
+
+/** RFC 9457. */
+export const Problem = z.object({ type: z.string(), title: z.string(), status: z.int(), detail: z.string() });
+export type Problem = z.infer<typeof Problem>;

@@ -1,0 +1,256 @@
+import { randomBytes } from 'node:crypto';
+import type { EventBus, Subscription } from '@spancast/bus';
+import { type Log, Refusal } from '@spancast/contracts';
+import type { Clock } from '@spancast/clock';
+import type { ObjectStore } from '@spancast/store';
+import { TITLE_CHANGES } from './messages.ts';
+import {
+  absorbRecord,
+  emptyRecords,
+  encodeRecord,
+  type Outcome,
+  type RecordName,
+  type RecordValue,
+  type Source,
+  TITLE_ID,
+  titlePrefix,
+  type TitleRecords,
+  TITLES_PREFIX,
+  trackRecordName,
+} from './records.ts';
+import { Shelf } from './shelf.ts';
+import { foldTitle, isDeleted, type Title } from './title.ts';
+import { objectKeysOf, Track } from './tracks.ts';
+
+export interface NewTitle {
+  readonly id: string;
+  readonly sourceName: string;
+  readonly source: Source;
+  /** By default the file's name without its extension. */
+  readonly name?: string;
+  readonly private?: boolean;
+}
+
+export interface CatalogueParts {
+  readonly store: ObjectStore;
+  readonly bus: EventBus;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
+export function newTitleId(): string {
+  return randomBytes(8).toString('hex');
+}
+
+/** A key that no other worker will choose. */
+export function newObjectKey(titleId: string, label: string): string {
+  return `${titlePrefix(titleId)}${label}.${randomBytes(6).toString('hex')}`;
+}
+
+/**
+ * Every title, read from the store and held in memory. A write goes to the store first; then every process that
+ * hears of it reads that title again.
+ */
+export class Catalogue {
+  readonly shelf = new Shelf();
+  private readonly deleted = new Set<string>();
+  private readonly listeners = new Set<(titleId: string) => void>();
+  /** Reads of one title run in turn, so that an older one never lands after a newer. */
+  private readonly readsOf = new Map<string, Promise<unknown>>();
+  private readonly writerId = randomBytes(6).toString('hex');
+  private readonly changes: Subscription;
+
+  private constructor(private readonly parts: CatalogueParts) {
+    this.changes = parts.bus.subscribe(TITLE_CHANGES, ({ titleId, writerId }) => {
+      if (writerId === this.writerId) return;
+      this.refresh(titleId).catch((err: unknown) => parts.log.warn({ err, titleId }, 'Could not read a changed title'));
+    });
+  }
+
+  static async open(parts: CatalogueParts): Promise<Catalogue> {
+    const catalogue = new Catalogue(parts);
+    try {
+      for (const [id, records] of await catalogue.readRecords(TITLES_PREFIX)) {
+        if (!catalogue.shelf.get(id)) catalogue.keep(id, records);
+      }
+      return catalogue;
+    } catch (error) {
+      await catalogue.close();
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.changes.stop();
+  }
+
+  /** From memory. */
+  get(id: string): Title | undefined {
+    return this.shelf.get(id);
+  }
+
+  /** From memory, or else from the store, in case another process has only just made it. */
+  async find(id: string): Promise<Title | undefined> {
+    return this.get(id) ?? (await this.refresh(id));
+  }
+
+  wasDeleted(id: string): boolean {
+    return this.deleted.has(id);
+  }
+
+  /** Tells of each title that is added, changed or deleted, by any process. Returns a way to stop listening. */
+  onChange(listener: (titleId: string) => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** From the store. */
+  async refresh(id: string): Promise<Title | undefined> {
+    if (!TITLE_ID.test(id) || this.deleted.has(id)) return undefined;
+    const read = async (): Promise<void> => this.keep(id, (await this.readRecords(titlePrefix(id))).get(id));
+    const turn = (this.readsOf.get(id) ?? Promise.resolve()).then(read, read);
+    this.readsOf.set(id, turn);
+    try {
+      await turn;
+    } finally {
+      if (this.readsOf.get(id) === turn) this.readsOf.delete(id);
+    }
+    return this.get(id);
+  }
+
+  /** Catches up with changes whose announcement was lost. */
+  async refreshAll(): Promise<void> {
+    for (const [id, records] of await this.readRecords(TITLES_PREFIX)) {
+      if (!sameTitle(foldTitle(id, records), this.get(id))) await this.refresh(id);
+      else if (isDeleted(records)) this.deleted.add(id);
+    }
+  }
+
+  /** The source must be durable already. Creating a title that exists returns it unchanged. */
+  async create({ id, sourceName, source, name, private: isPrivate = false }: NewTitle): Promise<Title> {
+    const existing = await this.find(id);
+    if (existing) return existing;
+    const createdWallMs = this.parts.clock.wallMs();
+    name ??= sourceName.replace(/(?<=.)\.\w{1,5}$/, '');
+    return this.write(id, 'title', { name, sourceName, private: isPrivate, createdWallMs, source });
+  }
+
+  /** The same file has turned up at another path. */
+  async relocate(id: string, source: Source): Promise<Title> {
+    const { name, sourceName, private: isPrivate, createdWallMs } = await this.require(id);
+    return this.write(id, 'title', { name, sourceName, private: isPrivate, createdWallMs, source });
+  }
+
+  async update(id: string, changes: { name?: string | undefined; private?: boolean | undefined }): Promise<Title> {
+    let title = await this.require(id);
+    if (changes.private !== undefined) title = await this.write(id, 'visibility', { private: changes.private });
+    if (changes.name !== undefined) title = await this.write(id, 'name', { name: changes.name });
+    return title;
+  }
+
+  async retry(id: string): Promise<Title> {
+    const title = await this.require(id);
+    if (title.pending) throw new Refusal('conflict', 'This title is still being imported.');
+    return this.write(id, 'order', { attempt: title.attempt + 1, cancelled: false });
+  }
+
+  /** What already plays is kept. */
+  async cancel(id: string): Promise<Title> {
+    const title = await this.require(id);
+    if (!title.pending) throw new Refusal('conflict', 'This title is not being imported.');
+    return this.write(id, 'order', { attempt: title.attempt, cancelled: true });
+  }
+
+  setOutcome(id: string, outcome: Outcome): Promise<Title> {
+    return this.write(id, 'outcome', outcome);
+  }
+
+  /** The track's objects must be durable already. Its URLs may be cached for good, so an id is never reused. */
+  async addTrack(id: string, track: Track): Promise<Title> {
+    const title = await this.require(id);
+    if (title.tracks.some((listed) => listed.id === track.id)) return title;
+    await this.parts.store.putRecord(titlePrefix(id) + trackRecordName(track.id), encodeRecord(Track.parse(track)));
+    return this.announce(id);
+  }
+
+  async removeTrack(id: string, track: Track): Promise<Title> {
+    await this.parts.store.deleteRecord(titlePrefix(id) + trackRecordName(track.id));
+    const title = await this.announce(id);
+    for (const key of objectKeysOf(track)) await this.parts.store.delete(key);
+    return title;
+  }
+
+  /** The title is gone once its tombstone is durable. What cannot be freed now is left to `collectLeftovers`. */
+  async delete(id: string): Promise<void> {
+    const { store, bus, clock, log } = this.parts;
+    const { source } = await this.require(id);
+    const tombstone = { deletedWallMs: clock.wallMs() };
+    await store.putRecord(`${titlePrefix(id)}tombstone`, encodeRecord(tombstone));
+    this.keep(id, { ...emptyRecords(), tombstone });
+    bus.publish(TITLE_CHANGES, { titleId: id, deleted: true, writerId: this.writerId });
+    try {
+      if (source.kind === 'upload') for (const part of source.parts) await store.delete(part.objectKey);
+      for await (const { key } of store.list(titlePrefix(id))) await store.delete(key);
+      for await (const { key } of store.listRecords(titlePrefix(id))) {
+        if (!key.endsWith('/tombstone')) await store.deleteRecord(key);
+      }
+    } catch (err) {
+      log.warn({ err, titleId: id }, 'A deleted title will be freed later');
+    }
+  }
+
+  private async require(id: string): Promise<Title> {
+    return (await this.refresh(id)) ?? missing();
+  }
+
+  private async write<Name extends RecordName>(id: string, name: Name, value: RecordValue<Name>): Promise<Title> {
+    if (!TITLE_ID.test(id) || this.deleted.has(id)) missing();
+    await this.parts.store.putRecord(titlePrefix(id) + name, encodeRecord(value));
+    return this.announce(id);
+  }
+
+  private announce(id: string): Promise<Title> {
+    this.parts.bus.publish(TITLE_CHANGES, { titleId: id, deleted: false, writerId: this.writerId });
+    return this.require(id);
+  }
+
+  private async readRecords(prefix: string): Promise<Map<string, TitleRecords>> {
+    const titles = new Map<string, TitleRecords>();
+    const locate = (key: string): [TitleRecords, string] => {
+      const [, id = '', name = ''] = key.split('/');
+      const records = titles.get(id) ?? emptyRecords();
+      titles.set(id, records);
+      return [records, name];
+    };
+    const onDamaged = (key: string): void => {
+      const [records, name] = locate(key);
+      records.unreadable.push(name);
+      this.parts.log.error({ key }, 'A catalogue record is damaged');
+    };
+    for await (const { key, value } of this.parts.store.listRecords(prefix, onDamaged)) {
+      absorbRecord(...locate(key), value);
+    }
+    for (const records of titles.values()) {
+      records.tracks.sort((a, b) => (a.id < b.id ? -1 : 1));
+      records.unreadable.sort();
+    }
+    return titles;
+  }
+
+  private keep(id: string, records = emptyRecords()): void {
+    if (isDeleted(records)) this.deleted.add(id);
+    const title = this.deleted.has(id) ? undefined : foldTitle(id, records);
+    if (sameTitle(title, this.get(id))) return;
+    if (title) this.shelf.set(title);
+    else this.shelf.delete(id);
+    for (const listener of this.listeners) listener(id);
+  }
+}
+
+function sameTitle(a: Title | undefined, b: Title | undefined): boolean {
+  return a && b ? JSON.stringify(a) === JSON.stringify(b) : a === b;
+}
+
+function missing(): never {
+  throw new Refusal('not-found', 'There is no such title.');
+}

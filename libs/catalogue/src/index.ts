@@ -1,0 +1,7 @@
+export * from './catalogue.ts';
+export * from './indexes.ts';
+export * from './leftovers.ts';
+export * from './messages.ts';
+export { type Outcome, type Source, TITLE_ID, titlePrefix } from './records.ts';
+export type { Title, TitleStatus } from './title.ts';
+export * from './tracks.ts';

@@ -1,0 +1,54 @@
+import type { Clock } from '@spancast/clock';
+import type { ObjectStore } from '@spancast/store';
+import type { Catalogue } from './catalogue.ts';
+import { titlePrefix, TITLES_PREFIX } from './records.ts';
+import type { Title } from './title.ts';
+import { objectKeysOf } from './tracks.ts';
+
+export interface LeftoverParts {
+  readonly catalogue: Catalogue;
+  readonly store: ObjectStore;
+  readonly clock: Clock;
+}
+
+/**
+ * Frees what deleted titles and interrupted imports left behind, and returns how many bytes that was. An object
+ * younger than `graceMs` may be about to be listed, and is kept. So is all of a title with a record that cannot be
+ * read, or with no records while the store is unwell: doubt never deletes.
+ */
+export async function collectLeftovers({ catalogue, store, clock }: LeftoverParts, graceMs: number): Promise<number> {
+  const cutoffWallMs = clock.wallMs() - graceMs;
+  const healthy = (await store.health()).state === 'healthy';
+  const isLeftover = async (id: string, key: string, modifiedWallMs: number): Promise<boolean> => {
+    if (catalogue.wasDeleted(id)) return true;
+    if (!healthy || modifiedWallMs > cutoffWallMs || uses(catalogue.get(id), key)) return false;
+    const title = await catalogue.refresh(id);
+    return title ? !title.damaged && !uses(title, key) : !(await hasRecords(store, id));
+  };
+
+  let freedBytes = 0;
+  for await (const { key, sizeBytes, modifiedWallMs } of store.list(TITLES_PREFIX)) {
+    if (!(await isLeftover(titleIdIn(key), key, modifiedWallMs))) continue;
+    await store.delete(key);
+    freedBytes += sizeBytes;
+  }
+  for await (const { key } of store.listRecords(TITLES_PREFIX)) {
+    if (catalogue.wasDeleted(titleIdIn(key)) && !key.endsWith('/tombstone')) await store.deleteRecord(key);
+  }
+  return freedBytes;
+}
+
+function titleIdIn(key: string): string {
+  return key.split('/')[1] ?? '';
+}
+
+function uses(title: Title | undefined, key: string): boolean {
+  if (title?.source.kind === 'upload' && title.source.parts.some((part) => part.objectKey === key)) return true;
+  return title?.tracks.some((track) => objectKeysOf(track).includes(key)) ?? false;
+}
+
+async function hasRecords(store: ObjectStore, id: string): Promise<boolean> {
+  const keys: string[] = [];
+  for await (const { key } of store.listRecords(titlePrefix(id), (damaged) => keys.push(damaged))) keys.push(key);
+  return keys.length > 0;
+}

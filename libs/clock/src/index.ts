@@ -1,0 +1,3 @@
+export * from './clock.ts';
+export * from './timers.ts';
+export * from './virtual-clock.ts';

@@ -1,0 +1,2 @@
+export * from './index-format.ts';
+export * from './segment-index.ts';

@@ -1,0 +1,85 @@
+import { z } from 'zod';
+
+/** All that an edge knows of a track. It travels with each read, so an edge needs no catalogue. */
+export const TrackRef = z.object({
+  titleId: z.string(),
+  trackId: z.string(),
+  kind: z.enum(['video', 'audio']),
+  objectKey: z.string(),
+  sizeBytes: z.int().positive(),
+  durationSeconds: z.number().positive(),
+});
+export type TrackRef = z.infer<typeof TrackRef>;
+
+/** Who is asking. A session plays at most one track of each kind at a time. */
+export interface Viewer {
+  readonly sessionId: string;
+  /** Where admission put the viewer. Absent when the gate failed open; ignored when there is one edge. */
+  readonly edgeId?: string | undefined;
+}
+
+/** Bytes [fromBytes, toBytes) of a track, which play during [fromSeconds, toSeconds) of the title. */
+export interface EdgeRead {
+  /** Absent for a read that belongs to no session, such as a CDN's: it is served but not followed. */
+  readonly viewer?: Viewer | undefined;
+  readonly track: TrackRef;
+  readonly fromBytes: number;
+  readonly toBytes: number;
+  readonly fromSeconds: number;
+  readonly toSeconds: number;
+  /** How long the player can go on without these bytes, when it says so (CMCD). */
+  readonly deadlineInMs?: number | undefined;
+}
+
+/** Where an edge sends bytes. Chunks are views of the block pool, lent until `done` or `abort`. */
+export interface ByteSink {
+  /** Calls `done` exactly once, perhaps before returning. The next write waits for it. */
+  write(chunks: readonly Uint8Array[], done: (error?: Error) => void): void;
+  /** Gives up on the reader and lets go of every lent chunk at once. */
+  abort(reason: Error): void;
+}
+
+const count = z.number().nonnegative();
+
+/** Totals since the edge started, and its state now. Every number can be summed over edges. */
+export const EdgeStats = z.object({
+  viewers: count,
+  deliveredBytes: count,
+  storageReadBytes: count,
+  deadlineMisses: count,
+  cacheBytes: count,
+  bridges: count,
+  blocks: z.object({ free: count, reserved: count, pavement: count, hot: count, reclaim: count }),
+});
+export type EdgeStats = z.infer<typeof EdgeStats>;
+
+/** The busiest tracks of one edge, for the console. */
+export const CachePicture = z.object({
+  edgeId: z.string(),
+  policy: z.string(),
+  plan: z.object({ txSeconds: count, intervalBudgetBytes: count, prefixBytes: count, ageSeconds: count }).nullable(),
+  tracks: z.array(
+    z.object({
+      titleId: z.string(),
+      trackId: z.string(),
+      kind: TrackRef.shape.kind,
+      durationSeconds: count,
+      prefixSeconds: count,
+      /** A bridged viewer has everything up to the viewer ahead in memory. */
+      viewers: z.array(z.object({ positionSeconds: count, bridged: z.boolean() })),
+      cachedSeconds: z.array(z.tuple([count, count])),
+    }),
+  ),
+});
+export type CachePicture = z.infer<typeof CachePicture>;
+
+/** The edges, as a gateway sees them: one in its own process, or a fleet over HTTP. */
+export interface Edges {
+  /** Resolves once the sink has taken the last byte. Rejects with the sink's error, or with a `Refusal`. */
+  send(read: EdgeRead, sink: ByteSink): Promise<void>;
+  /** The viewer has gone for certain. Most just fall silent. */
+  leave(titleId: string, viewer: Viewer): void;
+  /** One entry for each edge that answers. */
+  stats(): Promise<EdgeStats[]>;
+  pictures(): Promise<CachePicture[]>;
+}

@@ -1,0 +1,5 @@
+export * from './admission.ts';
+export * from './edge.ts';
+export * from './refusal.ts';
+export * from './service.ts';
+export * from './storage-health.ts';

@@ -1,0 +1,29 @@
+export type RefusalKind =
+  'invalid' | 'unauthenticated' | 'forbidden' | 'not-found' | 'conflict' | 'too-large' | 'no-space' | 'unavailable';
+
+/**
+ * An expected fault whose message is fit to show to whoever asked. Each boundary maps `kind` to its own terms: an
+ * HTTP status, an RTSP status, or one line and a non-zero exit.
+ */
+export class Refusal extends Error {
+  override name = 'Refusal';
+  readonly retryAfterSeconds: number | undefined;
+
+  constructor(
+    readonly kind: RefusalKind,
+    message: string,
+    options: ErrorOptions & { retryAfterSeconds?: number } = {},
+  ) {
+    super(message, options);
+    this.retryAfterSeconds = options.retryAfterSeconds;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}

@@ -1,0 +1,17 @@
+/** Something running. Whoever started it stops it; `stop` drains, and leaves no timer or socket behind. */
+export interface Service {
+  stop(): Promise<void>;
+}
+
+type LogMethod = (fields: object, message: string) => void;
+
+/** The part of a logger that libraries use. An error goes in the field `err`. */
+export interface Log {
+  readonly debug: LogMethod;
+  readonly info: LogMethod;
+  readonly warn: LogMethod;
+  readonly error: LogMethod;
+}
+
+const ignore: LogMethod = () => undefined;
+export const silentLog: Log = { debug: ignore, info: ignore, warn: ignore, error: ignore };

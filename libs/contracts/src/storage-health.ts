@@ -1,0 +1,33 @@
+import { z } from 'zod';
+
+export const DiskHealth = z.object({
+  id: z.string().nullable(),
+  path: z.string(),
+  state: z.enum(['healthy', 'rebuilding', 'failed']),
+  totalBytes: z.number().nullable(),
+  freeBytes: z.number().nullable(),
+  problem: z.string().nullable(),
+});
+export type DiskHealth = z.infer<typeof DiskHealth>;
+
+export const NodeHealth = z.object({
+  id: z.string().nullable(),
+  url: z.string(),
+  state: z.enum(['up', 'down', 'refused']),
+  problem: z.string().nullable(),
+  disks: z.array(DiskHealth),
+});
+export type NodeHealth = z.infer<typeof NodeHealth>;
+
+export const StorageHealth = z.object({
+  kind: z.enum(['folder', 'array', 's3']),
+  /** `degraded` still serves every title; `failed` does not. */
+  state: z.enum(['healthy', 'degraded', 'failed']),
+  problem: z.string().nullable(),
+  raid: z.literal([0, 4, 5]).nullable(),
+  totalBytes: z.number().nullable(),
+  freeBytes: z.number().nullable(),
+  /** Empty unless `kind` is `array`. */
+  nodes: z.array(NodeHealth),
+});
+export type StorageHealth = z.infer<typeof StorageHealth>;

@@ -1,0 +1,111 @@
+import 'reflect-metadata';
+import type { AddressInfo } from 'node:net';
+import { type ArgumentsHost, Module, type ModuleMetadata, StandardSchemaValidationPipe } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { Refusal, type Service } from '@spancast/contracts';
+import type { Telemetry } from '@spancast/telemetry';
+import { MiB } from '@spancast/units';
+import { fastify as createFastify, type FastifyInstance, type FastifyReply } from 'fastify';
+import { explainListenError } from './listen.ts';
+import { sendProblem } from './problem.ts';
+
+const MAX_JSON_BODY_BYTES = MiB;
+const MAX_CONNECTIONS = 50_000;
+/** A connection on which nothing moves for this long is closed. A long upload is not. */
+const IDLE_TIMEOUT_MS = 120_000;
+const HEADERS_TIMEOUT_MS = 30_000;
+/** How long requests under way may take to finish once the server stops. */
+const FINISH_MS = 10_000;
+const SWEEP_MS = 50;
+
+export interface HttpServerOptions {
+  readonly telemetry: Telemetry;
+  /** The service's Nest controllers and what they inject. */
+  readonly module?: ModuleMetadata;
+  /** False on a cluster's public port. */
+  readonly serveMetrics?: boolean;
+}
+
+/**
+ * Nest on Fastify, with what every service has: `/healthz`, `/readyz`, `/metrics`, zod validation and problem+json.
+ * Routes that carry media go straight on `fastify`, before `listen`; a `Refusal` thrown by either kind is answered.
+ */
+export class HttpServer implements Service {
+  /** What `/readyz` says. The owner sets it once it can serve, and clears it to drain. */
+  ready = false;
+
+  private constructor(
+    readonly nest: NestFastifyApplication,
+    readonly fastify: FastifyInstance,
+  ) {}
+
+  static async create({ telemetry, module = {}, serveMetrics = true }: HttpServerOptions): Promise<HttpServer> {
+    const { log } = telemetry;
+    const fastify = createFastify({
+      bodyLimit: MAX_JSON_BODY_BYTES,
+      connectionTimeout: IDLE_TIMEOUT_MS,
+      return503OnClosing: false,
+      frameworkErrors: (error, _request, reply) => sendProblem(reply, error, log),
+    });
+    fastify.server.maxConnections = MAX_CONNECTIONS;
+    fastify.server.headersTimeout = HEADERS_TIMEOUT_MS;
+
+    @Module(module)
+    class ServiceModule {}
+    const nest = await NestFactory.create<NestFastifyApplication>(ServiceModule, new FastifyAdapter(fastify), {
+      logger: false,
+      abortOnError: false,
+      bodyParser: false,
+    });
+    nest.useGlobalPipes(new StandardSchemaValidationPipe({ exceptionFactory: refuseIssues }));
+    nest.useGlobalFilters({
+      catch: (error: unknown, host: ArgumentsHost) => sendProblem(host.switchToHttp().getResponse(), error, log),
+    });
+
+    const server = new HttpServer(nest, fastify);
+    fastify.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
+    fastify.get('/healthz', () => ({ status: 'alive' }));
+    fastify.get('/readyz', () => {
+      if (!server.ready) throw new Refusal('unavailable', 'This service is starting or stopping.');
+      return { status: 'ready' };
+    });
+    if (serveMetrics) {
+      fastify.get('/metrics', async (_request, reply: FastifyReply) =>
+        reply.type('text/plain; version=0.0.4; charset=utf-8').send(await telemetry.renderMetrics()),
+      );
+    }
+    return server;
+  }
+
+  /** Returns the port, which the system chooses when asked for 0. */
+  async listen(host: string, port: number, flag = '--port'): Promise<number> {
+    try {
+      await this.nest.listen(port, host);
+    } catch (error) {
+      throw explainListenError(error, host, port, flag);
+    }
+    return (this.fastify.server.address() as AddressInfo).port;
+  }
+
+  /** Takes no new connection, and lets requests under way finish. */
+  async stop(): Promise<void> {
+    this.ready = false;
+    const { server } = this.fastify;
+    const sweep = setInterval(() => server.closeIdleConnections(), SWEEP_MS);
+    const cutOff = setTimeout(() => server.closeAllConnections(), FINISH_MS);
+    await this.nest.close();
+    clearInterval(sweep);
+    clearTimeout(cutOff);
+  }
+}
+
+type Issue = Readonly<{ message: string; path?: readonly (PropertyKey | { key: PropertyKey })[] | undefined }>;
+
+function refuseIssues(issues: readonly Issue[]): Refusal {
+  const sentences = issues.slice(0, 5).map(({ message, path = [] }) => {
+    const field = path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.');
+    return field ? `${field}: ${message}.` : `${message}.`;
+  });
+  return new Refusal('invalid', sentences.join(' '));
+}

@@ -1,0 +1,5 @@
+export * from './bearer.ts';
+export * from './http-server.ts';
+export * from './listen.ts';
+export * from './problem.ts';
+export * from './response-sink.ts';

@@ -1,0 +1,49 @@
+import { STATUS_CODES } from 'node:http';
+import { HttpException } from '@nestjs/common';
+import type { Problem } from '@spancast/api';
+import { type Log, messageOf, Refusal, type RefusalKind } from '@spancast/contracts';
+import type { FastifyReply } from 'fastify';
+
+const STATUS_OF: Record<RefusalKind, number> = {
+  invalid: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  'not-found': 404,
+  conflict: 409,
+  'too-large': 413,
+  unavailable: 503,
+  'no-space': 507,
+};
+
+/** The inverse, for a client of another service. */
+export function refusalKindOf(status: number): RefusalKind {
+  return (Object.keys(STATUS_OF) as RefusalKind[]).find((kind) => STATUS_OF[kind] === status) ?? 'unavailable';
+}
+
+/** Answers any error as RFC 9457. What was not expected is logged, and its words are kept from the caller. */
+export function sendProblem(reply: FastifyReply, error: unknown, log: Log): void {
+  const expected = expectedStatus(error);
+  const abandoned = reply.request.raw.socket.destroyed;
+  if (expected === undefined && !abandoned) {
+    log.error({ err: error, route: reply.request.routeOptions.url }, 'A request failed');
+  }
+  if (abandoned || reply.raw.headersSent) return void reply.raw.destroy();
+
+  const status = expected ?? 500;
+  const detail = expected === undefined ? 'Something went wrong on the server; its log says what.' : messageOf(error);
+  const problem: Problem = { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
+  if (status === 503) reply.header('retry-after', (error instanceof Refusal && error.retryAfterSeconds) || 1);
+  if (status === 401) reply.header('www-authenticate', 'Bearer');
+  reply
+    .code(status)
+    .header('cache-control', 'no-store')
+    .type('application/problem+json')
+    .send(Buffer.from(JSON.stringify(problem)));
+}
+
+function expectedStatus(error: unknown): number | undefined {
+  if (error instanceof Refusal) return STATUS_OF[error.kind];
+  if (error instanceof HttpException) return error.getStatus();
+  const status = error instanceof Error && 'statusCode' in error ? Number(error.statusCode) : NaN;
+  return status >= 400 && status < 500 ? status : undefined;
+}

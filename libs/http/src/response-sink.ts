@@ -1,0 +1,48 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { ByteSink } from '@spancast/contracts';
+
+/**
+ * Writes lent chunks to a response with no copy. The head goes out with the first bytes, so a read that fails before
+ * then can still be answered with an error.
+ */
+export class ResponseSink implements ByteSink {
+  private waiting: ((error?: Error) => void) | undefined;
+
+  constructor(
+    private readonly response: ServerResponse,
+    private readonly status: number,
+    private readonly headers: OutgoingHttpHeaders,
+  ) {
+    // Node drops the callback of a write to a socket that has gone.
+    response.once('close', () => this.settle(new ReaderGoneError()));
+  }
+
+  write(chunks: readonly Uint8Array[], done: (error?: Error) => void): void {
+    const { response } = this;
+    if (response.destroyed || response.req.socket.destroyed) return done(new ReaderGoneError());
+    if (!response.headersSent) response.writeHead(this.status, this.headers);
+    if (chunks.length === 0) return done();
+    this.waiting = done;
+    const flushed = (error?: Error | null): void => this.settle(error ? new ReaderGoneError() : undefined);
+    response.cork();
+    chunks.forEach((chunk, at) => response.write(chunk, at === chunks.length - 1 ? flushed : undefined));
+    response.uncork();
+  }
+
+  abort(reason: Error): void {
+    // The request's socket, since a pipelined response has none of its own yet.
+    this.response.req.socket.destroy();
+    this.settle(reason);
+  }
+
+  private settle(error: Error | undefined): void {
+    const done = this.waiting;
+    this.waiting = undefined;
+    done?.(error);
+  }
+}
+
+export class ReaderGoneError extends Error {
+  override name = 'ReaderGoneError';
+  override message = 'The reader closed the connection.';
+}

@@ -1,0 +1,112 @@
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { MAX_LINK_SECONDS } from '@spancast/api';
+import type { EventBus, Subscription, Topic } from '@spancast/bus';
+import type { Clock } from '@spancast/clock';
+import type { Log } from '@spancast/contracts';
+import type { ObjectStore } from '@spancast/store';
+import { z } from 'zod';
+
+const PREFIX = 'keys/';
+const SIGNATURE_BYTES = 16;
+/** A stranger can name any key, so unknown keys send us to the store no more often than this. */
+const MIN_RELOAD_INTERVAL_MS = 1000;
+
+const KeyRecord = z.object({ format: z.literal(1), secret: z.base64url(), createdWallMs: z.number() });
+
+const KEY_CHANGES: Topic<object> = { name: 'key-changes', version: 1, schema: z.object({}), key: () => 'keys' };
+
+interface Key {
+  readonly id: string;
+  readonly secret: Buffer;
+  readonly createdWallMs: number;
+}
+
+export interface KeyringParts {
+  readonly store: ObjectStore;
+  readonly bus: EventBus;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
+/**
+ * The keys that sign links and sessions. They live in the store, so every gateway shares them. The newest signs and
+ * all verify, which lets replicas that start together each make a first key with no agreement between them.
+ */
+export class Keyring {
+  /** Newest first. */
+  private keys: Key[] = [];
+  private reloadedMs = -Infinity;
+  private reloading: Promise<void> = Promise.resolve();
+  private changes: Subscription | undefined;
+
+  private constructor(private readonly parts: KeyringParts) {}
+
+  static async open(parts: KeyringParts): Promise<Keyring> {
+    const keyring = new Keyring(parts);
+    await keyring.reload();
+    if (keyring.keys.length === 0) await keyring.rotate(false);
+    keyring.changes = parts.bus.subscribe(KEY_CHANGES, () => void keyring.tryReload());
+    return keyring;
+  }
+
+  async close(): Promise<void> {
+    await this.changes?.stop();
+  }
+
+  /** `KEY.SIGNATURE`, safe anywhere in a URL. */
+  sign(text: string): string {
+    const [key] = this.keys;
+    if (!key) throw new Error('An open keyring has a key');
+    return `${key.id}.${signature(key, text)}`;
+  }
+
+  async verify(text: string, keyId: string, claimed: string): Promise<boolean> {
+    const find = (): Key | undefined => this.keys.find((key) => key.id === keyId);
+    if (!find()) {
+      const due = this.parts.clock.nowMs() - this.reloadedMs >= MIN_RELOAD_INTERVAL_MS;
+      if (due) this.reloadedMs = this.parts.clock.nowMs();
+      await (due ? this.tryReload() : this.reloading);
+    }
+    const key = find();
+    if (!key) return false;
+    const [expected, actual] = [Buffer.from(signature(key, text)), Buffer.from(claimed)];
+    return expected.length === actual.length && timingSafeEqual(expected, actual);
+  }
+
+  /** Signs with a new key from now on. Older keys verify until their longest link has run out, unless revoked. */
+  async rotate(revoke: boolean): Promise<void> {
+    const { store, bus, clock } = this.parts;
+    await this.reload();
+    const older = this.keys;
+    const createdWallMs = Math.max(clock.wallMs(), (older[0]?.createdWallMs ?? 0) + 1);
+    const record = { format: 1, secret: randomBytes(32).toString('base64url'), createdWallMs };
+    await store.putRecord(PREFIX + randomBytes(4).toString('hex'), JSON.stringify(record));
+    for (const [rank, key] of older.entries()) {
+      const retiredWallMs = older[rank - 1]?.createdWallMs ?? createdWallMs;
+      if (revoke || createdWallMs - retiredWallMs > MAX_LINK_SECONDS * 1000) await store.deleteRecord(PREFIX + key.id);
+    }
+    await this.reload();
+    bus.publish(KEY_CHANGES, {});
+  }
+
+  /** Keeps the keys it has when the store is out of reach. */
+  tryReload(): Promise<void> {
+    this.reloading = this.reloading
+      .then(() => this.reload())
+      .catch((err: unknown) => this.parts.log.warn({ err }, 'Could not read the signing keys'));
+    return this.reloading;
+  }
+
+  private async reload(): Promise<void> {
+    const keys: Key[] = [];
+    for await (const { key, value } of this.parts.store.listRecords(PREFIX)) {
+      const { secret, createdWallMs } = KeyRecord.parse(JSON.parse(value));
+      keys.push({ id: key.slice(PREFIX.length), secret: Buffer.from(secret, 'base64url'), createdWallMs });
+    }
+    if (keys.length > 0) this.keys = keys.sort((a, b) => b.createdWallMs - a.createdWallMs);
+  }
+}
+
+function signature(key: Key, text: string): string {
+  return createHmac('sha256', key.secret).update(text).digest().toString('base64url', 0, SIGNATURE_BYTES);
+}
