@@ -1,0 +1,104 @@
+import { readFile } from 'node:fs/promises';
+import { type IncomingMessage, type OutgoingHttpHeaders, request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { Problem, TitlePage, type TitleView } from '@spancast/api';
+import { codeOf, messageOf, Refusal } from '@spancast/contracts';
+import type { Option } from 'commander';
+import type { ZodType } from 'zod';
+import { adminTokenPath, dataFlag } from '../flags/data.ts';
+import { flag, urlWith } from '../flags/flag.ts';
+
+const SILENCE_TIMEOUT_MS = 120_000;
+const LOOPBACK = new Set(['127.0.0.1', 'localhost', '[::1]']);
+
+export interface ServerFlags {
+  readonly server: string;
+  readonly adminToken?: string;
+  readonly data: string;
+}
+
+export function serverFlags(): Option[] {
+  return [
+    flag('--server <url>', 'the running server', urlWith('http', 'https'), 'http://127.0.0.1:8080'),
+    flag('--admin-token <token>', 'by default, for a server on this machine, the one kept under --data'),
+    dataFlag(),
+  ];
+}
+
+/** The REST API of a running server. An answer that is not a success becomes a `Refusal` in the server's words. */
+export class ServerClient {
+  private constructor(
+    readonly url: string,
+    private readonly adminToken: string | undefined,
+  ) {}
+
+  static async connect({ server, adminToken, data }: ServerFlags): Promise<ServerClient> {
+    // The token kept on this machine is never offered to another.
+    if (adminToken === undefined && LOOPBACK.has(new URL(server).hostname)) {
+      adminToken = await readFile(adminTokenPath(data), 'utf8').catch(() => undefined);
+    }
+    return new ServerClient(server, adminToken?.trim());
+  }
+
+  async json<Answer>(method: string, path: string, schema: ZodType<Answer>, body?: object): Promise<Answer> {
+    const headers = body ? { 'content-type': 'application/json' } : {};
+    return this.parse(await this.request(method, path, headers, body && JSON.stringify(body)), schema);
+  }
+
+  async parse<Answer>(response: IncomingMessage, schema: ZodType<Answer>): Promise<Answer> {
+    const answer = schema.safeParse(parseJson(await text(response)));
+    if (!answer.success) throw new Refusal('unavailable', `${this.url} does not answer as this Spancast expects.`);
+    return answer.data;
+  }
+
+  async *titles(query: Record<string, string> = {}): AsyncGenerator<TitleView> {
+    for (let cursor: string | null = ''; cursor !== null;) {
+      const search = new URLSearchParams({ ...query, limit: '1000', ...(cursor ? { cursor } : {}) });
+      const page: TitlePage = await this.json('GET', `/titles?${search.toString()}`, TitlePage);
+      yield* page.items;
+      cursor = page.next;
+    }
+  }
+
+  /** `path` is relative to `/api/v1`. */
+  async request(
+    method: string,
+    path: string,
+    headers: OutgoingHttpHeaders = {},
+    body?: string | Readable,
+  ): Promise<IncomingMessage> {
+    if (this.adminToken) headers = { ...headers, authorization: `Bearer ${this.adminToken}` };
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const send = this.url.startsWith('https:') ? httpsRequest : httpRequest;
+      const request = send(`${this.url}/api/v1${path}`, { method, headers, timeout: SILENCE_TIMEOUT_MS }, resolve);
+      request.on('timeout', () => request.destroy(new Error('it went silent')));
+      request.on('error', (error) => {
+        const why = codeOf(error) === 'ECONNREFUSED' ? 'is it running?' : messageOf(error);
+        reject(new Refusal('unavailable', `No answer from ${this.url}: ${why}`));
+      });
+      if (typeof body === 'object') pipeline(body, request).catch(reject);
+      else request.end(body);
+    });
+    const { statusCode = 0 } = response;
+    if (statusCode < 300) return response;
+    const problem = Problem.safeParse(parseJson(await text(response)));
+    if (statusCode === 401) {
+      throw new Refusal('unauthenticated', "This needs the server's admin token: set SPANCAST_ADMIN_TOKEN.");
+    }
+    throw new Refusal(
+      statusCode === 404 ? 'not-found' : 'unavailable',
+      problem.data?.detail ?? `${this.url} answered with status ${statusCode}.`,
+    );
+  }
+}
+
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    return undefined;
+  }
+}

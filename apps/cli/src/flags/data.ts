@@ -1,0 +1,18 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { Option } from 'commander';
+import { flag } from './flag.ts';
+
+export function dataFlag(): Option {
+  return flag('--data <dir>', "the server's own folder", resolvePath, '~/.spancast');
+}
+
+export function adminTokenPath(data: string): string {
+  return join(data, 'admin-token');
+}
+
+/** A shell does not expand `~` in `--data=~/x`, nor in a variable's quoted value. */
+export function resolvePath(text: string): string {
+  if (text === '') throw new RangeError('A path cannot be empty.');
+  return resolve(text.replace(/^~(?=$|[/\\])/, homedir));
+}
