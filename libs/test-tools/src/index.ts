@@ -1,0 +1,1 @@
+export { lacks, toolPath } from './locate.ts';

@@ -1,0 +1,43 @@
+/** A tool that some suite needs, and where it comes from. */
+export interface Tool {
+  /** What goes untested without it. */
+  readonly suites: string;
+  /** Debian packages that hold it. */
+  readonly debian?: readonly string[];
+  /** It is built into the cache from this, which names the version. */
+  readonly go?: string;
+  readonly maven?: string;
+}
+
+/** By the name of the command. */
+export const TOOLS = {
+  ffmpeg: { suites: 'ingest and playback', debian: ['ffmpeg', 'fonts-dejavu-core'] },
+  chromium: { suites: 'the browser', debian: ['chromium'] },
+  'gst-launch-1.0': {
+    suites: 'RTSP with GStreamer',
+    debian: ['gstreamer1.0-tools', 'gstreamer1.0-plugins-good', 'gstreamer1.0-plugins-bad', 'gstreamer1.0-libav'],
+  },
+  mpv: { suites: 'playback with mpv', debian: ['mpv'] },
+  openssl: { suites: 'TLS', debian: ['openssl'] },
+  prometheus: { suites: 'dashboards', debian: ['prometheus'] },
+  promtool: { suites: 'alerts', debian: ['prometheus'] },
+  'redis-server': { suites: 'Redis, BullMQ and the cluster', debian: ['redis-server'] },
+  java: { suites: 'Kafka and the cluster', debian: ['default-jre-headless'] },
+  kafka: { suites: 'Kafka and the cluster', maven: 'org.apache.kafka:kafka_2.13:4.3.1' },
+  gofakes3: { suites: 'S3', go: 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0' },
+  helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
+} satisfies Record<string, Tool>;
+
+export type ToolName = keyof typeof TOOLS;
+
+const ALIASES: Readonly<Record<string, ToolName>> = {
+  redis: 'redis-server',
+  s3: 'gofakes3',
+  gstreamer: 'gst-launch-1.0',
+};
+
+/** Any other name is taken for a command on the PATH. */
+export function toolOf(name: string): Partial<Tool> & { readonly command: string } {
+  const command = ALIASES[name] ?? name;
+  return { ...(TOOLS as Record<string, Tool>)[command], command };
+}
