@@ -1,0 +1,105 @@
+import { once } from 'node:events';
+import { sleep, systemClock } from '@spancast/clock';
+import type { Service } from '@spancast/contracts';
+import { startTelemetry, type Telemetry } from '@spancast/telemetry';
+import type { ServiceFlags } from '../flags/service.ts';
+
+/** How long stopping may take after the drain. With a drain of 5 s it fits Kubernetes' default 30 s. */
+const GRACE_MS = 20_000;
+
+/** The parts of one process: started in order, stopped in reverse. */
+export class Lifecycle {
+  private readonly parts: (() => unknown)[] = [];
+  private readonly drainers: (() => void)[] = [];
+
+  constructor(
+    readonly telemetry: Telemetry,
+    /** Aborts on SIGTERM or SIGINT. A start that waits for something gives up on it. */
+    readonly signal: AbortSignal,
+  ) {}
+
+  /** Takes a started part, to stop it before those that were added earlier. */
+  add<Part extends Service>(part: Part): Part {
+    this.defer(() => part.stop());
+    return part;
+  }
+
+  /** The same for anything that has no `stop`. */
+  defer(stop: () => unknown): void {
+    this.parts.push(stop);
+  }
+
+  /** Called as soon as the process is told to stop, while it still serves: the place to fail readiness. */
+  onDrain(drain: () => void): void {
+    this.drainers.push(drain);
+  }
+
+  /** Makes a server ready now, and unready once the process is told to stop. */
+  markReady(server: { ready: boolean }): void {
+    server.ready = true;
+    this.onDrain(() => (server.ready = false));
+  }
+
+  drain(): void {
+    for (const drain of this.drainers.splice(0)) drain();
+  }
+
+  /** One part that fails to stop does not keep the others running. */
+  async stop(): Promise<void> {
+    for (let stop; (stop = this.parts.pop());) {
+      try {
+        await stop();
+      } catch (err) {
+        this.telemetry.log.warn({ err }, 'A part did not stop cleanly');
+      }
+    }
+  }
+}
+
+/**
+ * Runs `start`, then serves until SIGTERM or SIGINT: fails readiness, drains, stops and ends the process. A second
+ * signal ends it at once. If `start` throws, what it had started is stopped and the error is thrown on.
+ */
+export async function runUntilStopped(
+  service: string,
+  flags: ServiceFlags,
+  start: (lifecycle: Lifecycle) => Promise<void>,
+): Promise<never> {
+  const telemetry = await startTelemetry({ ...flags, service });
+  const { log } = telemetry;
+  const stopping = new AbortController();
+  const told = once(stopping.signal, 'abort');
+  const lifecycle = new Lifecycle(telemetry, stopping.signal);
+  lifecycle.add(telemetry);
+
+  const exitLate = (): never => {
+    log.error({}, 'Stopping took too long; exiting now');
+    process.exit(1);
+  };
+  let toldAtMs = 0;
+  const onSignal = (): void => {
+    // Under npm one Ctrl-C arrives twice: from the terminal, and forwarded.
+    if (stopping.signal.aborted) return systemClock.nowMs() - toldAtMs > 1000 ? process.exit(1) : undefined;
+    toldAtMs = systemClock.nowMs();
+    systemClock.after(flags.drain * 1000 + GRACE_MS, exitLate);
+    stopping.abort();
+  };
+  process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  // One lost promise is a bug to report, not a reason to drop every viewer.
+  process.on('unhandledRejection', (err) => log.error({ err }, 'A background task failed'));
+
+  try {
+    await start(lifecycle);
+    await told;
+    log.info({}, 'Stopping');
+    lifecycle.drain();
+    await sleep(systemClock, flags.drain * 1000);
+  } catch (error) {
+    if (!stopping.signal.aborted) {
+      await Promise.race([lifecycle.stop(), sleep(systemClock, GRACE_MS)]);
+      throw error;
+    }
+  }
+  await lifecycle.stop();
+  process.exit(0);
+}
