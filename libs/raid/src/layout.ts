@@ -1,0 +1,62 @@
+// Where each stripe unit lies, after Nakamura, Minemura, Yamaguchi, Shimizu, Watanabe and Mizuno, "Distributed RAID
+// Style Video Server (2)".
+//
+// A group has one unit on each of S nodes, so a whole node may fail. Consecutive units go to consecutive nodes. RAID 4
+// keeps parity on the last node. RAID 5 moves it to the next node after D groups, so that it visits every disk.
+//
+// The paper puts group g on disk g mod D of every node, which leaves all of a failed disk's load to the same S − 1
+// partners. Here node s turns its disks by s places after each DS groups, so that the other disks share that load.
+
+export const RAID_LEVELS = [0, 4, 5] as const;
+export type RaidLevel = (typeof RAID_LEVELS)[number];
+
+export interface Layout {
+  readonly level: RaidLevel;
+  /** How many disks each node has. */
+  readonly disks: readonly number[];
+}
+
+export interface Place {
+  readonly group: number;
+  readonly node: number;
+  readonly disk: number;
+  /** How many of the object's units come before this one on its disk. */
+  readonly row: number;
+}
+
+export function dataUnitsPerGroup({ level, disks }: Layout): number {
+  return level === 0 ? disks.length : disks.length - 1;
+}
+
+export function parityNode({ level, disks }: Layout, group: number): number | undefined {
+  if (level === 0) return undefined;
+  const last = disks.length - 1;
+  return level === 4 ? last : last - (Math.floor(group / Math.max(...disks)) % disks.length);
+}
+
+/** The unit, of data or parity, that a node holds for a group. */
+export function placeOn({ disks }: Layout, group: number, node: number): Place {
+  const count = disks[node];
+  if (count === undefined) throw new RangeError(`A layout of ${disks.length} nodes has no node ${node}`);
+  const turns = Math.floor(group / (count * disks.length));
+  return { group, node, disk: (group + node * turns) % count, row: Math.floor(group / count) };
+}
+
+/** Where an object's nth unit of data lies. */
+export function placeOfUnit(layout: Layout, unit: number): Place {
+  const width = dataUnitsPerGroup(layout);
+  const [group, position] = [Math.floor(unit / width), unit % width];
+  return placeOn(layout, group, position < (parityNode(layout, group) ?? width) ? position : position + 1);
+}
+
+/** Which of the object's units of data lies at a place; undefined for parity. */
+export function unitAt(layout: Layout, { group, node }: Place): number | undefined {
+  const parity = parityNode(layout, group) ?? Infinity;
+  if (node === parity) return undefined;
+  return group * dataUnitsPerGroup(layout) + (node < parity ? node : node - 1);
+}
+
+/** Every unit of a group, by node. Each is the XOR of the others, unless the level is 0. */
+export function placesOfGroup(layout: Layout, group: number): Place[] {
+  return layout.disks.map((_, node) => placeOn(layout, group, node));
+}
