@@ -1,0 +1,102 @@
+import type { Clock } from '@spancast/clock';
+import { holdCurve } from './hold-curve.ts';
+import { MemoryDemand } from './memory-demand.ts';
+import type { Plan, TrackPlan } from './messages.ts';
+import type { PopularityModel } from './popularity-model.ts';
+import { sliceSeconds } from './slices.ts';
+import { Survival } from './survival.ts';
+import type { TrackHistory } from './track-history.ts';
+
+/** Keeps a plan under a broker's limit of 1 MB. */
+const MAX_PLAN_TRACKS = 800;
+/** A plan describes what pays within this many times Tx. Nothing slower comes near to being kept. */
+export const PLAN_REACH = 6;
+/** AHIC's α: the weight of the past in the interval budget. */
+const SMOOTHING = 0.7;
+/** A prefix ends where fewer viewers than this have played, so that none is fetched on a guess. */
+const MIN_PREFIX_PLAYS = 2.5;
+
+export interface PlannedEdge {
+  readonly edgeId: string;
+  readonly cacheBytes: number;
+}
+
+/**
+ * After Li, Yang and Xi's AHIC: prefixes and intervals compete for memory by the hits that they give for each second
+ * held. The planner finds the hold, Tx, at which an edge is just full; the budget and the prefixes follow from it.
+ */
+export class Planner {
+  private previous = new Map<string, Plan>();
+
+  constructor(private readonly clock: Clock) {}
+
+  /** One plan for each live edge. Call it once a period. */
+  plan(model: PopularityModel, edges: readonly PlannedEdge[]): Plan[] {
+    const plans = edges.map((edge) => this.planEdge(model, edge, edges));
+    this.previous = new Map(plans.map((plan) => [plan.edgeId, plan]));
+    return plans;
+  }
+
+  private planEdge(model: PopularityModel, { edgeId, cacheBytes }: PlannedEdge, edges: readonly PlannedEdge[]): Plan {
+    const previous = this.previous.get(edgeId);
+    const minRate = 1 / (PLAN_REACH * (previous?.txSeconds ?? Infinity));
+    const leaveRates = model.leaveRates();
+    const survival = new Survival(leaveRates);
+    const curves = new Map<string, { history: TrackHistory; holdSeconds: number[] }>();
+    for (const { history, rate } of model.ranking(minRate)) {
+      const rateHere = rate * shareOf(edgeId, history, edges);
+      if (rateHere <= minRate || curves.size === MAX_PLAN_TRACKS) continue;
+      curves.set(history.track.objectKey, { history, holdSeconds: holdCurve(history, rateHere, survival) });
+    }
+
+    const demand = new MemoryDemand();
+    const watched = model.audiences().filter((audience) => audience.edgeId === edgeId);
+    const unwatched = new Map(curves);
+    for (const { track, viewers } of watched) {
+      demand.addTrack(track, curves.get(track.objectKey)?.holdSeconds ?? [], viewers);
+      unwatched.delete(track.objectKey);
+    }
+    for (const { history, holdSeconds } of unwatched.values()) demand.addTrack(history.track, holdSeconds, []);
+    const { txSeconds, intervalBytes } = demand.fill(cacheBytes);
+
+    const tracks = [...curves.values()]
+      .map(({ history, holdSeconds }) => planTrack(history, holdSeconds, txSeconds))
+      .filter(({ holdSeconds }) => holdSeconds.length > 0);
+    const budgetBytes = SMOOTHING * (previous?.intervalBudgetBytes ?? intervalBytes) + (1 - SMOOTHING) * intervalBytes;
+    return {
+      edgeId,
+      madeWallMs: this.clock.wallMs(),
+      txSeconds,
+      intervalBudgetBytes: Math.round(budgetBytes),
+      prefixBytes: tracks.reduce((sum, plan) => sum + prefixBytesOf(plan), 0),
+      leaveRates,
+      tracks,
+    };
+  }
+}
+
+export function prefixBytesOf({ track, prefixSeconds }: TrackPlan): number {
+  return Math.floor(track.sizeBytes * Math.min(1, prefixSeconds / track.durationSeconds));
+}
+
+/** The share of a track's viewers that an edge gets. When its edges have all gone, any of the others may be next. */
+function shareOf(edgeId: string, history: TrackHistory, edges: readonly PlannedEdge[]): number {
+  let [here, anywhere] = [0, 0];
+  for (const seen of history.edges) {
+    if (seen.edgeId === edgeId) here = seen.arrivals;
+    if (edges.some((edge) => edge.edgeId === seen.edgeId)) anywhere += seen.arrivals;
+  }
+  return anywhere > 0 ? here / anywhere : 1 / edges.length;
+}
+
+function planTrack({ track, playedSeconds }: TrackHistory, holdSeconds: number[], txSeconds: number): TrackPlan {
+  const width = sliceSeconds(track.durationSeconds);
+  const end = holdSeconds.findIndex(
+    (hold, slice) => hold > txSeconds || (playedSeconds[slice] ?? 0) < MIN_PREFIX_PLAYS * width,
+  );
+  return {
+    track,
+    prefixSeconds: end < 0 ? track.durationSeconds : end * width,
+    holdSeconds: holdSeconds.slice(0, holdSeconds.findLastIndex((hold) => hold < PLAN_REACH * txSeconds) + 1),
+  };
+}
