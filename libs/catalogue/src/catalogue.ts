@@ -183,13 +183,12 @@ export class Catalogue {
   /** The title is gone once its tombstone is durable. What cannot be freed now is left to `collectLeftovers`. */
   async delete(id: string): Promise<void> {
     const { store, bus, clock, log } = this.parts;
-    const { source } = await this.require(id);
+    await this.require(id);
     const tombstone = { deletedWallMs: clock.wallMs() };
     await store.putRecord(`${titlePrefix(id)}tombstone`, encodeRecord(tombstone));
     this.keep(id, { ...emptyRecords(), tombstone });
     bus.publish(TITLE_CHANGES, { titleId: id, deleted: true, writerId: this.writerId });
     try {
-      if (source.kind === 'upload') for (const part of source.parts) await store.delete(part.objectKey);
       for await (const { key } of store.list(titlePrefix(id))) await store.delete(key);
       for await (const { key } of store.listRecords(titlePrefix(id))) {
         if (!key.endsWith('/tombstone')) await store.deleteRecord(key);

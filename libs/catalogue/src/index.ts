@@ -3,5 +3,7 @@ export * from './indexes.ts';
 export * from './leftovers.ts';
 export * from './messages.ts';
 export { type Outcome, type Source, TITLE_ID, titlePrefix } from './records.ts';
+export { readUpload } from './source-parts.ts';
+export * from './uploads.ts';
 export type { Title, TitleStatus } from './title.ts';
 export * from './tracks.ts';

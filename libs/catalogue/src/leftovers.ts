@@ -2,8 +2,10 @@ import type { Clock } from '@spancast/clock';
 import type { ObjectStore } from '@spancast/store';
 import type { Catalogue } from './catalogue.ts';
 import { titlePrefix, TITLES_PREFIX } from './records.ts';
+import { sourcePrefix } from './source-parts.ts';
 import type { Title } from './title.ts';
 import { objectKeysOf } from './tracks.ts';
+import { uploadRecordKey, Uploads } from './uploads.ts';
 
 export interface LeftoverParts {
   readonly catalogue: Catalogue;
@@ -12,7 +14,7 @@ export interface LeftoverParts {
 }
 
 /**
- * Frees what deleted titles and interrupted imports left behind, and returns how many bytes that was. An object
+ * Frees what deleted titles, abandoned uploads and interrupted imports left behind, and returns how many bytes that was. An object
  * younger than `graceMs` may be about to be listed, and is kept. So is all of a title with a record that cannot be
  * read, or with no records while the store is unwell: doubt never deletes.
  */
@@ -26,6 +28,7 @@ export async function collectLeftovers({ catalogue, store, clock }: LeftoverPart
     return title ? !title.damaged && !uses(title, key) : !(await hasRecords(store, id));
   };
 
+  await new Uploads({ catalogue, store, clock }).removeExpired();
   let freedBytes = 0;
   for await (const { key, sizeBytes, modifiedWallMs } of store.list(TITLES_PREFIX)) {
     if (!(await isLeftover(titleIdIn(key), key, modifiedWallMs))) continue;
@@ -43,11 +46,12 @@ function titleIdIn(key: string): string {
 }
 
 function uses(title: Title | undefined, key: string): boolean {
-  if (title?.source.kind === 'upload' && title.source.parts.some((part) => part.objectKey === key)) return true;
+  if (title && key.startsWith(sourcePrefix(title.id))) return true;
   return title?.tracks.some((track) => objectKeysOf(track).includes(key)) ?? false;
 }
 
 async function hasRecords(store: ObjectStore, id: string): Promise<boolean> {
+  if ((await store.getRecord(uploadRecordKey(id))) !== undefined) return true;
   const keys: string[] = [];
   for await (const { key } of store.listRecords(titlePrefix(id), (damaged) => keys.push(damaged))) keys.push(key);
   return keys.length > 0;

@@ -7,8 +7,8 @@ const FORMAT = 1;
 export const TITLE_ID = /^[a-z0-9]{8,40}$/;
 
 export const Source = z.discriminatedUnion('kind', [
-  /** Store objects that make up the file, in order. */
-  z.object({ kind: z.literal('upload'), parts: z.array(z.object({ objectKey: z.string(), sizeBytes: z.int() })) }),
+  /** Kept in the store, in parts. */
+  z.object({ kind: z.literal('upload'), sizeBytes: z.int() }),
   /** A file that stays where it is. */
   z.object({ kind: z.literal('file'), path: z.string(), sizeBytes: z.int(), modifiedWallMs: z.number() }),
 ]);

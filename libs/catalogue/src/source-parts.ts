@@ -1,0 +1,34 @@
+import { randomBytes } from 'node:crypto';
+import { Refusal } from '@spancast/contracts';
+import { type ObjectInfo, type ObjectStore, streamObject } from '@spancast/store';
+import { titlePrefix } from './records.ts';
+import type { Title } from './title.ts';
+
+// An uploaded file is the objects `titles/ID/source/OFFSET.NONCE`. A client that resumes on another gateway while its
+// last request still runs leaves parts that overlap; they hold the same bytes, so any cover of the file will do.
+
+export function sourcePrefix(titleId: string): string {
+  return `${titlePrefix(titleId)}source/`;
+}
+
+export function newPartKey(titleId: string, offsetBytes: number): string {
+  return `${sourcePrefix(titleId)}${offsetBytes}.${randomBytes(4).toString('hex')}`;
+}
+
+/** The file that was uploaded as this title. */
+export async function* readUpload(store: ObjectStore, { id, source }: Title): AsyncGenerator<Buffer> {
+  const prefix = sourcePrefix(id);
+  const parts: (ObjectInfo & { offsetBytes: number })[] = [];
+  for await (const part of store.list(prefix)) {
+    parts.push({ ...part, offsetBytes: parseInt(part.key.slice(prefix.length)) });
+  }
+  let readBytes = 0;
+  for (const { key, offsetBytes, sizeBytes } of parts.sort((a, b) => a.offsetBytes - b.offsetBytes)) {
+    if (offsetBytes > readBytes) break;
+    yield* streamObject(store, key, sizeBytes, readBytes - offsetBytes);
+    readBytes = Math.max(readBytes, offsetBytes + sizeBytes);
+  }
+  if (readBytes !== source.sizeBytes) {
+    throw new Refusal('not-found', `The store holds only ${readBytes} of this upload's ${source.sizeBytes} bytes.`);
+  }
+}
