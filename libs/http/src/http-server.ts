@@ -6,9 +6,10 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import { Refusal, type Service } from '@spancast/contracts';
 import type { Telemetry } from '@spancast/telemetry';
 import { MiB } from '@spancast/units';
-import { fastify as createFastify, type FastifyInstance, type FastifyReply } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { explainListenError } from './listen.ts';
 import { sendProblem } from './problem.ts';
+import { observeRequests } from './request-metrics.ts';
 
 const MAX_JSON_BODY_BYTES = MiB;
 const MAX_CONNECTIONS = 50_000;
@@ -42,18 +43,20 @@ export class HttpServer implements Service {
 
   static async create({ telemetry, module = {}, serveMetrics = true }: HttpServerOptions): Promise<HttpServer> {
     const { log } = telemetry;
-    const fastify = createFastify({
+    const adapter = new FastifyAdapter({
       bodyLimit: MAX_JSON_BODY_BYTES,
       connectionTimeout: IDLE_TIMEOUT_MS,
       return503OnClosing: false,
-      frameworkErrors: (error, _request, reply) => sendProblem(reply, error, log),
+      frameworkErrors: (error: Error, _request: FastifyRequest, reply: FastifyReply) => sendProblem(reply, error, log),
     });
+    const fastify = adapter.getInstance<FastifyInstance>();
+    observeRequests(fastify, telemetry.meter);
     fastify.server.maxConnections = MAX_CONNECTIONS;
     fastify.server.headersTimeout = HEADERS_TIMEOUT_MS;
 
     @Module(module)
     class ServiceModule {}
-    const nest = await NestFactory.create<NestFastifyApplication>(ServiceModule, new FastifyAdapter(fastify), {
+    const nest = await NestFactory.create<NestFastifyApplication>(ServiceModule, adapter, {
       logger: false,
       abortOnError: false,
       bodyParser: false,
