@@ -94,6 +94,11 @@ export class Catalogue {
     return this.get(id) ?? (await this.refresh(id));
   }
 
+  /** Like `find`, but refuses when there is no such title. */
+  async demand(id: string): Promise<Title> {
+    return (await this.find(id)) ?? missing();
+  }
+
   wasDeleted(id: string): boolean {
     return this.deleted.has(id);
   }

@@ -20,18 +20,24 @@ export function refusalKindOf(status: number): RefusalKind {
   return (Object.keys(STATUS_OF) as RefusalKind[]).find((kind) => STATUS_OF[kind] === status) ?? 'unavailable';
 }
 
-/** Answers any error as RFC 9457. What was not expected is logged, and its words are kept from the caller. */
-export function sendProblem(reply: FastifyReply, error: unknown, log: Log): void {
+/** Any error as RFC 9457. What was not expected is logged, and its words are kept from the caller. */
+export function problemOf(error: unknown, log: Log, route: string | undefined): Problem {
   const expected = expectedStatus(error);
-  const abandoned = reply.request.raw.socket.destroyed;
-  if (expected === undefined && !abandoned) {
-    log.error({ err: error, route: reply.request.routeOptions.url }, 'A request failed');
-  }
-  if (abandoned || reply.raw.headersSent) return void reply.raw.destroy();
-
+  if (expected === undefined) log.error({ err: error, route }, 'A request failed');
   const status = expected ?? 500;
   const detail = expected === undefined ? 'Something went wrong on the server; its log says what.' : messageOf(error);
-  const problem: Problem = { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
+  return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
+}
+
+export function sendProblem(reply: FastifyReply, error: unknown, log: Log): void {
+  const { raw: request, routeOptions } = reply.request;
+  const problem = request.socket.destroyed ? undefined : problemOf(error, log, routeOptions.url);
+  if (!problem || reply.raw.headersSent) return void reply.hijack().raw.destroy();
+
+  const { status } = problem;
+  // A client may not look at the answer until it has sent its body, so the rest is discarded, unless it is too large.
+  if (status === 413) reply.header('connection', 'close');
+  request.resume();
   if (status === 503) reply.header('retry-after', (error instanceof Refusal && error.retryAfterSeconds) || 1);
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   reply
