@@ -1,5 +1,5 @@
-import { Refusal } from '@spancast/contracts';
 import { MiB } from '@spancast/units';
+import { noSuchObject } from './arguments.ts';
 import { BACKGROUND, type ObjectStore, type RangeReader, type Urgency } from './object-store.ts';
 
 const CHUNK_BYTES = MiB;
@@ -21,7 +21,7 @@ export async function* streamObject(
 /** A small object, whole. */
 export async function readObject(store: ObjectStore, key: string, urgency: Urgency = BACKGROUND): Promise<Buffer> {
   const info = await store.stat(key);
-  if (!info) throw new Refusal('not-found', `The store has no object ${key}.`);
+  if (!info) throw noSuchObject(key);
   const bytes = Buffer.allocUnsafe(info.sizeBytes);
   if (bytes.length > 0) await store.read(key, 0, [bytes], urgency);
   return bytes;

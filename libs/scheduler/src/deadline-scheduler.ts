@@ -1,0 +1,205 @@
+import assert from 'node:assert';
+import type { Clock, Timer } from '@spancast/clock';
+import { messageOf, Refusal } from '@spancast/contracts';
+import { type RangeReader, totalBytes, type Urgency } from '@spancast/store';
+import { captureTrace } from '@spancast/telemetry';
+import { MiB } from '@spancast/units';
+import { AccessTimes } from './access-times.ts';
+import { BandwidthCap } from './bandwidth-cap.ts';
+import type { Outlook, Place } from './lane.ts';
+import { endOf, moreUrgent, type QueuedRead } from './queued-read.ts';
+import { type ReadOrder, ReadQueue, type Run } from './read-queue.ts';
+import type { ReadRequest, ReadScheduler, ReadTicket } from './read-scheduler.ts';
+
+/** Under a cap, a merged read holds up the others for no longer than this. */
+const MAX_MERGED_SECONDS = 0.05;
+
+export interface SchedulerOptions {
+  readonly clock: Clock;
+  /** The most reads that the storage is given at once. */
+  readonly depth: number;
+  readonly bandwidthBytesPerSecond?: number | undefined;
+  /** For each priority. A read past it fails as `unavailable`. */
+  readonly maxQueued?: number;
+  readonly maxMergedBytes?: number;
+  readonly order?: ReadOrder;
+}
+
+/**
+ * The real-time disk scheduler: earliest deadline first within each priority, in offset order where the measured
+ * access times leave slack, with adjacent reads merged. Reads begin after the code that submits them has yielded, so
+ * those submitted together are ordered and merged together, and `done` is never called from within `submit`.
+ */
+export class DeadlineScheduler implements ReadScheduler {
+  deadlineMisses = 0;
+  /** Reads of the storage, after merging. */
+  readonly totals = { reads: 0, bytes: 0, busyMs: 0, failures: 0, refusals: 0 };
+  private readonly options: Required<SchedulerOptions>;
+  private readonly queue: ReadQueue;
+  private readonly times: AccessTimes;
+  private readonly cap: BandwidthCap;
+  private head: Place = { key: '', offsetBytes: 0 };
+  private arrivals = 0;
+  private active = 0;
+  private activeBackground = 0;
+  private dispatchIsDue = false;
+  private capTimer: Timer | undefined;
+
+  constructor(
+    private readonly reader: RangeReader,
+    options: SchedulerOptions,
+  ) {
+    const defaults = { bandwidthBytesPerSecond: undefined, maxQueued: 16_384, maxMergedBytes: MiB };
+    this.options = { ...defaults, order: 'deadline', ...options };
+    this.queue = new ReadQueue(this.options.order);
+    this.times = new AccessTimes(options.depth);
+    this.cap = new BandwidthCap(options.clock, options.bandwidthBytesPerSecond);
+  }
+
+  get inFlight(): number {
+    return this.active;
+  }
+
+  queued(priority: Urgency['priority']): number {
+    return this.queue.lanes[priority].length;
+  }
+
+  submit(request: ReadRequest): ReadTicket {
+    const read: QueuedRead = {
+      request,
+      arrival: this.arrivals++,
+      inTrace: captureTrace(),
+      urgency: request.urgency,
+      state: 'queued',
+      mergeable: true,
+    };
+    if (this.queue.laneOf(read).length < this.options.maxQueued) this.enqueue(read);
+    else this.refuse(read);
+    return { hurry: (urgency) => this.hurry(read, urgency), cancel: () => this.cancel(read) };
+  }
+
+  /** Changes the cap, or lifts it. */
+  setBandwidth(bytesPerSecond: number | undefined): void {
+    assert(bytesPerSecond === undefined || bytesPerSecond > 0);
+    this.cap.bytesPerSecond = bytesPerSecond;
+    this.capTimer?.cancel();
+    this.capTimer = undefined;
+    this.dispatchSoon();
+  }
+
+  expectedLatencyMs(): number {
+    const { waiting, 'read-ahead': readAhead } = this.queue.lanes;
+    const { latencyMs, deviationMs } = this.times;
+    const deviceMs = ((waiting.length + readAhead.length) * latencyMs) / this.options.depth;
+    const capMs = this.cap.waitMs() + this.cap.costMs(waiting.bytes + readAhead.bytes);
+    return Math.max(deviceMs, capMs) + latencyMs + 2 * deviationMs;
+  }
+
+  isIdle(): boolean {
+    return this.queue.length === 0 && this.active < this.options.depth / 2 && this.cap.waitMs() === 0;
+  }
+
+  capacityBytesPerSecond(): number | undefined {
+    return this.cap.bytesPerSecond ?? this.times.capacityBytesPerSecond(this.options.clock.nowMs());
+  }
+
+  private enqueue(read: QueuedRead): void {
+    read.state = 'queued';
+    this.queue.add(read);
+    this.dispatchSoon();
+  }
+
+  private refuse(read: QueuedRead): void {
+    read.state = 'begun';
+    this.totals.refusals++;
+    const refusal = new Refusal('unavailable', 'Storage has too many reads waiting.', { retryAfterSeconds: 1 });
+    queueMicrotask(() => this.finish(read, refusal));
+  }
+
+  private hurry(read: QueuedRead, urgency: Urgency): void {
+    const queued = read.state === 'queued';
+    if (queued) this.queue.remove(read);
+    read.urgency = moreUrgent(read.urgency, urgency);
+    if (queued) this.enqueue(read);
+  }
+
+  private cancel(read: QueuedRead): boolean {
+    if (read.state !== 'queued') return false;
+    this.queue.remove(read);
+    read.state = 'over';
+    return true;
+  }
+
+  private dispatchSoon(): void {
+    if (this.dispatchIsDue) return;
+    this.dispatchIsDue = true;
+    void Promise.resolve().then(() => {
+      this.dispatchIsDue = false;
+      this.dispatch();
+    });
+  }
+
+  private dispatch(): void {
+    const { clock, depth, maxMergedBytes } = this.options;
+    while (this.active < depth && this.queue.length > 0 && !this.capTimer) {
+      const waitMs = this.cap.waitMs();
+      if (waitMs > 0) {
+        this.capTimer = clock.after(waitMs, () => {
+          this.capTimer = undefined;
+          this.dispatch();
+        });
+        return;
+      }
+      const maxBytes = Math.min(maxMergedBytes, (this.cap.bytesPerSecond ?? Infinity) * MAX_MERGED_SECONDS);
+      // Background work leaves half of the places free for viewers.
+      const run = this.queue.take(this.outlook(), maxBytes, this.activeBackground < depth / 2);
+      if (!run) return;
+      void this.perform(run);
+    }
+  }
+
+  private outlook(): Outlook {
+    const latencyMs = this.times.latencyMs + 2 * this.times.deviationMs;
+    const spacingMs = Math.max(latencyMs / this.options.depth, this.cap.costMs(this.times.readBytes));
+    return { head: this.head, nowMs: this.options.clock.nowMs(), latencyMs, spacingMs };
+  }
+
+  private async perform(run: Run): Promise<void> {
+    const { clock, depth } = this.options;
+    const { key, offsetBytes } = run[0].request;
+    const into = run.map(({ request }) => request.into);
+    const urgency = run.map((read) => read.urgency).reduce(moreUrgent);
+    const background = Number(urgency.priority === 'background');
+    const [bytes, startMs, saturated] = [totalBytes(into), clock.nowMs(), ++this.active === depth];
+    for (const read of run) read.state = 'begun';
+    this.activeBackground += background;
+    this.head = { key, offsetBytes: endOf(run[0]) };
+    this.cap.spend(bytes);
+
+    let failure: Error | undefined;
+    try {
+      await run[0].inTrace(() => this.reader.read(key, offsetBytes, into, urgency));
+      this.times.record(clock.nowMs(), bytes, clock.nowMs() - startMs, saturated);
+      this.totals.bytes += bytes;
+    } catch (error) {
+      failure = error instanceof Error ? error : new Error(messageOf(error));
+      this.totals.failures++;
+    }
+    this.totals.reads++;
+    this.totals.busyMs += clock.nowMs() - startMs;
+    this.active--;
+    this.activeBackground -= background;
+    this.dispatchSoon();
+    for (const read of run) {
+      // One bad chunk must not fail the reads that happened to lie beside it.
+      if (failure && run.length > 1) this.enqueue(Object.assign(read, { mergeable: false }));
+      else this.finish(read, failure);
+    }
+  }
+
+  private finish(read: QueuedRead, failure: Error | undefined): void {
+    read.state = 'over';
+    if (!failure && this.options.clock.nowMs() > read.urgency.deadlineMs) this.deadlineMisses++;
+    read.inTrace(() => read.request.done(failure));
+  }
+}

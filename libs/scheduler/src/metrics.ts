@@ -1,0 +1,33 @@
+import type { Meter } from '@spancast/telemetry';
+import type { DeadlineScheduler } from './deadline-scheduler.ts';
+import { PRIORITIES } from './queued-read.ts';
+
+/** `labels` tell apart the schedulers of one process, such as those of a node's disks. */
+export function observeScheduler(
+  meter: Meter,
+  scheduler: DeadlineScheduler,
+  labels: Record<string, string> = {},
+): void {
+  const counter = (name: string, description: string, value: () => number): void =>
+    meter
+      .createObservableCounter(`spancast_scheduler_${name}`, { description })
+      .addCallback((result) => result.observe(value(), labels));
+  const gauge = (name: string, description: string, value: () => number | undefined, more = {}): void =>
+    meter.createObservableGauge(`spancast_scheduler_${name}`, { description }).addCallback((result) => {
+      const now = value();
+      if (now !== undefined) result.observe(now, { ...labels, ...more });
+    });
+
+  const { totals } = scheduler;
+  counter('reads', 'Reads of storage, after merging', () => totals.reads);
+  counter('read_bytes', 'Bytes read from storage', () => totals.bytes);
+  counter('read_seconds', 'Time that storage took over its reads', () => totals.busyMs / 1000);
+  counter('failed_reads', 'Reads that storage failed', () => totals.failures);
+  counter('refused_reads', 'Reads refused because the queue was full', () => totals.refusals);
+  counter('deadline_misses', 'Reads that finished after their deadline', () => scheduler.deadlineMisses);
+  gauge('active_reads', 'Reads in progress', () => scheduler.inFlight);
+  gauge('capacity_bytes_per_second', 'The cap, or else the estimate', () => scheduler.capacityBytesPerSecond());
+  for (const priority of PRIORITIES) {
+    gauge('queued_reads', 'Reads yet to begin', () => scheduler.queued(priority), { priority });
+  }
+}

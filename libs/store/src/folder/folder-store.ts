@@ -1,0 +1,200 @@
+import { constants, readFile } from 'node:fs';
+import { access, type FileHandle, open, statfs } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { messageOf, type StorageHealth } from '@spancast/contracts';
+import { checkKey, checkPrefix, noSuchObject } from '../arguments.ts';
+import { Damaged, decodeSmall, encodeSmall } from '../format.ts';
+import type { ObjectInfo, ObjectStore, StoredRecord } from '../object-store.ts';
+import { DurableTree, isAbsent } from './durable-tree.ts';
+import { asRefusal } from './faults.ts';
+import { ObjectFile, readInfo } from './object-file.ts';
+import { writeObject } from './object-writer.ts';
+import { OpenFiles } from './open-files.ts';
+import { directFlag, MARKER, prepareFolder } from './prepare-folder.ts';
+import { walk } from './walk.ts';
+
+const OBJECTS = 'objects';
+const RECORDS = 'records';
+const readSmallFile = promisify(readFile);
+
+export interface FolderStoreOptions {
+  readonly maxOpenFiles?: number;
+}
+
+/** The store in a local folder, for one process at a time: see `holdFolder`. */
+export class FolderStore implements ObjectStore {
+  private readonly tree: DurableTree;
+  private readonly files: OpenFiles;
+  private readonly recordWrites = new Map<string, Promise<unknown>>();
+
+  private constructor(
+    private readonly root: string,
+    private readonly directFlag: number,
+    { maxOpenFiles = 512 }: FolderStoreOptions,
+  ) {
+    this.tree = new DurableTree(root);
+    this.files = new OpenFiles(maxOpenFiles, async (key) => ObjectFile.load(key, await this.openObject(key)));
+  }
+
+  static async open(folder: string, options: FolderStoreOptions = {}): Promise<FolderStore> {
+    const root = resolve(folder);
+    try {
+      await prepareFolder(root);
+      return new FolderStore(root, await directFlag(root), options);
+    } catch (error) {
+      throw asRefusal(root, error);
+    }
+  }
+
+  /** Whether objects bypass the page cache. */
+  get direct(): boolean {
+    return this.directFlag !== 0;
+  }
+
+  async read(key: string, offsetBytes: number, into: readonly Uint8Array[]): Promise<void> {
+    try {
+      await this.files.read(key, offsetBytes, into);
+    } catch (error) {
+      throw isAbsent(error) ? noSuchObject(key) : asRefusal(this.root, error);
+    }
+  }
+
+  async put(key: string, body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<ObjectInfo> {
+    checkKey(key);
+    let bodyError: unknown;
+    async function* watched(): AsyncGenerator<Uint8Array> {
+      try {
+        yield* body;
+      } catch (error) {
+        throw (bodyError = error);
+      }
+    }
+    const fill = async (file: FileHandle): Promise<ObjectInfo> => {
+      const sizeBytes = await writeObject(file, watched());
+      return { key, sizeBytes, modifiedWallMs: (await file.stat()).mtimeMs };
+    };
+    try {
+      return await this.tree.write(join(OBJECTS, key), fill, this.directFlag);
+    } catch (error) {
+      // A broken upload is not a fault of the disk.
+      throw error === bodyError ? error : asRefusal(this.root, error);
+    } finally {
+      this.files.forget(key);
+    }
+  }
+
+  async stat(key: string): Promise<ObjectInfo | undefined> {
+    try {
+      const file = await this.openObject(key);
+      return await readInfo(key, file).finally(() => file.close());
+    } catch (error) {
+      if (isAbsent(error)) return undefined;
+      throw asRefusal(this.root, error);
+    }
+  }
+
+  /** An object whose footer is damaged is listed as empty and old, so that it can still be found and deleted. */
+  list(prefix: string): AsyncIterable<ObjectInfo> {
+    return this.visitAll(OBJECTS, prefix, (key) =>
+      this.stat(key).catch((error: unknown) => {
+        if (error instanceof Damaged) return { key, sizeBytes: 0, modifiedWallMs: 0 };
+        throw error;
+      }),
+    );
+  }
+
+  async delete(key: string): Promise<void> {
+    checkKey(key);
+    try {
+      await this.tree.remove(join(OBJECTS, key));
+    } catch (error) {
+      throw asRefusal(this.root, error);
+    } finally {
+      this.files.forget(key);
+    }
+  }
+
+  putRecord(key: string, value: string): Promise<void> {
+    const bytes = encodeSmall(Buffer.from(value));
+    return this.changeRecord(key, (path) => this.tree.write(path, (file) => file.writeFile(bytes)));
+  }
+
+  async getRecord(key: string): Promise<string | undefined> {
+    checkKey(key);
+    try {
+      return decodeSmall(key, await readSmallFile(`${this.root}/${RECORDS}/${key}`)).toString();
+    } catch (error) {
+      if (isAbsent(error)) return undefined;
+      throw asRefusal(this.root, error);
+    }
+  }
+
+  listRecords(prefix: string, onDamaged?: (key: string) => void): AsyncIterable<StoredRecord> {
+    return this.visitAll(RECORDS, prefix, async (key) => {
+      try {
+        const value = await this.getRecord(key);
+        return value === undefined ? undefined : { key, value };
+      } catch (error) {
+        if (!(error instanceof Damaged)) throw error;
+        onDamaged?.(key);
+        return undefined;
+      }
+    });
+  }
+
+  deleteRecord(key: string): Promise<void> {
+    return this.changeRecord(key, (path) => this.tree.remove(path));
+  }
+
+  async health(): Promise<StorageHealth> {
+    const folder = { kind: 'folder' as const, raid: null, nodes: [] };
+    try {
+      await access(join(this.root, MARKER));
+      const { bsize, blocks, bavail } = await statfs(this.root);
+      return { ...folder, state: 'healthy', problem: null, totalBytes: blocks * bsize, freeBytes: bavail * bsize };
+    } catch (error) {
+      const problem = messageOf(asRefusal(this.root, error));
+      return { ...folder, state: 'failed', problem, totalBytes: null, freeBytes: null };
+    }
+  }
+
+  close(): Promise<void> {
+    return this.files.close();
+  }
+
+  private openObject(key: string): Promise<FileHandle> {
+    checkKey(key);
+    return open(join(this.root, OBJECTS, key), constants.O_RDONLY | this.directFlag);
+  }
+
+  /** Changes to one record are made in the order in which they were asked for. */
+  private async changeRecord(key: string, change: (path: string) => Promise<void>): Promise<void> {
+    checkKey(key);
+    const run = (): Promise<void> => change(join(RECORDS, key));
+    const turn = this.recordWrites.get(key)?.then(run, run) ?? run();
+    this.recordWrites.set(key, turn);
+    try {
+      await turn;
+    } catch (error) {
+      throw asRefusal(this.root, error);
+    } finally {
+      if (this.recordWrites.get(key) === turn) this.recordWrites.delete(key);
+    }
+  }
+
+  private async *visitAll<Item>(
+    space: string,
+    prefix: string,
+    visit: (key: string) => Promise<Item | undefined>,
+  ): AsyncGenerator<Item> {
+    checkPrefix(prefix);
+    try {
+      // A disk that has been unmounted must not pass for an empty library.
+      await access(join(this.root, MARKER));
+      for await (const batch of walk(join(this.root, space), prefix, visit)) yield* batch;
+    } catch (error) {
+      throw asRefusal(this.root, error);
+    }
+  }
+}

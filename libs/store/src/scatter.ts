@@ -1,0 +1,24 @@
+export function totalBytes(buffers: readonly Uint8Array[]): number {
+  return buffers.reduce((sum, buffer) => sum + buffer.length, 0);
+}
+
+/** Views of bytes [fromBytes, toBytes) of the buffers, taken as one run. */
+export function sliceAcross(buffers: readonly Uint8Array[], fromBytes: number, toBytes: number): Uint8Array[] {
+  const views: Uint8Array[] = [];
+  let startBytes = 0;
+  for (const buffer of buffers) {
+    if (startBytes >= toBytes) break;
+    const view = buffer.subarray(Math.max(0, fromBytes - startBytes), toBytes - startBytes);
+    if (view.length > 0) views.push(view);
+    startBytes += buffer.length;
+  }
+  return views;
+}
+
+/** Copies the source into the buffers, taken as one run, so that it starts at `atBytes`. What lies outside is dropped. */
+export function scatter(source: Uint8Array, into: readonly Uint8Array[], atBytes = 0): void {
+  let copiedBytes = Math.max(0, -atBytes);
+  for (const view of sliceAcross(into, atBytes + copiedBytes, atBytes + source.length)) {
+    view.set(source.subarray(copiedBytes, (copiedBytes += view.length)));
+  }
+}
