@@ -1,3 +1,10 @@
 import { render } from 'preact';
+import { Shell } from '../ui/shell.tsx';
+import { Library } from './library.tsx';
 
-render(<h1>Spancast</h1>, document.body);
+render(
+  <Shell section="library">
+    <Library />
+  </Shell>,
+  document.body,
+);

@@ -1,0 +1,43 @@
+import type { RequestFailure } from '../api/request.ts';
+
+/** One menu of the player. */
+export interface Choice {
+  readonly options: readonly string[];
+  readonly selected: number;
+  readonly select: (index: number) => void;
+}
+
+export interface Choices {
+  readonly quality?: Choice;
+  readonly audio?: Choice;
+}
+
+export interface EngineParts {
+  readonly video: HTMLVideoElement;
+  readonly titleId: string;
+  readonly masterUrl: string;
+  readonly startSeconds: number;
+  readonly onChoices: (choices: Choices) => void;
+  /** Media is arriving. */
+  readonly onFlowing: () => void;
+  /** The engine has stopped loading, and waits to be resumed or destroyed. */
+  readonly onFault: (fault: Fault) => void;
+}
+
+export type Fault = RequestFailure | 'undecodable';
+
+/** Feeds one viewing session to a video element. */
+export interface Engine {
+  /** Goes on after a failed request, in the same session if it can: an admitted viewer keeps their place. */
+  resume(): void;
+  destroy(): void;
+}
+
+export type StartEngine = (parts: EngineParts) => Engine;
+
+/** An iPhone has no Media Source Extensions, and plays HLS itself. */
+export const PLAYS_NATIVELY = !('MediaSource' in globalThis);
+
+export async function loadEngine(): Promise<StartEngine> {
+  return PLAYS_NATIVELY ? (await import('./native-engine.ts')).start : (await import('./hls-engine.ts')).start;
+}

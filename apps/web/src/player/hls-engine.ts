@@ -1,0 +1,83 @@
+import Hls, { type ErrorData, ErrorTypes, Events, type HlsConfig } from 'hls.js';
+import { RequestFailure } from '../api/request.ts';
+import { qualityName } from '../ui/wording.ts';
+import type { Choices, Engine, EngineParts } from './engine.ts';
+
+/** Short, since what a viewer buffers and never watches is read from the disks for nothing. */
+const FORWARD_BUFFER_SECONDS = 24;
+const BACK_BUFFER_SECONDS = 60;
+
+const NO_RETRY = { maxTimeToFirstByteMs: 20_000, maxLoadTimeMs: 30_000, timeoutRetry: null, errorRetry: null };
+
+const CONFIG: Partial<HlsConfig> = {
+  maxBufferLength: FORWARD_BUFFER_SECONDS,
+  maxMaxBufferLength: FORWARD_BUFFER_SECONDS,
+  backBufferLength: BACK_BUFFER_SECONDS,
+  capLevelToPlayerSize: true,
+  // CMAF goes to the browser as it is, which leaves a worker nothing to do.
+  enableWorker: false,
+  // Each request for the master playlist asks for a place, so only the server's Retry-After may pace them.
+  manifestLoadPolicy: { default: NO_RETRY },
+  // Subtitles are <track> elements, which the browser parses and draws itself.
+  subtitleTrackController: undefined,
+  subtitleStreamController: undefined,
+  timelineController: undefined,
+};
+
+export function start({ video, titleId, masterUrl, startSeconds, onChoices, onFlowing, onFault }: EngineParts): Engine {
+  const hls = new Hls({ ...CONFIG, startPosition: startSeconds, cmcd: { contentId: titleId, useHeaders: false } });
+  const publish = (): void => onChoices(choicesOf(hls, publish));
+  for (const event of [Events.MANIFEST_PARSED, Events.AUDIO_TRACKS_UPDATED, Events.AUDIO_TRACK_SWITCHING]) {
+    hls.on(event, publish);
+  }
+  hls.on(Events.FRAG_BUFFERED, onFlowing);
+  hls.on(Events.ERROR, (_event, error) => {
+    const failure = error.type === ErrorTypes.NETWORK_ERROR ? failureOf(error) : undefined;
+    // hls.js would try every other rendition after a refusal, which holds for them all.
+    if (!error.fatal && failure?.status !== 403) return;
+    hls.stopLoad();
+    onFault(failure ?? 'undecodable');
+  });
+  hls.attachMedia(video);
+  hls.loadSource(masterUrl);
+
+  return {
+    resume() {
+      if (hls.levels.length === 0) hls.loadSource(masterUrl);
+      else hls.startLoad(video.readyState > 0 ? video.currentTime : startSeconds);
+    },
+    destroy: () => hls.destroy(),
+  };
+}
+
+function choicesOf(hls: Hls, onChange: () => void): Choices {
+  // Levels run from worst to best, and -1 is automatic. The menu starts with Auto, then the best.
+  const levels = [-1, ...[...hls.levels.keys()].reverse()];
+  return {
+    quality: {
+      options: ['Auto', ...hls.levels.map(qualityName).reverse()],
+      selected: levels.indexOf(hls.manualLevel),
+      select(index) {
+        const level = levels[index] ?? -1;
+        if (level < 0) hls.nextLevel = level;
+        else hls.currentLevel = level;
+        onChange();
+      },
+    },
+    audio: {
+      options: hls.audioTracks.map((track) => track.name),
+      selected: Math.max(0, hls.audioTrack),
+      select(index) {
+        hls.audioTrack = index;
+      },
+    },
+  };
+}
+
+function failureOf({ networkDetails }: ErrorData): RequestFailure {
+  const request: unknown = networkDetails;
+  if (!(request instanceof XMLHttpRequest) || request.status < 400) return new RequestFailure(0);
+  const body: unknown = request.response;
+  const text = body instanceof ArrayBuffer ? new TextDecoder().decode(body) : String(body);
+  return RequestFailure.from(request.status, text, request.getResponseHeader('retry-after'));
+}

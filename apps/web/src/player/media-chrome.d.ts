@@ -1,0 +1,14 @@
+import type { MediaController } from 'media-chrome';
+import type { HTMLAttributes } from 'preact';
+
+/** The elements take many attributes of their own, which media-chrome types only for React. */
+type Attributes<Element extends HTMLElement> = HTMLAttributes<Element> & Record<string, unknown>;
+
+declare module 'preact' {
+  namespace JSX {
+    interface IntrinsicElements {
+      'media-controller': Attributes<MediaController>;
+      [element: `media-${string}`]: Record<string, unknown>;
+    }
+  }
+}

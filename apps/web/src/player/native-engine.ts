@@ -1,0 +1,60 @@
+import { asFailure, RequestFailure, requestText } from '../api/request.ts';
+import type { Choice, Engine, EngineParts, Fault } from './engine.ts';
+
+/** Safari's, and absent from TypeScript's DOM types. */
+type AudioTrackList = EventTarget & ArrayLike<{ readonly label: string; enabled: boolean }>;
+
+export function start({ video, masterUrl, startSeconds, onChoices, onFlowing, onFault }: EngineParts): Engine {
+  const over = new AbortController();
+  const { signal } = over;
+  const { audioTracks } = video as { audioTracks?: AudioTrackList };
+  let positionSeconds = startSeconds;
+
+  const load = (): void => {
+    positionSeconds = video.currentTime || positionSeconds;
+    video.src = masterUrl;
+  };
+  const begin = (): void => {
+    if (positionSeconds > 0) video.currentTime = positionSeconds;
+  };
+  const report = async (): Promise<void> => {
+    const fault = await diagnose(video, masterUrl);
+    if (!signal.aborted) onFault(fault);
+  };
+  video.addEventListener('loadedmetadata', begin, { signal });
+  video.addEventListener('loadedmetadata', onFlowing, { signal });
+  video.addEventListener('error', () => void report(), { signal });
+  for (const event of ['addtrack', 'change']) {
+    audioTracks?.addEventListener(event, () => onChoices({ audio: audioChoice(audioTracks) }), { signal });
+  }
+  load();
+
+  return {
+    resume: load,
+    destroy() {
+      over.abort();
+      video.removeAttribute('src');
+      video.load();
+    },
+  };
+}
+
+/** A video element hides the HTTP status behind its error, so the master playlist is asked again. */
+async function diagnose(video: HTMLVideoElement, masterUrl: string): Promise<Fault> {
+  const lostNetwork = video.error?.code === MediaError.MEDIA_ERR_NETWORK;
+  try {
+    await requestText(masterUrl);
+    return lostNetwork ? new RequestFailure(0) : 'undecodable';
+  } catch (error) {
+    return asFailure(error);
+  }
+}
+
+function audioChoice(list: AudioTrackList): Choice {
+  const tracks = Array.from(list);
+  return {
+    options: tracks.map((track) => track.label),
+    selected: tracks.findIndex((track) => track.enabled),
+    select: (chosen) => tracks.forEach((track, index) => (track.enabled = index === chosen)),
+  };
+}

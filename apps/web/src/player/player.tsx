@@ -1,0 +1,94 @@
+import type { TitleView } from '@spancast/api';
+import { AudioLines } from 'lucide-preact';
+import 'media-chrome';
+import type { MediaController } from 'media-chrome';
+import 'media-chrome/menu';
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { onThisOrigin } from '../api/urls.ts';
+import { ControlBar, PlayButton } from './control-bar.tsx';
+import { PLAYS_NATIVELY } from './engine.ts';
+import './player.css';
+import { ResumedNote } from './resumed-note.tsx';
+import { SettingsMenu } from './settings-menu.tsx';
+import { TroubleNotice } from './trouble-notice.tsx';
+import { usePageKeys } from './use-page-keys.ts';
+import { useResume } from './use-resume.ts';
+import { useSubtitleChoice } from './use-subtitle-choice.ts';
+import { useViewing } from './use-viewing.ts';
+
+interface Props {
+  readonly title: TitleView;
+  /** Otherwise nothing is loaded until the viewer presses play. */
+  readonly autoplay: boolean;
+}
+
+export function Player({ title, autoplay }: Props): VNode {
+  const [controller, setController] = useState<MediaController | null>(null);
+  const [video, setVideo] = useState<HTMLVideoElement | null>(null);
+  const [started, setStarted] = useState(autoplay);
+  const [starved, setStarved] = useState(true);
+  const start = useResume(video, title);
+  const { choices, trouble } = useViewing(started ? video : null, title, start.seconds);
+  const subtitles = useSubtitleChoice(video);
+  // A lost connection is no concern of the viewer's while the buffer lasts.
+  const blocked = trouble && (trouble.kind !== 'disconnected' || starved);
+  usePageKeys(blocked ? null : controller);
+  const hasPicture = title.renditions.length > 0;
+
+  return (
+    <>
+      <media-controller
+        ref={setController}
+        class="player"
+        inert={blocked}
+        defaultduration={title.durationSeconds}
+        autohide={hasPicture ? 2 : -1}
+        hotkeys="noshift+/"
+        nomutedpref
+      >
+        <video
+          ref={setVideo}
+          slot="media"
+          playsInline
+          tabIndex={-1}
+          poster={title.posterUrl ? onThisOrigin(title.posterUrl) : undefined}
+          onPlay={() => setStarted(true)}
+          onWaiting={() => setStarved(true)}
+          onCanPlay={() => setStarved(false)}
+        >
+          <TextTracks title={title} />
+        </video>
+        {!hasPicture && !title.posterUrl && <AudioLines class="sound-only" strokeWidth={0.75} />}
+        <media-loading-indicator slot="centered-chrome" noautohide />
+        <PlayButton slot="centered-chrome" class="big-play" notooltip />
+        <SettingsMenu {...choices} subtitles={subtitles} />
+        <ControlBar
+          hasPicture={hasPicture}
+          hasSound={title.audio.length > 0}
+          hasSubtitles={subtitles.options.length > 1}
+        />
+      </media-controller>
+      {blocked ? (
+        <div class="cover">
+          <TroubleNotice trouble={trouble} />
+        </div>
+      ) : (
+        video && start.resumed && <ResumedNote video={video} seconds={start.seconds} />
+      )}
+    </>
+  );
+}
+
+function TextTracks({ title: { subtitles, thumbnailsUrl } }: { readonly title: TitleView }): VNode {
+  // A native player finds the subtitles in the master playlist.
+  const files = PLAYS_NATIVELY ? [] : subtitles;
+  return (
+    <>
+      {files.map(({ id, label, language, url }) => (
+        <track key={id} kind="subtitles" label={label} srclang={language ?? 'und'} src={onThisOrigin(url)} />
+      ))}
+      {thumbnailsUrl && <track default kind="metadata" label="thumbnails" src={onThisOrigin(thumbnailsUrl)} />}
+    </>
+  );
+}

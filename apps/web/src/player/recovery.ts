@@ -1,0 +1,32 @@
+import type { RequestFailure } from '../api/request.ts';
+import type { Fault } from './engine.ts';
+
+const MAX_BACKOFF_SECONDS = 15;
+const MAX_RESTARTS = 2;
+
+/** What the viewer is told while a title does not play. */
+export type Trouble =
+  | { readonly kind: 'full' | 'disconnected'; readonly retryInSeconds: number }
+  | { readonly kind: 'refused'; readonly failure: RequestFailure }
+  | { readonly kind: 'undecodable' };
+
+export interface Attempts {
+  /** Media has arrived in this session, so the viewer has a place. */
+  readonly admitted: boolean;
+  /** Since media last arrived. */
+  readonly retries: number;
+  /** New sessions since the title last played on. */
+  readonly restarts: number;
+}
+
+/** The one place that decides how to go on. A trouble with no `retryInSeconds` is final. */
+export function recoveryFrom(fault: Fault, { admitted, retries, restarts }: Attempts): Trouble | 'restart' {
+  const mayRestart = restarts < MAX_RESTARTS;
+  if (fault === 'undecodable') return mayRestart ? 'restart' : { kind: 'undecodable' };
+  // A session can be refused while its title is not, as after a key rotation. The master playlist has the last word.
+  if (!fault.isPassing) return admitted && mayRestart ? 'restart' : { kind: 'refused', failure: fault };
+  if (!admitted && fault.status === 503 && fault.retryAfterSeconds) {
+    return { kind: 'full', retryInSeconds: fault.retryAfterSeconds };
+  }
+  return { kind: 'disconnected', retryInSeconds: Math.min(2 ** retries, MAX_BACKOFF_SECONDS) };
+}

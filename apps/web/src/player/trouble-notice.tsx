@@ -1,0 +1,68 @@
+import { CloudOff, Hourglass, Link2Off, SearchX, VideoOff } from 'lucide-preact';
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { RequestFailure } from '../api/request.ts';
+import { Notice } from '../ui/notice.tsx';
+import type { Trouble } from './recovery.ts';
+
+/** Covers the player. */
+export function TroubleNotice({ trouble }: { readonly trouble: Trouble }): VNode {
+  switch (trouble.kind) {
+    case 'full':
+      return (
+        <Notice icon={Hourglass} heading="The server is full right now">
+          <p>One more viewer would stall those already watching. This title starts by itself when there is room.</p>
+          <Countdown key={trouble} seconds={trouble.retryInSeconds} />
+        </Notice>
+      );
+    case 'disconnected':
+      return (
+        <Notice icon={CloudOff} heading="The connection was lost">
+          <p>The title carries on from here when it is back.</p>
+          <Countdown key={trouble} seconds={trouble.retryInSeconds} />
+        </Notice>
+      );
+    case 'refused':
+      return <FailureNotice failure={trouble.failure} />;
+    case 'undecodable':
+      return (
+        <Notice icon={VideoOff} heading="This browser cannot play the title">
+          <p>It needs H.264 and AAC. Try another browser, or open the HLS address in a media player.</p>
+        </Notice>
+      );
+  }
+}
+
+export function FailureNotice({ failure }: { readonly failure: RequestFailure }): VNode {
+  if (failure.status === 403) {
+    return (
+      <Notice icon={Link2Off} heading="This link no longer works">
+        <p>{failure.message} Ask whoever shared it for a new one.</p>
+      </Notice>
+    );
+  }
+  if (failure.status === 404) {
+    return (
+      <Notice icon={SearchX} heading="This title is not here">
+        <p>It may have been deleted, or it is private and needs a link.</p>
+      </Notice>
+    );
+  }
+  return (
+    <Notice icon={CloudOff} heading="The title did not load">
+      <p>{failure.message}</p>
+      <button class="button" onClick={() => location.reload()}>
+        Try again
+      </button>
+    </Notice>
+  );
+}
+
+function Countdown({ seconds }: { readonly seconds: number }): VNode {
+  const [left, setLeft] = useState(Math.ceil(seconds));
+  useEffect(() => {
+    const timer = setInterval(() => setLeft((before) => before - 1), 1000);
+    return () => clearInterval(timer);
+  }, []);
+  return <p role="timer">{left > 0 ? `Trying again in ${left} s` : 'Trying again…'}</p>;
+}

@@ -1,0 +1,29 @@
+import type { TitleView } from '@spancast/api';
+import { useEffect, useState } from 'preact/hooks';
+import { RequestFailure } from '../api/request.ts';
+import { onThisOrigin } from '../api/urls.ts';
+import { type Choices, loadEngine } from './engine.ts';
+import type { Trouble } from './recovery.ts';
+import { Viewing } from './viewing.ts';
+
+/** Plays a title in `video`. Until it is given one, it opens no session and takes no viewer's place. */
+export function useViewing(
+  video: HTMLVideoElement | null,
+  title: TitleView,
+  startSeconds: number,
+): { choices: Choices; trouble: Trouble | undefined } {
+  const [choices, onChoices] = useState<Choices>({});
+  const [trouble, onTrouble] = useState<Trouble | undefined>(undefined);
+
+  useEffect(() => {
+    if (!video) return undefined;
+    const parts = { video, titleId: title.id, masterUrl: onThisOrigin(title.hlsUrl), onChoices, onTrouble };
+    const viewing = loadEngine().then(
+      (startEngine) => new Viewing({ ...parts, startEngine }, startSeconds),
+      () => onTrouble({ kind: 'refused', failure: new RequestFailure(0) }),
+    );
+    return () => void viewing.then((opened) => opened?.close());
+  }, [video, title.id]);
+
+  return { choices, trouble };
+}

@@ -1,0 +1,78 @@
+import type { Choices, Engine, Fault, StartEngine } from './engine.ts';
+import { recoveryFrom, type Trouble } from './recovery.ts';
+
+/** Playing this far past a restart shows that it worked. */
+const PLAYED_ON_SECONDS = 10;
+
+interface Parts {
+  readonly startEngine: StartEngine;
+  readonly video: HTMLVideoElement;
+  readonly titleId: string;
+  readonly masterUrl: string;
+  readonly onChoices: (choices: Choices) => void;
+  readonly onTrouble: (trouble: Trouble | undefined) => void;
+}
+
+/** Keeps one title playing, through waits, lost connections and refused sessions. */
+export class Viewing {
+  private engine: Engine | undefined;
+  private timer: number | undefined;
+  private attempts = { admitted: false, retries: 0, restarts: 0 };
+
+  constructor(
+    private readonly parts: Parts,
+    private startSeconds: number,
+  ) {
+    this.open(true);
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    this.engine?.destroy();
+    this.engine = undefined;
+  }
+
+  private open(play: boolean): void {
+    const { startEngine, video, onTrouble } = this.parts;
+    let playOnArrival = play;
+    this.engine = startEngine({
+      ...this.parts,
+      startSeconds: this.startSeconds,
+      onFlowing: () => {
+        clearTimeout(this.timer);
+        this.attempts = { ...this.attempts, admitted: true, retries: 0 };
+        onTrouble(undefined);
+        // A browser that forbids autoplay leaves the play button showing.
+        if (playOnArrival) video.play().catch(() => undefined);
+        playOnArrival = false;
+      },
+      onFault: (fault) => this.recover(fault, playOnArrival || !video.paused),
+    });
+  }
+
+  private recover(fault: Fault, play: boolean): void {
+    const { video, onTrouble } = this.parts;
+    clearTimeout(this.timer);
+    if (video.currentTime > this.startSeconds + PLAYED_ON_SECONDS) this.attempts.restarts = 0;
+    const recovery = recoveryFrom(fault, this.attempts);
+    if (recovery !== 'restart') onTrouble(recovery);
+
+    // Later, never at once: the engine is still in the middle of reporting the fault.
+    const after = (seconds: number, act: () => void): void => void (this.timer = window.setTimeout(act, seconds * 1000));
+    if (recovery === 'restart') after(0, () => this.restart(play));
+    else if ('retryInSeconds' in recovery) after(recovery.retryInSeconds, () => this.retry());
+    else after(0, () => this.close());
+  }
+
+  private retry(): void {
+    this.attempts.retries++;
+    this.engine?.resume();
+  }
+
+  private restart(play: boolean): void {
+    this.startSeconds = this.parts.video.currentTime || this.startSeconds;
+    this.attempts = { admitted: false, retries: 0, restarts: this.attempts.restarts + 1 };
+    this.close();
+    this.open(play);
+  }
+}

@@ -1,0 +1,31 @@
+import type { TitleView } from '@spancast/api';
+
+const DATE = new Intl.DateTimeFormat('en', { dateStyle: 'medium' });
+
+/** `1 viewer`, `1,200 viewers`. */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function percent(share: number): string {
+  return `${Math.floor(share * 100)}%`;
+}
+
+export function addedOn(title: TitleView): string {
+  return DATE.format(new Date(title.createdAt));
+}
+
+/** Named by its shorter side, so that a portrait picture reads as its landscape twin does. */
+export function qualityName({ width, height }: { width: number; height: number }): string {
+  return `${Math.min(width, height)}p`;
+}
+
+export function pictureOf({ renditions: [best] }: TitleView): string {
+  return best ? qualityName(best) : 'Audio';
+}
+
+/** What an unfinished import is doing. */
+export function importStep({ status, progress }: TitleView): string {
+  if (progress) return progress.step.charAt(0).toUpperCase() + progress.step.slice(1);
+  return status === 'queued' ? 'Waiting its turn' : 'Importing';
+}
