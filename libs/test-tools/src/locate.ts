@@ -9,16 +9,16 @@ export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'
 /** Where a tool that is built from Go or fetched from Maven is kept. A new version gets a new folder. */
 export function cacheFolderOf(name: string): string | undefined {
   const { command, go, maven } = toolOf(name);
-  const version = (go ?? maven)?.split(/[@:]/).at(-1);
+  const version = (go ?? maven?.[0])?.split(/[@:]/).at(-1);
   return version && join(CACHE, `${command}-${version}`);
 }
 
 /** The command's file, or for Kafka its folder of jars. */
 export function findTool(name: string): string | undefined {
-  const { command, maven } = toolOf(name);
+  const { command, go, maven } = toolOf(name);
   const cached = cacheFolderOf(name);
   if (maven) return cached && existsSync(cached) && findTool('java') ? cached : undefined;
-  const folders = [cached, ...(process.env.PATH ?? '').split(delimiter)];
+  const folders = [cached, ...(process.env.PATH ?? '').split(delimiter), go && join(homedir(), 'go', 'bin')];
   return folders.flatMap((folder) => (folder ? join(folder, command) : [])).find((path) => existsSync(path));
 }
 

@@ -6,7 +6,7 @@ export interface Tool {
   readonly debian?: readonly string[];
   /** It is built into the cache from this, which names the version. */
   readonly go?: string;
-  readonly maven?: string;
+  readonly maven?: readonly string[];
 }
 
 /** By the name of the command. */
@@ -23,7 +23,10 @@ export const TOOLS = {
   promtool: { suites: 'alerts', debian: ['prometheus'] },
   'redis-server': { suites: 'Redis, BullMQ and the cluster', debian: ['redis-server'] },
   java: { suites: 'Kafka and the cluster', debian: ['default-jre-headless'] },
-  kafka: { suites: 'Kafka and the cluster', maven: 'org.apache.kafka:kafka_2.13:4.3.1' },
+  kafka: {
+    suites: 'Kafka and the cluster',
+    maven: ['org.apache.kafka:kafka_2.13:4.3.1', 'org.slf4j:slf4j-simple:1.7.36'],
+  },
   gofakes3: { suites: 'S3', go: 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0' },
   helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
 } satisfies Record<string, Tool>;

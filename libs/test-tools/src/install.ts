@@ -1,0 +1,80 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { hasDebianPackage, installDebianPackages, mayInstallDebianPackages } from './debian.ts';
+import { CACHE, cacheFolderOf, findTool } from './locate.ts';
+import { toolOf, type ToolName } from './tools.ts';
+
+/** A draft this old was left by an install that was killed. */
+const ABANDONED_MS = 24 * 3600 * 1000;
+
+/** Installs those of the tools that are missing, as far as it can, and returns the ones that are still missing. */
+export function installTools(names: readonly ToolName[]): ToolName[] {
+  for (const name of names) {
+    const { debian = [], go, maven } = toolOf(name);
+    const [main, ...plugins] = debian;
+    if (main && mayInstallDebianPackages() && !(findTool(name) && plugins.every(hasDebianPackage))) {
+      installDebianPackages(debian);
+    }
+    if (findTool(name)) continue;
+    if (go) buildWithGo(name, go);
+    if (maven) fetchWithMaven(name, maven);
+  }
+  return names.filter((name) => !findTool(name));
+}
+
+/** What a person would do to get the tool. */
+export function howToInstall(name: ToolName): string {
+  const { debian, go } = toolOf(name);
+  if (debian) return `sudo apt-get install ${debian.join(' ')}`;
+  return go ? `go install ${go}` : 'sudo apt-get install default-jre-headless maven, then run this again';
+}
+
+function buildWithGo(name: string, module: string): void {
+  if (!findTool('go')) return;
+  console.error(`Building ${name} with Go, which may take minutes.`);
+  intoCache(name, (folder) => {
+    const env = { ...process.env, GOBIN: folder, CGO_ENABLED: '0' };
+    return spawnSync('go', ['install', module], { cwd: CACHE, env, stdio: 'inherit' }).status === 0;
+  });
+}
+
+function fetchWithMaven(name: string, coordinates: readonly string[]): void {
+  if (!findTool('mvn') && mayInstallDebianPackages()) installDebianPackages(['maven']);
+  if (!findTool('mvn')) return;
+  console.error(`Fetching ${name} with Maven.`);
+  const artifact = (text: string): string =>
+    text.replace(/(.+):(.+):(.+)/, '<groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version>');
+  const dependencies = coordinates.map((text) => `<dependency>${artifact(text)}</dependency>`);
+  intoCache(name, (folder) => {
+    writeFileSync(
+      join(folder, 'pom.xml'),
+      `<project><modelVersion>4.0.0</modelVersion>${artifact('spancast:test-tools:1')}
+      <dependencies>${dependencies.join('')}</dependencies></project>`,
+    );
+    const args = ['--batch-mode', '--quiet', 'dependency:copy-dependencies', `-DoutputDirectory=${folder}`];
+    return spawnSync('mvn', args, { cwd: folder, stdio: 'inherit' }).status === 0;
+  });
+}
+
+/** Fills a draft and renames it, so that an install that is interrupted, or races another, leaves no half of a tool. */
+function intoCache(name: string, fill: (folder: string) => boolean): void {
+  mkdirSync(CACHE, { recursive: true });
+  removeAbandonedDrafts();
+  const target = cacheFolderOf(name);
+  const draft = mkdtempSync(join(CACHE, 'draft-'));
+  try {
+    if (target && fill(draft)) renameSync(draft, target);
+  } catch (error) {
+    if (!target || !existsSync(target)) throw error;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+function removeAbandonedDrafts(): void {
+  for (const name of readdirSync(CACHE).filter((name) => name.startsWith('draft-'))) {
+    const changedMs = statSync(join(CACHE, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (Date.now() - changedMs > ABANDONED_MS) rmSync(join(CACHE, name), { recursive: true, force: true });
+  }
+}

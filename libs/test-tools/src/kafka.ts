@@ -1,0 +1,67 @@
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { Daemon, type DaemonOptions } from './daemon.ts';
+import { freePort, LOOPBACK } from './free-port.ts';
+import { toolPath } from './locate.ts';
+
+/** A small heap, and no optimising compiler: it starts sooner and idles cheaper. */
+const JVM = ['-Xmx320m', '-Xss512k', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-XX:-UsePerfData'];
+
+const ONE_SMALL_NODE = {
+  'process.roles': 'broker,controller',
+  'node.id': 1,
+  'controller.listener.names': 'CONTROLLER',
+  'inter.broker.listener.name': 'PLAINTEXT',
+  'log.dirs': 'data',
+  'auto.create.topics.enable': false,
+  'offsets.topic.replication.factor': 1,
+  'offsets.topic.num.partitions': 1,
+  'group.initial.rebalance.delay.ms': 0,
+  'log.cleaner.dedupe.buffer.size': 4 * 2 ** 20,
+  'log.index.size.max.bytes': 2 ** 20,
+  'num.network.threads': 1,
+  'num.io.threads': 2,
+  'background.threads': 2,
+};
+
+export interface KafkaOptions extends DaemonOptions {
+  /** A second listener, named SECURE, with SASL over TLS. `settings` say how. */
+  readonly securePort?: number;
+  readonly settings?: Readonly<Record<string, string | number>>;
+}
+
+/** One KRaft node. Its `url` is `host:port`. */
+export async function startKafka({ securePort, settings, ...options }: KafkaOptions = {}): Promise<Daemon> {
+  const port = options.port ?? (await freePort());
+  const controller = `${LOOPBACK}:${await freePort()}`;
+  const listeners = `PLAINTEXT://${LOOPBACK}:${port}${securePort ? `,SECURE://${LOOPBACK}:${securePort}` : ''}`;
+  const all = {
+    ...ONE_SMALL_NODE,
+    'controller.quorum.voters': `1@${controller}`,
+    listeners: `${listeners},CONTROLLER://${controller}`,
+    'advertised.listeners': listeners,
+    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL',
+    ...settings,
+  };
+  const lines = Object.entries(all).map(([name, value]) => `${name}=${value}\n`);
+  const java = toolPath('java');
+  const jvm = [...JVM, '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn', '-cp', join(toolPath('kafka'), '*')];
+  return new Daemon({
+    ...options,
+    name: 'kafka',
+    port,
+    url: `${LOOPBACK}:${port}`,
+    async prepare(folder) {
+      await writeFile(join(folder, 'server.properties'), lines);
+      if (!existsSync(join(folder, 'data', 'meta.properties'))) {
+        const format = ['format', '-c', 'server.properties', `--cluster-id=${randomBytes(16).toString('base64url')}`];
+        await promisify(execFile)(java, [...jvm, 'kafka.tools.StorageTool', ...format], { cwd: folder });
+      }
+      return [java, ...jvm, 'kafka.Kafka', 'server.properties'];
+    },
+  }).restart();
+}
