@@ -1,0 +1,2 @@
+export { meterDemand } from './metered-edge.ts';
+export { rendezvousOrder } from './rendezvous.ts';

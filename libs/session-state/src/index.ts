@@ -1,0 +1,4 @@
+export * from './edge-registry.ts';
+export * from './memory-state.ts';
+export * from './outage-log.ts';
+export * from './session-state.ts';
