@@ -15,11 +15,10 @@ export interface LeftoverParts {
 
 /**
  * Frees what deleted titles, abandoned uploads and interrupted imports left behind, and returns how many bytes that was. An object
- * younger than `graceMs` may be about to be listed, and is kept. So is all of a title with a record that cannot be
+ * written after the cutoff may be about to be listed, and is kept. So is all of a title with a record that cannot be
  * read, or with no records while the store is unwell: doubt never deletes.
  */
-export async function collectLeftovers({ catalogue, store, clock }: LeftoverParts, graceMs: number): Promise<number> {
-  const cutoffWallMs = clock.wallMs() - graceMs;
+export async function collectLeftovers({ catalogue, store, clock }: LeftoverParts, cutoffWallMs: number): Promise<number> {
   const healthy = (await store.health()).state === 'healthy';
   const isLeftover = async (id: string, key: string, modifiedWallMs: number): Promise<boolean> => {
     if (catalogue.wasDeleted(id)) return true;

@@ -6,7 +6,7 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import { Refusal, type Service } from '@spancast/contracts';
 import type { Telemetry } from '@spancast/telemetry';
 import { MiB } from '@spancast/units';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import { explainListenError } from './listen.ts';
 import { sendProblem } from './problem.ts';
 import { observeRequests } from './request-metrics.ts';
@@ -47,7 +47,7 @@ export class HttpServer implements Service {
       bodyLimit: MAX_JSON_BODY_BYTES,
       connectionTimeout: IDLE_TIMEOUT_MS,
       return503OnClosing: false,
-      frameworkErrors: (error: Error, _request: FastifyRequest, reply: FastifyReply) => sendProblem(reply, error, log),
+      frameworkErrors: (error: Error, _request: unknown, reply: unknown) => sendProblem(reply as FastifyReply, error, log),
     });
     const fastify = adapter.getInstance<FastifyInstance>();
     observeRequests(fastify, telemetry.meter);

@@ -8,10 +8,11 @@ import { type Attributes, element, escapeXml } from './xml.ts';
 export function dashManifest(presentation: Presentation, query: string): string {
   const { video, audio, subtitles, durationSeconds, targetDurationSeconds } = presentation;
   const representation = (track: Measured, attributes: Attributes, ...children: string[]): string =>
-    element('Representation', { id: track.id, codecs: track.codec, bandwidth: track.peakBitsPerSecond, ...attributes }, [
-      ...children,
-      segmentTemplate(track, query),
-    ]);
+    element(
+      'Representation',
+      { id: track.id, codecs: track.codec, bandwidth: track.peakBitsPerSecond, ...attributes },
+      [...children, segmentTemplate(track, query)],
+    );
 
   const sets: [Attributes, string[]][] = [];
   if (video.length > 0) {
@@ -63,7 +64,10 @@ export function dashManifest(presentation: Presentation, query: string): string 
 }
 
 function describe({ label }: AudioTrack | SubtitleTrack, role: string): string[] {
-  return [element('Label', {}, escapeXml(label)), element('Role', { schemeIdUri: 'urn:mpeg:dash:role:2011', value: role })];
+  return [
+    element('Label', {}, escapeXml(label)),
+    element('Role', { schemeIdUri: 'urn:mpeg:dash:role:2011', value: role }),
+  ];
 }
 
 function segmentTemplate({ id, index }: Measured, query: string): string {
