@@ -1,0 +1,143 @@
+import { Refusal } from '@spancast/contracts';
+import { AudioTimeline } from './audio-timeline.ts';
+import { BOX_HEADER_BYTES, type Box, malformed, readBoxes } from './boxes.ts';
+import { readFragment, type Sample, writeFragment } from './fragment.ts';
+import { describeInit, type TrackFormat } from './init-segment.ts';
+import { SegmentIndex } from './segment-index.ts';
+import { Segmenter } from './segmenter.ts';
+import type { Timeline } from './timeline.ts';
+import { VideoTimeline } from './video-timeline.ts';
+
+export interface PackagerOptions {
+  /** The time in the input that becomes zero. */
+  readonly originSeconds: number;
+  readonly segmentSeconds: number;
+  readonly maxSeconds: number;
+  /** Another rendition, of the same timescale, whose segments these must match. */
+  readonly alignTo?: SegmentIndex | undefined;
+  /** Asked once the input has ended: audio is filled with silence until then. */
+  readonly lastsUntilSeconds?: () => Promise<number>;
+  readonly onProgress?: (seconds: number) => void;
+}
+
+export interface PackagedTrack {
+  readonly format: TrackFormat;
+  readonly index: SegmentIndex;
+  readonly sampleCount: number;
+  readonly durationSeconds: number;
+  /** Where the input ended, before any filling. */
+  readonly inputSeconds: number;
+}
+
+/**
+ * Rewrites a fragmented MP4 of one track as a CMAF stream, one fragment to a segment, and indexes it on the way. It
+ * holds a segment and a half at most. Samples pass through untouched.
+ */
+export class Packager {
+  private readonly offsetsBytes: number[] = [];
+  private readonly ticks: number[] = [];
+  private sizeBytes = 0;
+  private sampleCount = 0;
+  private lastPts = 0;
+  private packaged: PackagedTrack | undefined;
+
+  constructor(private readonly options: PackagerOptions) {}
+
+  /** Once `stream` has ended. */
+  get track(): PackagedTrack {
+    if (!this.packaged) throw new Error('The stream has not ended');
+    return this.packaged;
+  }
+
+  async *stream(input: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
+    const { originSeconds, segmentSeconds, alignTo, lastsUntilSeconds } = this.options;
+    const boxes = readBoxes(input);
+    const init = await readInit(boxes);
+    const format = describeInit(init);
+    const { timescale } = format;
+    const timeline: Timeline =
+      format.kind === 'video' ? new VideoTimeline(timescale, format.nalLengthBytes) : new AudioTimeline(format.channels);
+    const segmenter = new Segmenter(
+      alignTo ? { atTicks: alignTo.ticks.subarray(0, -1) } : { everyTicks: segmentSeconds * timescale },
+    );
+    this.sizeBytes = init.length;
+    yield init;
+
+    for await (const samples of readSamples(boxes, Math.round(originSeconds * timescale))) {
+      for (const piece of this.pack(placeAll(timeline, samples), segmenter, timescale)) yield piece;
+    }
+    const inputSeconds = this.endTicks(segmenter.end()) / timescale;
+    yield* this.pack(timeline.fillUntil(((await lastsUntilSeconds?.()) ?? 0) * timescale), segmenter, timescale);
+    const last = segmenter.end();
+    if (last.length === 0) throw new Refusal('invalid', `Its ${format.kind} has no frame that can be read.`);
+    const endTicks = this.endTicks(last);
+    yield* this.write(last, timescale);
+
+    if (alignTo && this.ticks.some((ticks, number) => ticks !== alignTo.ticks[number])) throw misaligned();
+    if (alignTo && this.ticks.length !== alignTo.count) throw misaligned();
+    const ticks = alignTo?.ticks ?? Float64Array.from([...this.ticks, endTicks]);
+    const index = new SegmentIndex(init, timescale, Float64Array.from([...this.offsetsBytes, this.sizeBytes]), ticks);
+    const durationSeconds = (ticks.at(-1) ?? 0) / timescale;
+    this.packaged = { format, index, sampleCount: this.sampleCount, durationSeconds, inputSeconds };
+  }
+
+  private *pack(samples: Iterable<Sample>, segmenter: Segmenter, timescale: number): Generator<Buffer> {
+    const { maxSeconds } = this.options;
+    for (const sample of samples) {
+      if (sample.pts > maxSeconds * timescale) {
+        throw new Refusal('too-large', `It is longer than the limit of ${maxSeconds / 3600} hours.`);
+      }
+      this.lastPts = Math.max(this.lastPts, sample.pts);
+      const segment = segmenter.push(sample);
+      if (segment) yield* this.write(segment, timescale);
+    }
+  }
+
+  private write(segment: readonly Sample[], timescale: number): Buffer[] {
+    this.offsetsBytes.push(this.sizeBytes);
+    this.ticks.push(segment[0]?.pts ?? 0);
+    this.sampleCount += segment.length;
+    const pieces = writeFragment(this.ticks.length, segment);
+    for (const piece of pieces) this.sizeBytes += piece.length;
+    this.options.onProgress?.(this.lastPts / timescale);
+    return pieces;
+  }
+
+  /** Some containers give the last sample no duration. It then lasts as long as the one before. */
+  private endTicks(segment: readonly Sample[]): number {
+    const last = segment.at(-1);
+    if (!last) return 0;
+    if (last.duration <= 0) last.duration = segment.at(-2)?.duration ?? 1;
+    return this.lastPts + last.duration;
+  }
+}
+
+async function readInit(boxes: AsyncIterator<Box, void>): Promise<Buffer> {
+  const [{ value: ftyp }, { value: moov }] = [await boxes.next(), await boxes.next()];
+  if (ftyp?.type !== 'ftyp' || moov?.type !== 'moov') throw malformed('has no header');
+  return Buffer.concat([ftyp.bytes, moov.bytes]);
+}
+
+/** A fragment's samples at a time. */
+async function* readSamples(boxes: AsyncIterable<Box>, originTicks: number): AsyncGenerator<Sample[]> {
+  let moof: Buffer | undefined;
+  for await (const { type, bytes } of boxes) {
+    if (type === 'mdat' && moof) {
+      const moofBytes = moof.length;
+      yield readFragment(moof).map(({ dts, pts, duration, isKey, fromBytes, toBytes }) => {
+        const [from, to] = [fromBytes - moofBytes, toBytes - moofBytes];
+        if (from < BOX_HEADER_BYTES || to < from || to > bytes.length) throw malformed('has a sample outside its data');
+        return { dts: dts - originTicks, pts: pts - originTicks, duration, isKey, data: bytes.subarray(from, to) };
+      });
+    }
+    moof = type === 'moof' ? bytes : undefined;
+  }
+}
+
+function* placeAll(timeline: Timeline, samples: readonly Sample[]): Generator<Sample> {
+  for (const sample of samples) yield* timeline.place(sample);
+}
+
+function misaligned(): Refusal {
+  return new Refusal('invalid', 'Its key frames do not match those of the first rendition.');
+}

@@ -1,0 +1,59 @@
+import type { Sample } from './fragment.ts';
+import { NeedsEncoding, type Timeline } from './timeline.ts';
+
+/** Past this, a seek fetches and decodes too much. It admits x264's default of 250 frames at 24 a second. */
+export const MAX_GOP_SECONDS = 12;
+/** Less than this before zero is rounding; more is pictures that an edit list hides. */
+const MAX_EARLY_SECONDS = 0.1;
+const NAL_SLICE = 1;
+const NAL_IDR_SLICE = 5;
+
+/**
+ * Keeps every picture's presentation time, except that the first is shown from zero however late it comes.
+ *
+ * B-frames make decoding start before zero. An edit list could say so, but players differ on those, and FFmpeg
+ * delays a track that has negative composition offsets. So the few early decoding times are pressed together just
+ * after zero, which every player reads alike.
+ */
+export class VideoTimeline implements Timeline {
+  private lastDts: number | undefined;
+  private lastKeyPts = 0;
+
+  constructor(
+    private readonly timescale: number,
+    private readonly nalLengthBytes: number,
+  ) {}
+
+  place(sample: Sample): Sample[] {
+    // Containers also mark the I-frames of open GOPs, where a browser cannot start decoding.
+    sample.isKey &&= this.isIdr(sample.data);
+    if (this.lastDts === undefined) {
+      if (!sample.isKey) throw new NeedsEncoding('video', 'it does not start with a key frame');
+      if (sample.pts < -MAX_EARLY_SECONDS * this.timescale) throw new NeedsEncoding('video', 'its start is hidden');
+      sample.dts = sample.pts = 0;
+    } else if (sample.dts <= this.lastDts) {
+      sample.dts = this.lastDts + Math.ceil(this.timescale / 1000);
+    }
+    sample.pts = Math.max(sample.pts, sample.dts);
+    if (sample.pts - this.lastKeyPts > MAX_GOP_SECONDS * this.timescale) {
+      throw new NeedsEncoding('video', `its key frames are more than ${MAX_GOP_SECONDS} seconds apart`);
+    }
+    this.lastDts = sample.dts;
+    if (sample.isKey) this.lastKeyPts = sample.pts;
+    return [sample];
+  }
+
+  /** Players hold the last picture. */
+  fillUntil(): Sample[] {
+    return [];
+  }
+
+  private isIdr(data: Buffer): boolean {
+    const { nalLengthBytes } = this;
+    for (let at = 0; at + nalLengthBytes < data.length; at += nalLengthBytes + data.readUIntBE(at, nalLengthBytes)) {
+      const type = data.readUInt8(at + nalLengthBytes) & 0x1f;
+      if (type === NAL_SLICE || type === NAL_IDR_SLICE) return type === NAL_IDR_SLICE;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,55 @@
+import { inputArgs } from './input.ts';
+import { runLimitMs } from './limits.ts';
+import type { AudioSource, Media, SubtitleSource } from './probe.ts';
+import { type Output, type RunContext, runFfmpeg } from './run.ts';
+import type { VideoSource } from './video-source.ts';
+
+/** When the title starts in each MP4 output. MP4 cannot say that a sample comes before zero, and some do. */
+export const OUTPUT_ORIGIN_SECONDS = 1000;
+
+/** Location, device and dates stay behind. */
+const NO_METADATA = ['-map_metadata', '-1', '-map_chapters', '-1', '-fflags', '+bitexact'];
+
+/** With these, every version of FFmpeg writes each sample's own time, and shifts no track to zero. */
+const TRUE_TIMES_MP4 = [
+  ...['-f', 'mp4', '-movflags', 'empty_moov+delay_moov+default_base_moof+frag_discont+skip_trailer'],
+  ...['-frag_duration', '1000000', '-use_editlist', '0', '-avoid_negative_ts', 'disabled', '-flush_packets', '0'],
+];
+
+/** Reads the file once, for any number of outputs. */
+export function convert(context: RunContext, media: Media, outputs: readonly Output[]): Promise<void> {
+  const clockStreams = media.clockStreams.flatMap((index) => ['-map', `0:${index}`]);
+  const discarded = [...clockStreams, '-c', 'copy', '-max_muxing_queue_size', '100000', '-f', 'null', '-'];
+  const args = [...inputArgs(media.path, media.searchDeep), ...(clockStreams.length > 0 ? discarded : [])];
+  return runFfmpeg(context, { args, outputs, limitMs: runLimitMs(media.durationSeconds) });
+}
+
+export function copiedVideoArgs(media: Media, video: VideoSource): string[] {
+  return mp4Args(video.index, media.originSeconds, ['-c:v', 'copy', '-tag:v', 'avc1', '-video_track_timescale', '90000']);
+}
+
+/** `encoding` is from `encodingArgs`, whose filters have moved the origin already. */
+export function encodedVideoArgs(video: VideoSource, encoding: readonly string[]): string[] {
+  return mp4Args(video.index, 0, [...encoding, '-video_track_timescale', '90000']);
+}
+
+/** AAC-LC, mono or stereo. */
+export function audioArgs(media: Media, { index, channels, sampleRate }: AudioSource, copy: boolean): string[] {
+  const encoding = [
+    ...['-af', `aresample=${sampleRate === 44_100 ? 44_100 : 48_000}:async=1:min_hard_comp=0.03`],
+    ...['-c:a', 'aac', ...(channels === 1 ? ['-ac', '1', '-b:a', '96k'] : ['-ac', '2', '-b:a', '160k'])],
+  ];
+  return mp4Args(index, media.originSeconds, copy ? ['-c:a', 'copy', '-bsf:a', 'aac_adtstoasc'] : encoding);
+}
+
+/** SRT, ASS or WebVTT, whose times are `media.originSeconds` ahead of the title's. Copied text keeps its encoding. */
+export function subtitleArgs({ index, codec }: SubtitleSource): string[] {
+  const format = { subrip: 'srt', ass: 'ass', webvtt: 'webvtt' }[codec];
+  const codecArgs = ['-c:s', format ? 'copy' : 'srt', '-f', format ?? 'srt'];
+  return ['-map', `0:${index}`, ...codecArgs, '-avoid_negative_ts', 'disabled'];
+}
+
+function mp4Args(index: number, originSeconds: number, codecArgs: readonly string[]): string[] {
+  const offset = ['-output_ts_offset', (OUTPUT_ORIGIN_SECONDS - originSeconds).toFixed(6)];
+  return ['-map', `0:${index}`, ...codecArgs, ...NO_METADATA, ...offset, ...TRUE_TIMES_MP4];
+}

@@ -1,0 +1,10 @@
+export * from './convert.ts';
+export { cutShort } from './declared-size.ts';
+export * from './ladder.ts';
+export { MAX_DURATION_SECONDS, runLimitMs } from './limits.ts';
+export * from './locate.ts';
+export * from './pictures.ts';
+export * from './probe.ts';
+export { collect, type Output, ProgramFailed, type RunContext, runFfmpeg } from './run.ts';
+export * from './video-encoding.ts';
+export type { VideoSource } from './video-source.ts';

@@ -1,0 +1,36 @@
+import { atMost, type FrameRate } from './frame-rate.ts';
+import { even, type VideoSource } from './video-source.ts';
+
+/** A height is that of a landscape picture, and the width of a portrait one. */
+export type Ladder = 'auto' | 'source' | readonly number[];
+
+export interface Rung {
+  readonly width: number;
+  readonly height: number;
+  /** When it is encoded. */
+  readonly frameRate: FrameRate;
+}
+
+const AUTO_HEIGHTS = [1080, 720, 480, 360, 240];
+/** A rung nearer to the source than this would save too little. */
+const MAX_AUTO_SCALE = 0.8;
+/** The largest picture that H.264 decoders commonly take. */
+const MAX_ENCODED_HEIGHT = 2160;
+const MIN_HEIGHT_AT_HIGH_RATE = 720;
+
+/** Largest first, and never larger than the source. */
+export function planLadder(video: VideoSource, ladder: Ladder): [Rung, ...Rung[]] {
+  const [short, long] = [Math.min(video.width, video.height), Math.max(video.width, video.height)];
+  // A wide film belongs to the class of the 16:9 frame that it fills from side to side.
+  const scaleToFit = (height: number): number => Math.min(1, height / short, (height * 16) / 9 / long);
+  const whole = video.canCopy || long * short <= 4096 * 2304 ? 1 : scaleToFit(MAX_ENCODED_HEIGHT);
+  const lower = ladder === 'auto' ? AUTO_HEIGHTS.map(scaleToFit).filter((scale) => scale <= MAX_AUTO_SCALE * whole) : [];
+  const scales = typeof ladder === 'string' ? [whole, ...lower] : ladder.map((height) => Math.min(whole, height / short));
+  const [top = whole, ...rest] = [...new Set(scales)].sort((a, b) => b - a);
+  const rung = (scale: number): Rung => ({
+    width: even(2 * Math.round((video.width * scale) / 2)),
+    height: even(2 * Math.round((video.height * scale) / 2)),
+    frameRate: atMost(video.frameRate, scale === top || scale >= scaleToFit(MIN_HEIGHT_AT_HIGH_RATE) ? 60 : 30),
+  });
+  return [rung(top), ...rest.map(rung)];
+}

@@ -1,0 +1,80 @@
+import { Refusal } from '@spancast/contracts';
+import { MiB } from '@spancast/units';
+import { z } from 'zod';
+import { cutShort } from './declared-size.ts';
+import { inputArgs } from './input.ts';
+import { PROBE_LIMIT_MS } from './limits.ts';
+import { collect, ProgramFailed, type RunContext, runFfprobe } from './run.ts';
+
+const MAX_REPORT_BYTES = 16 * MiB;
+/** Several seconds, from which the frame rate is measured. */
+const PACKETS_READ = 600;
+
+const Numeric = z.coerce.number().optional().catch(undefined);
+const Tags = z
+  .record(z.string(), z.string())
+  .default({})
+  .transform((tags) => new Map(Object.entries(tags).map(([name, value]) => [name.toLowerCase(), value])));
+
+const Stream = z.object({
+  index: z.int(),
+  codec_type: z.string().optional(),
+  codec_name: z.string().default('unknown'),
+  codec_tag_string: z.string().optional(),
+  profile: z.string().optional(),
+  start_time: Numeric,
+  duration: Numeric,
+  width: z.int().default(0),
+  height: z.int().default(0),
+  pix_fmt: z.string().default(''),
+  field_order: z.string().optional(),
+  sample_aspect_ratio: z.string().optional(),
+  color_space: z.string().optional(),
+  color_transfer: z.string().optional(),
+  color_primaries: z.string().optional(),
+  r_frame_rate: z.string().optional(),
+  avg_frame_rate: z.string().optional(),
+  sample_rate: Numeric,
+  channels: z.int().default(0),
+  disposition: z.record(z.string(), z.int()).default({}),
+  side_data_list: z.array(z.object({ rotation: Numeric, displaymatrix: z.string().optional() })).default([]),
+  tags: Tags,
+});
+export type StreamReport = z.infer<typeof Stream>;
+
+const Packet = z.object({ stream_index: z.int(), pts_time: Numeric, dts_time: Numeric, flags: z.string().default('') });
+export type PacketReport = z.infer<typeof Packet>;
+
+const Report = z.object({
+  format: z.object({ format_name: z.string(), start_time: Numeric, duration: Numeric }),
+  streams: z.array(Stream),
+  packets: z.array(Packet).default([]),
+});
+export type ProbeReport = z.infer<typeof Report>;
+
+/** What ffprobe says of a file and of its first packets. */
+export async function readReport(context: RunContext, path: string, searchDeep: boolean): Promise<ProbeReport> {
+  const args = [
+    ...['-of', 'json=compact=1', '-show_format', '-show_streams', '-read_intervals', `%+#${PACKETS_READ}`],
+    ...['-show_entries', 'packet=stream_index,pts_time,dts_time,flags', ...inputArgs(path, searchDeep)],
+  ];
+  let json = '';
+  const consume = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
+    json = (await collect(chunks, MAX_REPORT_BYTES)).toString();
+  };
+  await runFfprobe(context, { args, consume }, PROBE_LIMIT_MS).catch((error: unknown) => {
+    throw error instanceof ProgramFailed ? explain(error.log) : error;
+  });
+  return Report.parse(JSON.parse(json));
+}
+
+function explain(log: string): Refusal {
+  const format = /\[(\w+) @ \w+\] Format not on whitelist/.exec(log)?.[1];
+  if (format && /^(hls|applehttp|dash|concat|imf|sdp)$/.test(format)) {
+    return new Refusal('invalid', 'The file is a playlist or script that points to other files, not a video.');
+  }
+  if (format) return new Refusal('invalid', `The file is not video or audio in a supported format: it looks like ${format}.`);
+  if (/End of file|ended prematurely/.test(log)) return cutShort('it ends inside its header');
+  const reason = log.includes('moov atom not found') ? ', or is an MP4 that was cut short before its index' : '';
+  return new Refusal('invalid', `The file is not video or audio that FFmpeg can read${reason}.`);
+}

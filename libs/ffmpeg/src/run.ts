@@ -1,0 +1,141 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { setPriority } from 'node:os';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { Clock } from '@spancast/clock';
+import { messageOf, Refusal } from '@spancast/contracts';
+import { formatDuration, formatSize } from '@spancast/units';
+import { SILENCE_LIMIT_MS } from './limits.ts';
+import type { Ffmpeg } from './locate.ts';
+
+const NICENESS = { soon: 10, idle: 19 };
+const FIRST_OUTPUT_FD = 3;
+const KEPT_LOG_CHARACTERS = 4000;
+
+export interface RunContext {
+  readonly ffmpeg: Ffmpeg;
+  readonly clock: Clock;
+  readonly signal: AbortSignal;
+  /** Either way, viewers come first. */
+  readonly priority: keyof typeof NICENESS;
+}
+
+export interface Output {
+  /** All but the destination, which is a pipe. */
+  readonly args: readonly string[];
+  /** The chunks end only if the program succeeds; otherwise they throw. */
+  consume(chunks: AsyncIterable<Buffer>): Promise<unknown>;
+}
+
+export interface Command {
+  readonly args: readonly string[];
+  readonly stdin?: AsyncIterable<Uint8Array>;
+  readonly outputs: readonly Output[];
+  readonly limitMs: number;
+}
+
+/** The program gave up, in these words. */
+export class ProgramFailed extends Refusal {
+  constructor(readonly log: string) {
+    const lines = log.split('\n').map((line) => line.replace(/\[[^\]]* @ \w+\] |file:.*: /g, '').trim());
+    const said = [...new Set(lines)].filter((line) => line && !/^Last message repeated|file:/.test(line));
+    super('invalid', `FFmpeg could not convert it: ${said.slice(-3).join('; ').slice(0, 300)}`);
+  }
+}
+
+/**
+ * Runs FFmpeg once. Every output is a pipe, so nothing half made is left on disk, and FFmpeg ends at its next write
+ * if this process is killed. The first fault on either side stops it all, and is thrown once all has stopped.
+ */
+export function runFfmpeg(context: RunContext, { args, outputs, ...command }: Command): Promise<void> {
+  const destinations = outputs.flatMap((output, number) => [...output.args, `pipe:${FIRST_OUTPUT_FD + number}`]);
+  const all = ['-nostdin', '-v', 'error', ...args, ...destinations];
+  return run(context, context.ffmpeg.ffmpegPath, { ...command, outputs, args: all }, FIRST_OUTPUT_FD);
+}
+
+export function runFfprobe(context: RunContext, output: Output, limitMs: number): Promise<void> {
+  return run(context, context.ffmpeg.ffprobePath, { args: ['-v', 'error', ...output.args], outputs: [output], limitMs }, 1);
+}
+
+/** The whole of a small output. */
+export async function collect(chunks: AsyncIterable<Buffer>, maxBytes: number): Promise<Buffer> {
+  const all: Buffer[] = [];
+  let sizeBytes = 0;
+  for await (const chunk of chunks) if ((sizeBytes += chunk.length) <= maxBytes) all.push(chunk);
+  if (sizeBytes > maxBytes) throw new Refusal('too-large', `It is larger than the limit of ${formatSize(maxBytes)}.`);
+  return Buffer.concat(all);
+}
+
+async function run(context: RunContext, program: string, command: Command, firstFd: number): Promise<void> {
+  const { ffmpeg, clock, signal, priority } = context;
+  const { args, stdin, outputs, limitMs } = command;
+  signal.throwIfAborted();
+  const stdio = Array.from({ length: Math.max(3, firstFd + outputs.length) }, () => 'pipe' as const);
+  const child = spawn(program, args, { env: ffmpeg.env, stdio, windowsHide: true });
+  lowerPriority(child, NICENESS[priority]);
+  const pipes = child.stdio.slice(firstFd, firstFd + outputs.length) as Readable[];
+
+  const faults = new AbortController();
+  const fail = (fault: unknown): void => {
+    faults.abort(fault);
+    child.kill('SIGKILL');
+  };
+  const onAbort = (): void => fail(signal.reason);
+  signal.addEventListener('abort', onAbort);
+  const giveUp = (afterMs: number, what: string) => (): void =>
+    fail(new Refusal('too-large', `FFmpeg ${what} its limit of ${formatDuration(afterMs / 1000)}.`));
+  const deadline = clock.after(limitMs, giveUp(limitMs, 'ran past'));
+  const onSilence = giveUp(SILENCE_LIMIT_MS, 'wrote nothing for');
+  let silence = clock.after(SILENCE_LIMIT_MS, onSilence);
+  const exited = outcomeOf(child).catch(fail);
+
+  async function* chunksOf(pipe: Readable): AsyncGenerator<Buffer> {
+    for await (const chunk of pipe) {
+      silence.cancel();
+      silence = clock.after(SILENCE_LIMIT_MS, onSilence);
+      yield chunk as Buffer;
+    }
+    await exited;
+    faults.signal.throwIfAborted();
+  }
+  async function* watched(input: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    try {
+      yield* input;
+    } catch (fault) {
+      fail(fault);
+    }
+  }
+  // FFmpeg may have all it needs before the input ends, so a broken pipe on that side is no fault.
+  const fed = pipeline(stdin ? watched(stdin) : [], child.stdin).catch(() => undefined);
+  const consumed = pipes.map((pipe, number) => outputs[number]?.consume(chunksOf(pipe)).catch(fail));
+  await Promise.all([exited, fed, ...consumed.filter((promise) => promise !== undefined)]);
+
+  deadline.cancel();
+  silence.cancel();
+  signal.removeEventListener('abort', onAbort);
+  for (const pipe of pipes) pipe.destroy();
+  faults.signal.throwIfAborted();
+}
+
+async function outcomeOf(child: ChildProcess): Promise<void> {
+  let log = '';
+  child.stderr?.setEncoding('utf8').on('data', (text: string) => (log = (log + text).slice(-KEPT_LOG_CHARACTERS)));
+  const ended = Promise.all([once(child, 'exit'), child.stderr && once(child.stderr, 'close')]);
+  await ended.catch((error: unknown) => {
+    throw new Refusal('unavailable', `FFmpeg could not be started: ${messageOf(error)}`);
+  });
+  // Ctrl-C reaches the whole process group, and FFmpeg answers it with status 255. That says nothing of the file.
+  if (child.exitCode === 255 || child.signalCode === 'SIGINT' || child.signalCode === 'SIGTERM') {
+    throw new Refusal('unavailable', 'FFmpeg was interrupted.');
+  }
+  if (child.exitCode !== 0) throw new ProgramFailed(child.signalCode ? `it was ended by ${child.signalCode}` : log);
+}
+
+function lowerPriority({ pid }: ChildProcess, niceness: number): void {
+  try {
+    if (pid !== undefined) setPriority(pid, niceness);
+  } catch {
+    // It has ended already, or this process is nicer still.
+  }
+}

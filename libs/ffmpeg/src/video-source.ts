@@ -1,0 +1,68 @@
+import { Refusal } from '@spancast/contracts';
+import { atMost, type FrameRate, measureFrameRate } from './frame-rate.ts';
+import { MAX_PICTURE_PIXELS } from './limits.ts';
+import type { PacketReport, StreamReport } from './probe-report.ts';
+
+export interface VideoSource {
+  readonly index: number;
+  readonly codec: string;
+  /** As displayed: upright, in square pixels, and even. */
+  readonly width: number;
+  readonly height: number;
+  readonly frameRate: FrameRate;
+  /** As far as its headers and first packets tell. Its key frames may yet prove too far apart. */
+  readonly canCopy: boolean;
+  readonly isRgb: boolean;
+  readonly hdrTransfer: string | undefined;
+  readonly matrix: string;
+  readonly primaries: string | undefined;
+}
+
+const COPIED_PROFILES = /^(Constrained Baseline|Baseline|Main|(Constrained |Progressive )?High)$/;
+const HDR_TRANSFERS = /^(smpte2084|arib-std-b67)$/;
+const MATRICES = /^(bt709|bt470bg|smpte170m|bt2020nc)$/;
+const PRIMARIES = /^(bt709|bt470bg|smpte170m|bt2020|smpte432)$/;
+
+export function describeVideo(stream: StreamReport, packets: readonly PacketReport[]): VideoSource {
+  const { width, height, pix_fmt: pixelFormat } = stream;
+  const [across = 0, down = 0] = (stream.sample_aspect_ratio ?? '').split(':').map(Number);
+  const shown = [across > 0 && down > 0 ? (width * across) / down : width, height] as const;
+  if (Math.max(width, ...shown) > MAX_PICTURE_PIXELS) {
+    const size = `${Math.round(Math.max(width, shown[0]))}×${height}`;
+    throw new Refusal('too-large', `Its picture is ${size}, past the limit of ${MAX_PICTURE_PIXELS} pixels a side.`);
+  }
+  const transform = stream.side_data_list.find((data) => data.rotation !== undefined);
+  const rotation = Math.round(transform?.rotation ?? 0);
+  const isMirrored = transform?.displaymatrix?.includes('-65536') ?? false;
+  const isSideways = Math.abs(rotation) % 180 === 90;
+  const isInterlaced = /^(tt|bb|tb|bt)$/.test(stream.field_order ?? '');
+  const isRgb = /rgb|bgr|gbr|pal8/.test(pixelFormat);
+  const hdrTransfer = HDR_TRANSFERS.exec(stream.color_transfer ?? '')?.[0];
+  const hasAllTimes = packets.every((packet) => packet.pts_time !== undefined);
+  const times = packets.flatMap((packet) => (hasAllTimes ? packet.pts_time : packet.dts_time) ?? []);
+  const frameRate = measureFrameRate(times, [stream.r_frame_rate, stream.avg_frame_rate]);
+  // An edit list that starts inside a GOP hides pictures which a copy would show.
+  const hidesPictures = packets.some((packet) => packet.flags.includes('D'));
+  const isPlainH264 =
+    stream.codec_name === 'h264' && COPIED_PROFILES.test(stream.profile ?? '') && /^yuvj?420p$/.test(pixelFormat);
+  // Untagged pictures are taken as players take them.
+  const usualMatrix = hdrTransfer ? 'bt2020nc' : isRgb || width >= 1280 || height > 576 ? 'bt709' : 'smpte170m';
+  return {
+    index: stream.index,
+    codec: stream.codec_name,
+    width: even(shown[isSideways ? 1 : 0]),
+    height: even(shown[isSideways ? 0 : 1]),
+    // Each field of interlaced video may have a packet of its own.
+    frameRate: isInterlaced ? atMost(frameRate, 30) : frameRate,
+    canCopy: isPlainH264 && hasAllTimes && !(isInterlaced || hdrTransfer || rotation || isMirrored || hidesPictures),
+    isRgb,
+    hdrTransfer,
+    matrix: MATRICES.exec(stream.color_space ?? '')?.[0] ?? usualMatrix,
+    primaries: PRIMARIES.exec(stream.color_primaries ?? '')?.[0],
+  };
+}
+
+/** 4:2:0 needs even sides. An odd one loses a pixel, so that nothing is enlarged. */
+export function even(pixels: number): number {
+  return Math.max(2, 2 * Math.floor(Math.round(pixels) / 2));
+}
