@@ -18,7 +18,10 @@ export interface LeftoverParts {
  * written after the cutoff may be about to be listed, and is kept. So is all of a title with a record that cannot be
  * read, or with no records while the store is unwell: doubt never deletes.
  */
-export async function collectLeftovers({ catalogue, store, clock }: LeftoverParts, cutoffWallMs: number): Promise<number> {
+export async function collectLeftovers(
+  { catalogue, store, clock }: LeftoverParts,
+  cutoffWallMs: number,
+): Promise<number> {
   const healthy = (await store.health()).state === 'healthy';
   const isLeftover = async (id: string, key: string, modifiedWallMs: number): Promise<boolean> => {
     if (catalogue.wasDeleted(id)) return true;

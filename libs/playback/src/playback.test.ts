@@ -1,0 +1,78 @@
+import { openCatalogue, READY, SOURCE, videoTrack } from '@spancast/catalogue/testing';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { Keyring } from './keyring.ts';
+import { Playback } from './playback.ts';
+
+async function setUp(verdict = { admitted: true, edgeId: 'edge.1' }) {
+  const parts = await openCatalogue();
+  for (const id of ['public01', 'private1']) {
+    await parts.catalogue.create({ id, sourceName: id, source: SOURCE, private: id === 'private1' });
+    await parts.catalogue.addTrack(id, videoTrack(id));
+    await parts.catalogue.setOutcome(id, READY);
+  }
+  const keyring = await Keyring.open(parts);
+  const playback = new Playback({ ...parts, keyring, admission: { admit: async () => verdict } });
+  const link = playback.link('private1', parts.clock.wallMs() + 1000);
+  return { ...parts, keyring, playback, link };
+}
+
+it('ends a private session with its link', async () => {
+  const { playback, clock, link } = await setUp();
+  await expect(playback.authorize('private1', undefined)).rejects.toMatchObject({ kind: 'not-found' });
+  const { token, viewer } = await playback.open(await playback.authorize('private1', link));
+  expect((await playback.authorize('private1', token)).viewer).toEqual({ ...viewer, edgeId: 'edge.1' });
+  await expect(playback.authorize('public01', token)).rejects.toMatchObject({ kind: 'forbidden' });
+  clock.advanceBy(1000);
+  for (const expired of [link, token]) await expect(playback.authorize('private1', expired)).rejects.toThrow('expired');
+});
+
+it('keeps a public session for as long as the title is public', async () => {
+  const { playback, catalogue, clock } = await setUp();
+  const { token, viewer } = await playback.open(await playback.authorize('public01', undefined));
+  clock.advanceBy(30 * 86_400_000);
+  expect((await playback.authorize('public01', token)).viewer).toEqual(viewer);
+  await catalogue.update('public01', { private: true });
+  await expect(playback.authorize('public01', token)).rejects.toThrow('now private');
+});
+
+it('passes on when to try again', async () => {
+  const { playback } = await setUp({ admitted: false, retryAfterSeconds: 7 });
+  const pass = await playback.authorize('public01', undefined);
+  await expect(playback.open(pass)).rejects.toMatchObject({ kind: 'unavailable', retryAfterSeconds: 7 });
+});
+
+it('refuses a token that was changed in any way', async () => {
+  const { playback, link } = await setUp();
+  const { token } = await playback.open(await playback.authorize('private1', link));
+  const edit = fc.tuple(
+    fc.constantFrom(link, token),
+    fc.nat(token.length),
+    fc.nat(12),
+    fc.oneof(fc.string(), fc.constant('.')),
+  );
+  await fc.assert(
+    fc.asyncProperty(edit, async ([good, at, cut, added]) => {
+      const forged = good.slice(0, at) + added + good.slice(at + cut);
+      fc.pre(forged !== good);
+      await expect(playback.authorize('private1', forged)).rejects.toMatchObject({ kind: 'forbidden' });
+    }),
+    { numRuns: 1000 },
+  );
+});
+
+it('honours old links after a rotation, until they are revoked', async () => {
+  const { playback, keyring, link, clock } = await setUp();
+  await keyring.rotate(false);
+  expect(playback.link('private1', clock.wallMs() + 1000)).not.toBe(link);
+  expect((await playback.authorize('private1', link)).title.id).toBe('private1');
+  await keyring.rotate(true);
+  await expect(playback.authorize('private1', link)).rejects.toMatchObject({ kind: 'forbidden' });
+});
+
+it("accepts another replica's new key before hearing of it", async () => {
+  const { keyring, store, clock } = await setUp();
+  const other = await Keyring.open(await openCatalogue({ store, clock }));
+  await other.rotate(false);
+  expect(await keyring.verify('text', ...other.sign('text').split('.'))).toBe(true);
+});
