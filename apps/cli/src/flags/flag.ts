@@ -6,7 +6,10 @@ type Parser<Value> = (text: string) => Value;
 /** A flag that is also a variable: `--rtsp-port` is `SPANCAST_RTSP_PORT`. `fallback` is written as a user would. */
 export function flag<Value>(usage: string, description: string, parse?: Parser<Value>, fallback?: string): Option {
   const option = new Option(usage, description);
-  option.env(`SPANCAST_${option.name().replaceAll('-', '_').toUpperCase()}`);
+  const variable = `SPANCAST_${option.name().replaceAll('-', '_').toUpperCase()}`;
+  // Commander takes any variable that is set as given, even an empty one, or `false` for a switch.
+  const meansUnset = option.isBoolean() ? /^(|0|false|no|off)$/i : /^$/;
+  if (!meansUnset.test(process.env[variable] ?? 'absent')) option.env(variable);
   if (parse) {
     option.argParser((text) => {
       try {

@@ -1,0 +1,73 @@
+import type { EventBus } from '@spancast/bus';
+import { Catalogue, collectLeftovers, Indexes } from '@spancast/catalogue';
+import { type Clock, sleep } from '@spancast/clock';
+import type { Log, Service } from '@spancast/contracts';
+import type { ObjectStore } from '@spancast/store';
+
+const MIN_REFRESH_MS = 5000;
+/** A chore rests at least this many times as long as it took, so a large library is simply visited less often. */
+const REST_FACTOR = 50;
+const COLLECT_EVERY_MS = 3_600_000;
+/** Longer than any import may hold an object before listing it. */
+const SHARED_GRACE_MS = 3 * 86_400_000;
+
+export interface LibraryParts {
+  readonly store: ObjectStore;
+  readonly bus: EventBus;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
+export interface Library extends Service {
+  readonly catalogue: Catalogue;
+  readonly indexes: Indexes;
+}
+
+/** `shared` says that other processes write to the store, and that their announcements may be lost. */
+export async function openLibrary(parts: LibraryParts, shared: boolean): Promise<Library> {
+  const catalogue = await Catalogue.open(parts);
+  const refresh = shared
+    ? repeat(parts, 'read the catalogue', MIN_REFRESH_MS, () => catalogue.refreshAll())
+    : undefined;
+  return {
+    catalogue,
+    indexes: new Indexes(parts.store, parts.clock),
+    async stop() {
+      await refresh?.stop();
+      await catalogue.close();
+    },
+  };
+}
+
+/** Frees leftovers now and then. The sole writer of a store knows that whatever was unlisted at its start is one. */
+export function startHousekeeping(parts: LibraryParts & { catalogue: Catalogue }, shared: boolean): Service {
+  const { clock, log } = parts;
+  const startWallMs = clock.wallMs();
+  const collect = async (): Promise<void> => {
+    const cutoffWallMs = Math.max(clock.wallMs() - SHARED_GRACE_MS, shared ? 0 : startWallMs);
+    const freedBytes = await collectLeftovers(parts, cutoffWallMs);
+    if (freedBytes > 0) log.info({ freedBytes }, 'Freed what interrupted work had left behind');
+  };
+  return repeat(parts, 'collect leftovers', COLLECT_EVERY_MS, collect, 0);
+}
+
+/** Stopping does not wait for a run under way: every chore here is safe to cut short. */
+export function repeat(
+  { clock, log }: Pick<LibraryParts, 'clock' | 'log'>,
+  what: string,
+  periodMs: number,
+  chore: () => Promise<void>,
+  firstInMs = periodMs,
+): Service {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  void (async () => {
+    await sleep(clock, firstInMs, signal);
+    while (!signal.aborted) {
+      const startMs = clock.nowMs();
+      await chore().catch((err: unknown) => signal.aborted || log.warn({ err }, `Could not ${what}`));
+      await sleep(clock, Math.max(periodMs, REST_FACTOR * (clock.nowMs() - startMs)), signal);
+    }
+  })();
+  return { stop: () => Promise.resolve(stopping.abort()) };
+}

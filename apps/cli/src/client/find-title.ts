@@ -1,0 +1,25 @@
+import { TitleView } from '@spancast/api';
+import { Refusal } from '@spancast/contracts';
+import type { ServerClient } from './server-client.ts';
+
+/** The title with this id, or else the only one with this name or file name. */
+export async function findTitle(client: ServerClient, idOrName: string): Promise<TitleView> {
+  if (/^[a-z0-9]+$/.test(idOrName)) {
+    try {
+      return await client.json('GET', `/titles/${idOrName}`, TitleView);
+    } catch (error) {
+      if (!(error instanceof Refusal && error.kind === 'not-found')) throw error;
+    }
+  }
+  const named: TitleView[] = [];
+  for await (const title of client.titles({ q: idOrName })) {
+    if ([title.name, title.sourceName].some((name) => name.normalize() === idOrName.normalize())) named.push(title);
+  }
+  const [only, another] = named;
+  if (!only) throw new Refusal('not-found', `No title has the id or name "${idOrName}"; see \`spancast titles\`.`);
+  if (another) {
+    const ids = named.map(({ id }) => id).join(', ');
+    throw new Refusal('conflict', `Several titles are named "${idOrName}"; give one of their ids: ${ids}.`);
+  }
+  return only;
+}

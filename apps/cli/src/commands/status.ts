@@ -1,0 +1,59 @@
+import { Stats } from '@spancast/api';
+import { type NodeHealth, Refusal, StorageHealth } from '@spancast/contracts';
+import { formatSize } from '@spancast/units';
+import { Command } from 'commander';
+import { ServerClient, type ServerFlags, serverFlags } from '../client/server-client.ts';
+import { jsonFlag } from '../flags/flag.ts';
+import { print, printJson, printTable } from '../output.ts';
+
+export function statusCommand(): Command {
+  const command = new Command('status').description("show a running server's viewers, cache and storage");
+  for (const option of [...serverFlags(), jsonFlag()]) command.addOption(option);
+  return command.action(async (flags: ServerFlags & { json?: boolean }) => {
+    const client = await ServerClient.connect(flags);
+    const [stats, storage] = await Promise.all([
+      client.json('GET', '/stats', Stats),
+      client.json('GET', '/storage', StorageHealth),
+    ]);
+    if (flags.json) printJson({ ...stats, storage });
+    else printStatus(client.url, stats, storage);
+    if (storage.state === 'failed') throw new Refusal('unavailable', storage.problem ?? 'Storage has failed.');
+  });
+}
+
+function printStatus(url: string, stats: Stats, storage: StorageHealth): void {
+  const counts = Object.entries(stats.titles).filter(([, count]) => count > 0);
+  const kind = storage.raid === null ? storage.kind : `RAID ${storage.raid}`;
+  printTable([
+    ['Server', url],
+    ['Titles', counts.map(([status, count]) => `${count} ${status}`).join(', ') || 'none'],
+    ['Viewers', `${stats.viewers}, of whom ${stats.bridges} streams ride a bridge`],
+    ['Cache', `${formatSize(stats.cacheBytes)} on ${stats.edges === 1 ? 'one edge' : `${stats.edges} edges`}`],
+    ['Delivered', `${formatSize(stats.deliveredBytes)}, for ${formatSize(stats.storageReadBytes)} read from storage`],
+    ['I/O saved', describeSaving(stats.saved)],
+    ['Late reads', String(stats.deadlineMisses)],
+    ['Storage', [kind, storage.state, space(storage), storage.problem].filter(Boolean).join(', ')],
+  ]);
+  if (storage.nodes.length === 0) return;
+  print('');
+  printTable([['NODE AND DISKS', 'ID', 'STATE', 'SPACE', ''], ...storage.nodes.flatMap(nodeRows)]);
+}
+
+function nodeRows({ url, id, state, problem, disks }: NodeHealth): string[][] {
+  return [
+    [url, id ?? '', state, '', problem ?? ''],
+    ...disks.map((disk) => [`  ${disk.path}`, disk.id ?? '', disk.state, space(disk), disk.problem ?? '']),
+  ];
+}
+
+function space({ freeBytes, totalBytes }: { freeBytes: number | null; totalBytes: number | null }): string {
+  return freeBytes === null || totalBytes === null ? '' : `${formatSize(freeBytes)} free of ${formatSize(totalBytes)}`;
+}
+
+function describeSaving(saved: number | null): string {
+  if (saved === null) return 'nothing delivered yet';
+  const percent = `${(saved * 100).toFixed(1)}%`;
+  return saved > 0 && saved < 1
+    ? `${percent}: the same disks carry ${(1 / (1 - saved)).toFixed(2)} times the viewers`
+    : percent;
+}

@@ -1,0 +1,38 @@
+import type { TitleView } from '@spancast/api';
+import { formatDuration } from '@spancast/units';
+import { Command } from 'commander';
+import { ServerClient, type ServerFlags, serverFlags } from '../client/server-client.ts';
+import { jsonFlag } from '../flags/flag.ts';
+import { print, printJson, printTable } from '../output.ts';
+
+export function titlesCommand(): Command {
+  const command = new Command('titles')
+    .description("list a running server's titles, newest first")
+    .argument('[words...]', 'only titles whose name has all of these');
+  for (const option of [...serverFlags(), jsonFlag()]) command.addOption(option);
+  return command.action(async (words: string[], flags: ServerFlags & { json?: boolean }) => {
+    const client = await ServerClient.connect(flags);
+    const items: TitleView[] = [];
+    for await (const title of client.titles({ q: words.join(' ') })) items.push(title);
+    if (flags.json) printJson({ items });
+    else if (items.length === 0) print('No titles.');
+    else printTitles(items);
+  });
+}
+
+export function printTitles(titles: readonly TitleView[]): void {
+  printTable([
+    ['ID', 'STATUS', 'LENGTH', 'NAME', ''],
+    ...titles.map((title) => [
+      title.id,
+      title.private ? `${title.status}, private` : title.status,
+      title.durationSeconds === null ? '' : formatDuration(title.durationSeconds),
+      title.name,
+      title.error ?? (title.progress ? describeProgress(title.progress) : title.warnings.join(' ')),
+    ]),
+  ]);
+}
+
+export function describeProgress({ step, share }: { step: string; share: number }): string {
+  return `${step} ${Math.round(share * 100)}%`;
+}
