@@ -34,7 +34,7 @@ export class DeadlineScheduler implements ReadScheduler {
   deadlineMisses = 0;
   /** Reads of the storage, after merging. */
   readonly totals = { reads: 0, bytes: 0, busyMs: 0, failures: 0, refusals: 0 };
-  private readonly options: Required<SchedulerOptions>;
+  private readonly options: Required<Omit<SchedulerOptions, 'bandwidthBytesPerSecond'>>;
   private readonly queue: ReadQueue;
   private readonly times: AccessTimes;
   private readonly cap: BandwidthCap;
@@ -49,8 +49,7 @@ export class DeadlineScheduler implements ReadScheduler {
     private readonly reader: RangeReader,
     options: SchedulerOptions,
   ) {
-    const defaults = { bandwidthBytesPerSecond: undefined, maxQueued: 16_384, maxMergedBytes: MiB };
-    this.options = { ...defaults, order: 'deadline', ...options };
+    this.options = { maxQueued: 16_384, maxMergedBytes: MiB, order: 'deadline', ...options };
     this.queue = new ReadQueue(this.options.order);
     this.times = new AccessTimes(options.depth);
     this.cap = new BandwidthCap(options.clock, options.bandwidthBytesPerSecond);

@@ -59,7 +59,8 @@ export class DurableTree {
     for (let attempt = 1; ; attempt++) {
       try {
         if (attempt > 1) await mkdir(dirname(target), { recursive: true });
-        return await rename(temporary, target);
+        await rename(temporary, target);
+        return;
       } catch (error) {
         // The folder is new, or a removal beside this write took it away while it was empty.
         if (codeOf(error) !== 'ENOENT' || attempt === MAX_RENAME_ATTEMPTS) throw error;

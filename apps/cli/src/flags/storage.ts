@@ -1,0 +1,76 @@
+import { Refusal } from '@spancast/contracts';
+import { KiB, parseRate } from '@spancast/units';
+import type { Option } from 'commander';
+import { flag, oneOf, urlWith } from './flag.ts';
+
+const MAX_NODES = 64;
+const MIN_BYTES_PER_SECOND = KiB;
+
+export type StoragePlace =
+  | { readonly kind: 'array'; readonly urls: string[] }
+  | { readonly kind: 's3'; readonly bucket: string; readonly prefix: string };
+
+export interface StorageFlags {
+  /** With none, the store is a folder under `--data`. */
+  readonly storage?: StoragePlace | undefined;
+  readonly raid: 0 | 4 | 5;
+  /** Bytes each second. */
+  readonly storageBandwidth?: number | undefined;
+  readonly s3Endpoint?: string | undefined;
+  readonly s3Region?: string | undefined;
+}
+
+export function storageFlags(): Option[] {
+  const where = 'storage node URLs separated by commas, or s3://bucket/prefix; by default a folder under --data';
+  return [
+    // Not through `flag`'s parser, whose errors repeat the value: it may hold a password.
+    flag('--storage <where>', where).argParser(parseStorage),
+    flag('--raid <level>', 'how new titles are striped over storage nodes: 0, 4 or 5', parseRaid, '5'),
+    flag('--storage-bandwidth <rate>', 'the most to read from storage, such as 20MiB/s', parseBandwidth),
+    flag('--s3-endpoint <url>', 'an S3 server other than Amazon’s', urlWith('http', 'https')),
+    flag('--s3-region <name>', 'the bucket’s region; by default AWS_REGION, or else us-east-1'),
+  ];
+}
+
+function parseRaid(text: string): number {
+  return Number(oneOf(['0', '4', '5'])(text));
+}
+
+function parseBandwidth(text: string): number {
+  const rate = parseRate(text);
+  if (rate < MIN_BYTES_PER_SECOND) throw new RangeError('It must be at least 1KiB/s.');
+  return rate;
+}
+
+export function parseStorage(text: string): StoragePlace {
+  const where = text.trim();
+  if (where.includes('@')) throw refuse('must hold no user name or password');
+  return /^s3:/i.test(where) ? parseBucket(where) : parseNodes(where);
+}
+
+function parseBucket(where: string): StoragePlace {
+  const [, bucket, path = ''] = /^s3:\/\/([\w.-]{3,255})(?:\/(.{0,400}))?$/i.exec(where) ?? [];
+  const folders = path.split('/').filter((folder) => folder !== '');
+  if (bucket === undefined || folders.some((folder) => /^\.\.?$|[?#,\p{Cc}]/u.test(folder))) {
+    throw refuse('must name one bucket, as s3://bucket or s3://bucket/prefix');
+  }
+  return { kind: 's3', bucket, prefix: folders.map((folder) => `${folder}/`).join('') };
+}
+
+function parseNodes(where: string): StoragePlace {
+  const items = where.split(/[\s,]+/).filter((item) => item !== '');
+  const urls = items.map((item) => {
+    const url = /^https?:\/\//i.test(item) && URL.canParse(item) ? new URL(item) : undefined;
+    if (url?.href === `${url?.origin ?? ''}/`) return url.origin;
+    const found = JSON.stringify(item.slice(0, 80));
+    throw refuse(`takes nodes as http://host:port, or s3://bucket/prefix, not ${found}; for a folder, use --data`);
+  });
+  if (urls.length === 0 || urls.length > MAX_NODES) throw refuse(`must list from 1 to ${MAX_NODES} nodes`);
+  const repeated = urls.find((url, index) => urls.indexOf(url) < index);
+  if (repeated) throw refuse(`lists ${repeated} twice`);
+  return { kind: 'array', urls };
+}
+
+function refuse(problem: string): Refusal {
+  return new Refusal('invalid', `--storage ${problem}.`);
+}

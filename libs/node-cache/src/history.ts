@@ -1,0 +1,23 @@
+import { type Surroundings, windowOf } from './policy.ts';
+
+const WINDOWS_REMEMBERED = 32;
+const MAX_GENERATION = 2 ** 18;
+
+/** A note on each unit asked for lately, in memory or not. When the newer half is full the older is forgotten. */
+export class History<Note> {
+  private newer = new Map<string, Note>();
+  private older = new Map<string, Note>();
+
+  constructor(private readonly surroundings: Surroundings) {}
+
+  get(key: string): Note | undefined {
+    return this.newer.get(key) ?? this.older.get(key);
+  }
+
+  set(key: string, note: Note): void {
+    this.newer.set(key, note);
+    if (this.newer.size < Math.min(MAX_GENERATION, WINDOWS_REMEMBERED * windowOf(this.surroundings))) return;
+    this.older = this.newer;
+    this.newer = new Map();
+  }
+}

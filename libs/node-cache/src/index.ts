@@ -1,0 +1,2 @@
+export * from './node-cache.ts';
+export * from './policy-names.ts';

@@ -1,0 +1,22 @@
+import type { Policy } from '../policy.ts';
+
+/** Keeps an arbitrary set for good: the units that happened to come while there was room. */
+export class Fix implements Policy {
+  private newest: string | undefined;
+
+  access(): void {
+    // Use makes no difference.
+  }
+
+  admit(key: string): void {
+    this.newest = key;
+  }
+
+  evict(): string | undefined {
+    return this.newest;
+  }
+
+  remove(): void {
+    // The next unit to come takes its place.
+  }
+}

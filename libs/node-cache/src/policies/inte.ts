@@ -1,0 +1,42 @@
+import { DistanceHistogram } from '../distance-histogram.ts';
+import { History } from '../history.ts';
+import { type Policy, type Surroundings, windowOf } from '../policy.ts';
+import { Residents } from '../residents.ts';
+
+/**
+ * INTE, from Nagasako and Yamaguchi, "A Server Cache Size Aware Cache Replacement Algorithm for L2 Cache".
+ *
+ * A unit that has just been read is now in the cache above, so it is the least likely to be asked for. INTE learns at
+ * what distances units do come back, and values each by the integral of that histogram from its age over a window.
+ */
+export class Inte implements Policy {
+  private readonly distances = new DistanceHistogram();
+  private readonly lastAccess: History<number>;
+  private readonly residents = new Residents<number>();
+
+  constructor(private readonly surroundings: Surroundings) {
+    this.lastAccess = new History(surroundings);
+  }
+
+  access(key: string): void {
+    const { now } = this.surroundings;
+    const last = this.lastAccess.get(key);
+    if (last !== undefined) this.distances.add(now - last);
+    this.lastAccess.set(key, now);
+    this.residents.update(key, now);
+  }
+
+  admit(key: string): void {
+    this.residents.add(key, this.surroundings.now);
+  }
+
+  evict(): string | undefined {
+    const { now } = this.surroundings;
+    const window = windowOf(this.surroundings);
+    return this.residents.evictLeast((last) => this.distances.integral(now - last, now - last + window));
+  }
+
+  remove(key: string): void {
+    this.residents.remove(key);
+  }
+}

@@ -1,0 +1,69 @@
+import { LRUCache } from 'lru-cache';
+import { type Policy, type Surroundings, windowOf } from '../policy.ts';
+
+const QUEUES = 8;
+const GHOSTS_PER_UNIT = 4;
+
+interface Unit {
+  readonly key: string;
+  uses: number;
+  level: number;
+  expiresAt: number;
+}
+
+/**
+ * Multi-Queue, from Zhou, Philbin and Li, "Second-Level Buffer Cache Management". A unit used n times is in LRU queue
+ * log₂ n, and sinks one queue for each lifetime without use. The victim is the oldest of the lowest queue, and its
+ * count is remembered for a while. The lifetime here is INTE's window.
+ */
+export class MultiQueue implements Policy {
+  private readonly units = new Map<string, Unit>();
+  private readonly queues: LRUCache<string, Unit>[];
+  private readonly ghosts: LRUCache<string, number>;
+
+  constructor(private readonly surroundings: Surroundings) {
+    const max = surroundings.capacityUnits + 1;
+    this.queues = Array.from({ length: QUEUES }, () => new LRUCache({ max }));
+    this.ghosts = new LRUCache({ max: GHOSTS_PER_UNIT * max });
+  }
+
+  access(key: string): void {
+    const unit = this.units.get(key);
+    if (unit) this.use(unit);
+    for (const queue of this.queues.slice(1)) {
+      const [oldest] = queue.rvalues();
+      if (oldest && oldest.expiresAt < this.surroundings.now) this.move(oldest, oldest.level - 1);
+    }
+  }
+
+  admit(key: string): void {
+    const unit = { key, uses: this.ghosts.get(key) ?? 0, level: 0, expiresAt: 0 };
+    this.ghosts.delete(key);
+    this.units.set(key, unit);
+    this.use(unit);
+  }
+
+  evict(): string | undefined {
+    const unit = this.queues.find((queue) => queue.size > 0)?.pop();
+    if (!unit) return undefined;
+    this.units.delete(unit.key);
+    this.ghosts.set(unit.key, unit.uses);
+    return unit.key;
+  }
+
+  remove(key: string): void {
+    this.queues[this.units.get(key)?.level ?? 0]?.delete(key);
+    this.units.delete(key);
+  }
+
+  private use(unit: Unit): void {
+    this.move(unit, Math.min(QUEUES - 1, Math.floor(Math.log2(++unit.uses))));
+  }
+
+  private move(unit: Unit, level: number): void {
+    if (level !== unit.level) this.queues[unit.level]?.delete(unit.key);
+    unit.level = level;
+    unit.expiresAt = this.surroundings.now + windowOf(this.surroundings);
+    this.queues[level]?.set(unit.key, unit);
+  }
+}
