@@ -1,4 +1,4 @@
 import { render } from 'preact';
-import { Shell } from '../ui/shell.tsx';
+import { Console } from './console.tsx';
 
-render(<Shell section="console">{null}</Shell>, document.body);
+render(<Console />, document.body);

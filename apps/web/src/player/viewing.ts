@@ -58,7 +58,8 @@ export class Viewing {
     if (recovery !== 'restart') onTrouble(recovery);
 
     // Later, never at once: the engine is still in the middle of reporting the fault.
-    const after = (seconds: number, act: () => void): void => void (this.timer = window.setTimeout(act, seconds * 1000));
+    const after = (seconds: number, act: () => void): void =>
+      void (this.timer = window.setTimeout(act, seconds * 1000));
     if (recovery === 'restart') after(0, () => this.restart(play));
     else if ('retryInSeconds' in recovery) after(recovery.retryInSeconds, () => this.retry());
     else after(0, () => this.close());

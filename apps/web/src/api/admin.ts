@@ -1,0 +1,97 @@
+import type { CacheView, Link, Stats, SubtitleQuery, TitleChanges, TitlePage, TitleQuery } from '@spancast/api';
+import type { StorageHealth } from '@spancast/contracts';
+import { asFailure, requestApi } from './request.ts';
+import { queryOf } from './urls.ts';
+
+export type MaintenanceJob = 'scrub' | 'rebuild';
+
+export interface MaintenanceStatus {
+  readonly state: 'waiting' | 'running' | 'done' | 'failed';
+  readonly error: string | null;
+  readonly progress: {
+    doneBytes: number;
+    totalBytes: number;
+    repairedUnits: number;
+    repairedRecords: number;
+    freedBytes: number;
+    problemCount: number;
+    problems: string[];
+    note: string | null;
+  } | null;
+}
+
+/** The REST API, as its administrator. */
+export class AdminApi {
+  readonly headers: Readonly<Record<string, string>>;
+
+  constructor(
+    token: string,
+    private readonly onRefused: () => void,
+  ) {
+    this.headers = { authorization: `Bearer ${token}` };
+  }
+
+  titles(query: TitleQuery): Promise<TitlePage> {
+    return this.send('GET', `/titles${queryOf(query)}`);
+  }
+
+  change(id: string, changes: TitleChanges): Promise<unknown> {
+    return this.send('PATCH', `/titles/${id}`, changes);
+  }
+
+  delete(id: string): Promise<unknown> {
+    return this.send('DELETE', `/titles/${id}`);
+  }
+
+  order(id: string, order: 'retry' | 'cancel'): Promise<unknown> {
+    return this.send('POST', `/titles/${id}/${order}`);
+  }
+
+  link(id: string, expiresInSeconds: number): Promise<Link> {
+    return this.send('POST', `/titles/${id}/links`, { expiresInSeconds });
+  }
+
+  addSubtitles(id: string, file: File, options: Omit<SubtitleQuery, 'name'>): Promise<unknown> {
+    // Sliced, to shed the type that the browser guessed from the file's name.
+    const body = file.slice(0, file.size, 'application/octet-stream');
+    return this.send('POST', `/titles/${id}/subtitles${queryOf({ name: file.name, ...options })}`, body);
+  }
+
+  removeSubtitles(id: string, trackId: string): Promise<unknown> {
+    return this.send('DELETE', `/titles/${id}/subtitles/${trackId}`);
+  }
+
+  stats(): Promise<Stats> {
+    return this.send('GET', '/stats');
+  }
+
+  cache(): Promise<CacheView> {
+    return this.send('GET', '/cache');
+  }
+
+  storage(): Promise<StorageHealth> {
+    return this.send('GET', '/storage');
+  }
+
+  /** Null before the first job of its kind. */
+  maintenance(job: MaintenanceJob): Promise<MaintenanceStatus | null> {
+    return this.send('GET', `/storage/${job}`);
+  }
+
+  startMaintenance(job: MaintenanceJob): Promise<unknown> {
+    return this.send('POST', `/storage/${job}`);
+  }
+
+  private async send<Answer>(method: string, path: string, body?: object): Promise<Answer> {
+    const content =
+      body === undefined || body instanceof Blob
+        ? { headers: this.headers, body }
+        : { headers: { ...this.headers, 'content-type': 'application/json' }, body: JSON.stringify(body) };
+    try {
+      return await requestApi<Answer>(path, { method, ...content });
+    } catch (error) {
+      if (asFailure(error).status === 401) this.onRefused();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import type { CachePicture } from '@spancast/contracts';
+import { formatSize } from '@spancast/units';
+import { Users } from 'lucide-preact';
+import type { VNode } from 'preact';
+import { Notice } from '../../ui/notice.tsx';
+import { TrackBar } from './track-bar.tsx';
+
+interface Props {
+  readonly picture: CachePicture;
+  readonly names: Readonly<Record<string, string>>;
+  /** A lone edge needs no name. */
+  readonly alone: boolean;
+}
+
+export function EdgePicture({ picture: { edgeId, policy, plan, tracks }, names, alone }: Props): VNode {
+  // A title's audio follows its video, so it gets a bar only where there is no video.
+  const withVideo = new Set(tracks.filter(({ kind }) => kind === 'video').map(({ titleId }) => titleId));
+  const shown = tracks.filter(({ kind, titleId }) => kind === 'video' || !withVideo.has(titleId));
+  const heading = alone ? 'Busy titles' : `Busy titles on ${edgeId}`;
+
+  return (
+    <section class="panel stack" aria-label={heading}>
+      <div class="row apart">
+        <div>
+          <h2>{heading}</h2>
+          <p class="facts small">
+            <span>Policy {policy}</span>
+            <span>{plan ? `${formatSize(plan.prefixBytes)} planned for prefixes` : 'No plan yet'}</span>
+            {plan && <span>{formatSize(plan.intervalBudgetBytes)} for bridges</span>}
+          </p>
+        </div>
+        <Legend />
+      </div>
+      {shown.length > 0 ? (
+        <ul>
+          {shown.map((track) => (
+            <TrackBar
+              key={`${track.titleId}/${track.trackId}`}
+              track={track}
+              name={names[track.titleId] ?? 'A deleted title'}
+              hasSiblings={shown.some((other) => other !== track && other.titleId === track.titleId)}
+            />
+          ))}
+        </ul>
+      ) : (
+        <Notice icon={Users} heading="Nobody is watching">
+          <p>
+            Play a title, or make a crowd with <code>spancast&nbsp;load</code>, and see its viewers move along it here.
+          </p>
+        </Notice>
+      )}
+    </section>
+  );
+}
+
+function Legend(): VNode {
+  return (
+    <ul class="legend small muted" aria-label="Legend">
+      <li>
+        <span class="swatch viewer" /> Viewer
+      </li>
+      <li title="All between two viewers is in memory, so the one behind costs the disks nothing">
+        <span class="swatch arch" /> Bridge
+      </li>
+      <li>
+        <span class="swatch hue-memory" /> In memory
+      </li>
+      <li title="The opening that the plan keeps in memory for the next viewer">
+        <span class="swatch underline hue-prefix" /> Prefix
+      </li>
+    </ul>
+  );
+}

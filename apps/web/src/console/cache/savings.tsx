@@ -1,0 +1,47 @@
+import type { Stats } from '@spancast/api';
+import { formatSize } from '@spancast/units';
+import type { VNode } from 'preact';
+import { percent } from '../../ui/wording.ts';
+
+export function Savings({ stats }: { readonly stats: Stats }): VNode {
+  const { saved } = stats;
+  const totals = {
+    Viewers: stats.viewers.toLocaleString('en'),
+    Delivered: formatSize(stats.deliveredBytes),
+    Read: formatSize(stats.storageReadBytes),
+    'Late reads': stats.deadlineMisses.toLocaleString('en'),
+  };
+  return (
+    <section class="panel gauge" aria-labelledby="saved">
+      <div class="row apart">
+        <h2 id="saved">I/O saved</h2>
+        <span class="muted small">since start</span>
+      </div>
+      <div>
+        <p class="headline">{saved === null ? '–' : percent(saved)}</p>
+        <p class="muted">
+          <Meaning saved={saved} />
+        </p>
+      </div>
+      <dl class="totals">
+        {Object.entries(totals).map(([name, total]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{total}</dd>
+          </div>
+        ))}
+      </dl>
+    </section>
+  );
+}
+
+function Meaning({ saved }: Pick<Stats, 'saved'>): VNode {
+  if (saved === null) return <>Nothing has been delivered yet.</>;
+  if (saved < 0) return <>More has been read ahead than viewers have fetched so far.</>;
+  if (saved === 1) return <>Everything has come from memory.</>;
+  return (
+    <>
+      The same disks carry <strong title="1 ÷ (1 − saved)">{(1 / (1 - saved)).toFixed(1)} times</strong> the viewers.
+    </>
+  );
+}

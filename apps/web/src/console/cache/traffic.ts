@@ -1,0 +1,37 @@
+import type { Stats } from '@spancast/api';
+
+export const HISTORY_MS = 120_000;
+/** Players fetch in bursts, so a rate is taken over several segments' time. */
+const SMOOTHING_MS = 10_000;
+
+export interface Sample extends Pick<Stats, 'deliveredBytes' | 'storageReadBytes'> {
+  readonly atMs: number;
+}
+
+export interface Rate {
+  readonly atMs: number;
+  readonly deliveredBytesPerSecond: number;
+  readonly readBytesPerSecond: number;
+}
+
+/** The recent samples. Totals that fall mean an edge has restarted or gone, and the history starts again. */
+export function withSample(history: readonly Sample[], sample: Sample): Sample[] {
+  const last = history.at(-1);
+  if (last && (sample.deliveredBytes < last.deliveredBytes || sample.storageReadBytes < last.storageReadBytes)) {
+    return [sample];
+  }
+  return [...history.filter(({ atMs }) => atMs < sample.atMs && sample.atMs - atMs <= HISTORY_MS), sample];
+}
+
+/** One for each sample but the first. */
+export function ratesOf(history: readonly Sample[]): Rate[] {
+  return history.slice(1).map((to, before) => {
+    const from = history.find((sample, index) => index === before || to.atMs - sample.atMs <= SMOOTHING_MS) ?? to;
+    const seconds = (to.atMs - from.atMs) / 1000;
+    return {
+      atMs: to.atMs,
+      deliveredBytesPerSecond: (to.deliveredBytes - from.deliveredBytes) / seconds,
+      readBytesPerSecond: (to.storageReadBytes - from.storageReadBytes) / seconds,
+    };
+  });
+}

@@ -1,0 +1,55 @@
+import type { StorageHealth } from '@spancast/contracts';
+import type { VNode } from 'preact';
+import type { AdminApi } from '../../api/admin.ts';
+import { counted } from '../../ui/wording.ts';
+import { Capacity } from './capacity.tsx';
+import { MaintenancePanel } from './maintenance-panel.tsx';
+import { NodePanel } from './node-panel.tsx';
+import { StateBadge } from './state-badge.tsx';
+import './storage.css';
+
+const MEANINGS: Record<StorageHealth['state'], string> = {
+  healthy: 'Every title can be read.',
+  degraded: 'Every title still plays, but another fault may be one too many.',
+  failed: 'Some titles cannot be read.',
+};
+
+interface Props {
+  readonly api: AdminApi;
+  readonly health: StorageHealth;
+}
+
+export function StorageView({ api, health }: Props): VNode {
+  return (
+    <>
+      <section class="panel stack" aria-labelledby="store">
+        <div>
+          <div class="row">
+            <h2 id="store">{nameOf(health)}</h2>
+            <StateBadge state={health.state} />
+          </div>
+          <p class="muted">
+            {health.problem} {MEANINGS[health.state]}
+          </p>
+        </div>
+        <Capacity {...health} />
+      </section>
+      {health.nodes.length > 0 && (
+        <div class="tiles">
+          {health.nodes.map((node) => (
+            <NodePanel key={node.url} node={node} />
+          ))}
+        </div>
+      )}
+      <div class="tiles">
+        <MaintenancePanel api={api} job="scrub" />
+        {health.kind === 'array' && <MaintenancePanel api={api} job="rebuild" />}
+      </div>
+    </>
+  );
+}
+
+function nameOf({ kind, raid, nodes }: StorageHealth): string {
+  if (kind === 'array') return `RAID ${raid ?? ''} over ${counted(nodes.length, 'node')}`;
+  return kind === 's3' ? 'S3 bucket' : 'Local folder';
+}

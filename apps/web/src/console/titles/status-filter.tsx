@@ -1,0 +1,36 @@
+import type { Stats, TitleView } from '@spancast/api';
+import type { VNode } from 'preact';
+
+type Status = TitleView['status'] | undefined;
+
+const FILTERS: [Status, string][] = [
+  [undefined, 'All'],
+  ['ready', 'Ready'],
+  ['processing', 'Importing'],
+  ['queued', 'Waiting'],
+  ['failed', 'Failed'],
+];
+
+interface Props {
+  readonly counts: Stats['titles'] | undefined;
+  readonly status: Status;
+  readonly onChange: (status: Status) => void;
+}
+
+/** A status that no title has is left out, unless it is the one chosen. */
+export function StatusFilter({ counts, status: chosen, onChange }: Props): VNode {
+  const total = Object.values(counts ?? {}).reduce((sum: number, count) => sum + Number(count), 0);
+  return (
+    <div class="status-filter" role="group" aria-label="Show">
+      {FILTERS.map(([status, name]) => {
+        const count = status ? (counts?.[status] ?? 0) : total;
+        if (status && status !== chosen && count === 0) return null;
+        return (
+          <button key={name} aria-pressed={status === chosen} onClick={() => onChange(status)}>
+            {name} <span>{counts && count.toLocaleString('en')}</span>
+          </button>
+        );
+      })}
+    </div>
+  );
+}
