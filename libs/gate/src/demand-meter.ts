@@ -7,8 +7,8 @@ import { Pace } from './pace.ts';
 const MAX_SESSIONS = 200_000;
 /** The length of each list in a report. The latest entries are kept. */
 const MAX_LISTED = 2000;
-const PROBES = 12;
-const NEAR_SECONDS = 60;
+/** A span is looked at in this many places, however long it is. */
+const PROBES = 16;
 /** The weight of the newest report in the rate of reads that belong to no session. */
 const STRAY_SMOOTHING = 0.1;
 
@@ -25,14 +25,15 @@ interface Session {
   readonly titleId: string;
   readonly sinceMs: number;
   readonly streams: Map<TrackRef['kind'], Stream>;
+  peakBytesPerSecond: number;
 }
 
 /**
  * Works out, at an edge, the storage bandwidth that its viewers need. The measured read rate will not do: it reaches
  * the storage's limit whenever one player fills its buffer, and stays there however many are starving.
  *
- * A stream needs its bit rate, times its pace, times the share of its span that is not in memory. Its span runs to the
- * next viewer ahead or else to the end, so a bridged viewer needs nothing, and nor does one whose title is all cached.
+ * A stream needs its bit rate times its pace, unless its whole span is in memory. The span runs to the next viewer
+ * ahead, or else to the end. A prefix that leads to no bridge only puts the cost off, so it counts for nothing.
  */
 export class DemandMeter {
   private readonly sessions = new Map<string, Session>();
@@ -66,7 +67,11 @@ export class DemandMeter {
   }
 
   leave(sessionId: string): void {
-    this.sessions.delete(sessionId);
+    const session = this.sessions.get(sessionId);
+    if (!session) return;
+    // Whatever the gate still holds for it is released.
+    session.peakBytesPerSecond = Number.MAX_SAFE_INTEGER;
+    session.streams.clear();
   }
 
   /** Also forgets the sessions that have gone quiet. */
@@ -75,45 +80,44 @@ export class DemandMeter {
     const arrivals: Demand['arrivals'] = [];
     const titles = new Map<string, number>();
     const audiences = new Map<string, Stream[]>();
-    for (const [sessionId, { titleId, sinceMs, streams }] of this.sessions) {
+    let viewers = 0;
+    for (const [sessionId, session] of this.sessions) {
       let bytesPerSecond = 0;
-      for (const [kind, stream] of streams) {
-        if (stream.pace.at(nowMs) === 0) {
-          streams.delete(kind);
-          continue;
-        }
+      for (const stream of session.streams.values()) {
+        if (stream.pace.at(nowMs) === 0) continue;
         const key = trackKey(stream.track);
         if (!audiences.get(key)?.push(stream)) audiences.set(key, [stream]);
-        setLatest(this.knownTracks, key, stream.track);
         bytesPerSecond += rateOf(stream.track);
       }
-      if (streams.size === 0) this.sessions.delete(sessionId);
-      else setLatest(titles, titleId, Math.max(0, Math.round(this.clock.wallMs() - (nowMs - sinceMs))));
-      if (nowMs - sinceMs <= CLAIM_MS) arrivals.push([sessionId, bytesPerSecond]);
+      session.peakBytesPerSecond = Math.max(session.peakBytesPerSecond, bytesPerSecond);
+      const ageMs = nowMs - session.sinceMs;
+      if (ageMs <= CLAIM_MS) arrivals.push([sessionId, session.peakBytesPerSecond]);
+      else if (bytesPerSecond === 0) this.sessions.delete(sessionId);
+      if (bytesPerSecond === 0) continue;
+      viewers++;
+      setLatest(titles, session.titleId, Math.round(this.clock.wallMs() - ageMs));
     }
     let storageBytesPerSecond = this.strayRate(nowMs);
-    for (const audience of audiences.values()) {
+    for (const [key, audience] of audiences) {
       audience.sort((a, b) => a.offsetBytes - b.offsetBytes);
       for (const [place, { track, offsetBytes, pace }] of audience.entries()) {
-        const share = this.missingShare(track, offsetBytes, audience[place + 1]);
-        storageBytesPerSecond += share * rateOf(track) * pace.at(nowMs);
+        if (place === 0) setLatest(this.knownTracks, key, track);
+        if (!this.isBridged(track, offsetBytes, audience[place + 1]))
+          storageBytesPerSecond += rateOf(track) * pace.at(nowMs);
       }
     }
-    const startShares: Demand['startShares'] = [];
     for (const [key, track] of this.knownTracks) {
-      const share = this.missingShare(track, 0, audiences.get(key)?.[0]);
-      if (share < 1) startShares.push([key, share]);
-      else this.knownTracks.delete(key);
+      if (!this.isBridged(track, 0, audiences.get(key)?.[0])) this.knownTracks.delete(key);
     }
-    const viewers = this.sessions.size;
-    return { viewers, storageBytesPerSecond, arrivals: arrivals.slice(-MAX_LISTED), titles: [...titles], startShares };
+    const freeStarts = [...this.knownTracks.keys()];
+    return { viewers, storageBytesPerSecond, arrivals: arrivals.slice(-MAX_LISTED), titles: [...titles], freeStarts };
   }
 
   private streamOf(sessionId: string, track: TrackRef, nowMs: number): Stream | undefined {
     let session = this.sessions.get(sessionId);
     if (!session) {
       if (this.sessions.size >= MAX_SESSIONS) return undefined;
-      session = { titleId: track.titleId, sinceMs: nowMs, streams: new Map() };
+      session = { titleId: track.titleId, sinceMs: nowMs, streams: new Map(), peakBytesPerSecond: 0 };
       this.sessions.set(sessionId, session);
     }
     let stream = session.streams.get(track.kind);
@@ -121,21 +125,12 @@ export class DemandMeter {
     return stream;
   }
 
-  /** The worse of the whole span and its next minute: a prefix only puts a cost off, and a cached ending comes late. */
-  private missingShare(track: TrackRef, fromBytes: number, leader: Stream | undefined): number {
+  private isBridged(track: TrackRef, fromBytes: number, leader: Stream | undefined): boolean {
     const spanBytes = (leader?.offsetBytes ?? track.sizeBytes) - fromBytes;
-    const nearBytes = NEAR_SECONDS * rateOf(track);
-    const whole = this.probe(track, fromBytes, spanBytes);
-    return whole === 1 || spanBytes <= nearBytes ? whole : Math.max(whole, this.probe(track, fromBytes, nearBytes));
-  }
-
-  private probe(track: TrackRef, fromBytes: number, lengthBytes: number): number {
-    if (lengthBytes <= 0) return 0;
-    let missing = 0;
-    for (let probe = 0.5; probe < PROBES; probe++) {
-      if (!this.holds(track, Math.floor(fromBytes + (lengthBytes * probe) / PROBES))) missing++;
+    for (let probe = PROBES; probe > 0 && spanBytes > 0; probe--) {
+      if (!this.holds(track, fromBytes + Math.ceil((spanBytes * probe) / PROBES) - 1)) return false;
     }
-    return missing / PROBES;
+    return true;
   }
 
   private strayRate(nowMs: number): number {

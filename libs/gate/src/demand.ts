@@ -12,12 +12,12 @@ export const Demand = z.object({
   viewers: amount,
   /** The storage reads that keep them all playing. */
   storageBytesPerSecond: amount,
-  /** The sessions that began lately, with the bit rate that each has been seen to play. */
+  /** The sessions that began lately, with the highest bit rate that each has been seen to play. */
   arrivals: z.array(z.tuple([z.string(), amount])),
   /** The titles being watched, with the wall time at which the latest of their viewers came. */
   titles: z.array(z.tuple([z.string(), amount])),
-  /** By `trackKey`, the share of a track that a viewer who starts it now would read from storage, where that is not all. */
-  startShares: z.array(z.tuple([z.string(), amount])),
+  /** By `trackKey`, the tracks that a viewer who starts now could play with no storage read of its own. */
+  freeStarts: z.array(z.string()),
 });
 export type Demand = z.infer<typeof Demand>;
 

@@ -1,2 +1,3 @@
+export { Gate, type GateParts } from './gate.ts';
 export { meterDemand } from './metered-edge.ts';
 export { rendezvousOrder } from './rendezvous.ts';

@@ -26,6 +26,9 @@ interface NamedStretch extends Omit<Stretch, 'viewer' | 'title' | 'rendition'> {
   readonly rendition: string;
 }
 
+/** The tracks of a title may differ a little in length, so each is checked against its own first row. */
+type Renditions = Map<string, { rendition: number; first: NamedStretch }>;
+
 export function readTrace(path: string): Promise<Trace> {
   return parseFile(path, MAX_TRACE_BYTES, parseTrace);
 }
@@ -42,10 +45,12 @@ export function parseTrace(bytes: Uint8Array): Trace {
     throw badLine(last.line, `start_s is over ten years after that of line ${first.line}. It must be in seconds`);
   }
   const viewers = new Map<string, number>();
-  const titles = new Map<string, { title: number; first: NamedStretch; renditions: Map<string, number> }>();
+  const titles = new Map<string, number>();
+  const renditions = new Map<string, Renditions>();
   return rows.map((row) => {
-    const known = titles.get(row.title) ?? { title: titles.size, first: row, renditions: new Map<string, number>() };
-    titles.set(row.title, known);
+    const ofTitle: Renditions = renditions.get(row.title) ?? new Map<string, never>();
+    const known = ofTitle.get(row.rendition) ?? { rendition: ofTitle.size, first: row };
+    renditions.set(row.title, ofTitle.set(row.rendition, known));
     const { titleLengthSeconds } = known.first;
     if (Math.abs(row.titleLengthSeconds - titleLengthSeconds) > ROUNDING_SECONDS) {
       const lengths = `${row.titleLengthSeconds} s long, but ${titleLengthSeconds} s on line ${known.first.line}`;
@@ -54,11 +59,11 @@ export function parseTrace(bytes: Uint8Array): Trace {
     return {
       startSeconds: toMilliseconds(row.startSeconds - first.startSeconds),
       viewer: numbered(viewers, row.viewer),
-      title: known.title,
+      title: numbered(titles, row.title),
       titleLengthSeconds,
       fromSeconds: Math.min(row.fromSeconds, titleLengthSeconds),
       toSeconds: Math.min(row.toSeconds, titleLengthSeconds),
-      rendition: numbered(known.renditions, row.rendition),
+      rendition: known.rendition,
       bytesPerSecond: row.bytesPerSecond,
     };
   });
