@@ -1,0 +1,30 @@
+import type { Option } from 'commander';
+import { flag, integerBetween, oneOf, port } from './flag.ts';
+
+export interface RtspFlags {
+  readonly rtspPort: number;
+  readonly rtspTimeout: number;
+  readonly rtspMaxSessions: number;
+  readonly rtspUdp: 'on' | 'off';
+}
+
+interface RtspSettings {
+  readonly port: number;
+  readonly timeoutSeconds: number;
+  readonly maxSessions: number;
+  readonly udp: boolean;
+}
+
+export function rtspFlags(): Option[] {
+  return [
+    flag('--rtsp-port <port>', 'the RTSP port; 0 lets the system choose', port, '8554'),
+    flag('--rtsp-timeout <seconds>', 'end an RTSP session that is silent for this long', integerBetween(1, 3600), '60'),
+    flag('--rtsp-max-sessions <count>', 'the most RTSP sessions at once', integerBetween(1, 100_000), '2000'),
+    flag('--rtsp-udp <on|off>', 'offer RTP over UDP as well as over TCP', oneOf(['on', 'off']), 'on'),
+  ];
+}
+
+/** The flags, as `startRtspGateway` takes them. */
+export function rtspSettings({ rtspPort, rtspTimeout, rtspMaxSessions, rtspUdp }: RtspFlags): RtspSettings {
+  return { port: rtspPort, timeoutSeconds: rtspTimeout, maxSessions: rtspMaxSessions, udp: rtspUdp === 'on' };
+}

@@ -1,0 +1,28 @@
+import type { Socket } from 'node:net';
+import { Connection, type ConnectionParts } from './connection.ts';
+
+/** Every open connection. At the limit, the oldest that holds no session makes way, so idle ones keep nobody out. */
+export class Connections {
+  private readonly open = new Set<Connection>();
+
+  constructor(
+    private readonly parts: ConnectionParts,
+    private readonly maxConnections: number,
+  ) {}
+
+  accept(socket: Socket): void {
+    const connection = new Connection(socket, this.parts);
+    this.open.add(connection);
+    void connection.closed.then(() => this.open.delete(connection));
+    if (this.open.size <= this.maxConnections) return;
+    for (const oldest of this.open) {
+      if (oldest.sessions.size > 0) continue;
+      this.open.delete(oldest);
+      return oldest.destroy();
+    }
+  }
+
+  async closeAll(): Promise<void> {
+    await Promise.all(Array.from(this.open, (connection) => (connection.close(), connection.closed)));
+  }
+}

@@ -1,0 +1,125 @@
+import { randomBytes } from 'node:crypto';
+import { every, type Timer } from '@spancast/clock';
+import { type Edges, type Log, Refusal, type Viewer } from '@spancast/contracts';
+import type { Playback } from '@spancast/playback';
+import { parseReceptions } from '@spancast/rtp';
+import { RtspError, type TransportOffer } from '@spancast/rtsp';
+import type { Link } from '../delivery/link.ts';
+import { Player, type PlayerParts } from '../delivery/player.ts';
+import { type Epoch, Stream } from '../delivery/stream.ts';
+import type { StoredTrack } from '../media/stored-track.ts';
+import type { Connection } from './connection.ts';
+import type { Target } from './target.ts';
+
+const CHECK_INTERVAL_MS = 1000;
+
+export interface SessionParts extends PlayerParts {
+  readonly playback: Pick<Playback, 'authorize'>;
+  readonly edges: Edges;
+  readonly log: Log;
+  /** How long a session or a connection may say nothing. */
+  readonly maxSilenceMs: number;
+}
+
+export interface SessionStart {
+  readonly target: Target;
+  readonly durationSeconds: number;
+  readonly viewer: Viewer;
+  readonly link: Link;
+  readonly connection: Connection;
+  readonly onClose: (session: Session) => void;
+}
+
+/** One viewer, from the first SETUP until TEARDOWN, silence, or the loss of leave to watch. */
+export class Session {
+  readonly id = randomBytes(12).toString('hex');
+  readonly titleId: string;
+  readonly link: Link;
+  readonly streams: Stream[] = [];
+  readonly player: Player;
+  /** The one it was last heard on. A session over UDP outlives it. */
+  connection: Connection;
+  private readonly epoch: Epoch;
+  private readonly checks: Timer;
+  private heardMs: number;
+  private isClosed = false;
+
+  constructor(
+    private readonly parts: SessionParts,
+    private readonly start: SessionStart,
+  ) {
+    const { clock, log } = parts;
+    const { target, link, viewer, durationSeconds, connection } = start;
+    this.titleId = target.titleId;
+    this.link = link;
+    this.connection = connection;
+    connection.sessions.add(this);
+    this.heardMs = clock.nowMs();
+    this.epoch = { nowMs: this.heardMs, wallMs: clock.wallMs(), canonicalName: randomBytes(12).toString('base64') };
+    const onFailure = (err: unknown): void => {
+      log.warn({ err, titleId: this.titleId }, 'An RTSP session ended because its title could not be read');
+      this.close({ goodbye: true });
+    };
+    this.player = new Player(parts, { streams: this.streams, link, viewer, durationSeconds, onFailure });
+    this.checks = every(clock, CHECK_INTERVAL_MS, () => void this.check());
+  }
+
+  get isPlaying(): boolean {
+    return this.player.isPlaying;
+  }
+
+  hear(connection = this.connection): void {
+    this.heardMs = this.parts.clock.nowMs();
+    if (connection === this.connection || this.link === this.connection.link) return;
+    this.connection.sessions.delete(this);
+    this.connection = connection;
+    connection.sessions.add(this);
+  }
+
+  /** Takes the place of an earlier stream of the same kind. */
+  setUp(track: StoredTrack, url: string, offers: readonly TransportOffer[]): Stream {
+    if (this.player.hasPlayed) throw new RtspError(455, 'Streams are set up before the first PLAY.');
+    const earlier = this.streams.findIndex((stream) => stream.track.ref.kind === track.ref.kind);
+    if (earlier >= 0) for (const { route } of this.streams.splice(earlier, 1)) this.link.unroute(route);
+    for (const offer of offers) {
+      const route = this.link.route(offer, (compound) => this.hearRtcp(compound));
+      if (!route) continue;
+      const stream = new Stream(track, url, route, this.epoch, this.parts.batch);
+      this.streams.push(stream);
+      return stream;
+    }
+    if (this.streams.length === 0) this.close({ goodbye: false });
+    throw new RtspError(461, 'The streams of a session all use UDP, or all use the connection they were set up on.');
+  }
+
+  close({ goodbye }: { goodbye: boolean }): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.checks.cancel();
+    this.player.close(goodbye);
+    for (const { route } of this.streams) this.link.unroute(route);
+    this.connection.sessions.delete(this);
+    this.parts.edges.leave(this.titleId, this.start.viewer);
+    this.start.onClose(this);
+  }
+
+  private hearRtcp(compound: Buffer): void {
+    const receptions = parseReceptions(compound);
+    if (!receptions) return;
+    this.hear();
+    for (const reception of receptions) for (const stream of this.streams) stream.hear(reception, this.parts.metrics);
+  }
+
+  private async check(): Promise<void> {
+    const { clock, playback, maxSilenceMs } = this.parts;
+    if (clock.nowMs() - this.heardMs > maxSilenceMs) {
+      this.close({ goodbye: true });
+      return;
+    }
+    try {
+      await playback.authorize(this.titleId, this.start.target.link);
+    } catch (error) {
+      if (error instanceof Refusal && error.kind !== 'unavailable') this.close({ goodbye: true });
+    }
+  }
+}

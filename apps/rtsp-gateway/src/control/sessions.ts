@@ -1,0 +1,62 @@
+import { parseSession, type Request, RtspError } from '@spancast/rtsp';
+import type { Connection } from './connection.ts';
+import { Session, type SessionParts, type SessionStart } from './session.ts';
+
+/** Enough for a recorder or a video wall that plays many titles over one connection. */
+const MAX_SESSIONS_PER_CONNECTION = 16;
+const RETRY_AFTER_SECONDS = 10;
+
+/** Every open session, by id. */
+export class Sessions {
+  private readonly byId = new Map<string, Session>();
+
+  constructor(
+    private readonly parts: SessionParts,
+    private readonly maxSessions: number,
+  ) {
+    parts.metrics.observeSessions(() => this.byId.values());
+  }
+
+  /** The session that a request names, which has thereby been heard from. It answers only to the address that made it. */
+  find(request: Request, connection: Connection): Session | undefined {
+    const header = request.headers.get('session');
+    if (!header) return undefined;
+    const session = this.byId.get(parseSession(header));
+    if (session?.connection.address !== connection.address) throw new RtspError(454, 'There is no such session.');
+    session.hear(connection);
+    return session;
+  }
+
+  require(request: Request, connection: Connection): Session {
+    const session = this.find(request, connection);
+    if (!session) throw new RtspError(454, `${request.method} needs the Session header that SETUP gave.`);
+    return session;
+  }
+
+  requireRoom(connection: Connection): void {
+    if (this.byId.size >= this.maxSessions) {
+      throw new RtspError(453, 'This server has all the sessions it can hold.', { 'Retry-After': RETRY_AFTER_SECONDS });
+    }
+    if (connection.sessions.size >= MAX_SESSIONS_PER_CONNECTION) {
+      throw new RtspError(453, `One connection may hold ${MAX_SESSIONS_PER_CONNECTION} sessions.`);
+    }
+    if (connection.isClosed) throw new RtspError(503, 'The connection has closed.');
+  }
+
+  /** For a viewer who has been admitted. Others may have come in meanwhile; then the place is given back. */
+  open(start: Omit<SessionStart, 'onClose'>): Session {
+    try {
+      this.requireRoom(start.connection);
+    } catch (error) {
+      this.parts.edges.leave(start.target.titleId, start.viewer);
+      throw error;
+    }
+    const session = new Session(this.parts, { ...start, onClose: ({ id }) => this.byId.delete(id) });
+    this.byId.set(session.id, session);
+    return session;
+  }
+
+  closeAll(): void {
+    for (const session of this.byId.values()) session.close({ goodbye: true });
+  }
+}

@@ -1,0 +1,76 @@
+import type { MediaTrack, Title } from '@spancast/catalogue';
+import { RtspError } from '@spancast/rtsp';
+
+const CHOICES = ['link', 'rendition', 'audio'] as const;
+const SCHEMES = ['rtsp:', 'rtsps:'];
+/** Last in the URL, even after a query: that is where a client that ignores `Content-Base` puts it. */
+const TRACK_SUFFIX = /\/track=([\w-]+)\/?$/;
+
+type Choices = Partial<Record<(typeof CHOICES)[number], string>>;
+
+/** What a URL names: `rtsp://host/ID[/link/TOKEN][/rendition/720][/audio/fr][/track=TRACK]`. */
+export interface Target extends Readonly<Choices> {
+  readonly titleId: string;
+  /** Present in one stream's URL, absent in the whole title's. */
+  readonly trackId: string | undefined;
+  /** The whole title's URL with every choice in its path, for `Content-Base`. */
+  readonly base: string;
+}
+
+export function trackControl(track: MediaTrack): string {
+  return `track=${track.id}`;
+}
+
+export function parseTarget(text: string): Target {
+  const whole = text.replace(TRACK_SUFFIX, '');
+  const url = URL.canParse(whole) ? new URL(whole) : undefined;
+  if (!url?.host || !SCHEMES.includes(url.protocol)) throw new RtspError(400, 'A URL is written rtsp://host:port/ID.');
+  const [titleId = '', ...pairs] = url.pathname.split('/').filter(Boolean).map(decode);
+  const choices: Choices = {};
+  for (const name of CHOICES) {
+    const value = url.searchParams.get(name)?.replace(/\/$/, '');
+    if (value) choices[name] = value;
+  }
+  for (let at = 0; at < pairs.length; at += 2) {
+    const [name, value] = [CHOICES.find((choice) => choice === pairs[at]), pairs[at + 1]];
+    if (!name || !value) throw new RtspError(404, 'After its id, a URL may have /link/…, /rendition/… and /audio/….');
+    choices[name] = value;
+  }
+  const path = [titleId, ...Object.entries(choices).flat()].map(encodeURIComponent).join('/');
+  return { ...choices, titleId, trackId: TRACK_SUFFIX.exec(text)?.[1], base: `${url.protocol}//${url.host}/${path}/` };
+}
+
+/** At most one track of each kind, video first: those that the URL picks, or else the best and the default. */
+export function chooseTracks(title: Title, { rendition, audio, trackId }: Target): MediaTrack[] {
+  const named = [...title.video, ...title.audio].find((track) => track.id === trackId);
+  if (trackId !== undefined && !named) throw new RtspError(404, 'This title has no such track.');
+  return [
+    choose('rendition', title.video, rendition, ({ height }) => [`${height}`, `${height}p`]),
+    choose('audio', title.audio, audio, ({ language }) => (language ? [language, language.replace(/-.*/, '')] : [])),
+  ].flatMap((track) => (track?.kind === named?.kind ? named : track) ?? []);
+}
+
+/** A track's id or full name wins over another's shorter name. */
+function choose<Track extends MediaTrack>(
+  what: string,
+  tracks: readonly Track[],
+  wanted: string | undefined,
+  namesOf: (track: Track) => string[],
+): Track | undefined {
+  if (wanted === undefined) return tracks[0];
+  const matches = (name: string | undefined): boolean => name?.toLowerCase() === wanted.toLowerCase();
+  const track =
+    tracks.find((track) => matches(track.id) || matches(namesOf(track)[0])) ??
+    tracks.find((track) => namesOf(track).some(matches));
+  if (track) return track;
+  const offered = tracks.map((track) => namesOf(track)[0] ?? track.id).join(', ');
+  throw new RtspError(404, `This title has no such ${what}. It has: ${offered || 'none'}.`);
+}
+
+function decode(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw new RtspError(400, 'The URL has a % that is not an escape of UTF-8.');
+  }
+}

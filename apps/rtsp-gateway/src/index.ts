@@ -1,0 +1,65 @@
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import type { Service } from '@spancast/contracts';
+import { explainListenError } from '@spancast/http';
+import { PacketBatch } from '@spancast/rtp';
+import type { Telemetry } from '@spancast/telemetry';
+import { answer } from './control/answer.ts';
+import type { ConnectionParts } from './control/connection.ts';
+import { Connections } from './control/connections.ts';
+import { Library, type LibraryParts } from './control/library.ts';
+import { Sessions } from './control/sessions.ts';
+import { Pacer } from './delivery/pacer.ts';
+import { UdpPorts } from './delivery/udp-ports.ts';
+import { RtspMetrics } from './metrics.ts';
+
+/** Some clients send their keep-alive just as the timeout that they were told of runs out. */
+const GRACE_MS = 1000;
+/** Beyond one for each session: room for clients that are still setting up. */
+const SPARE_CONNECTIONS = 1000;
+const LISTEN_BACKLOG = 2048;
+
+export interface RtspGatewayParts extends LibraryParts {
+  readonly telemetry: Pick<Telemetry, 'log' | 'meter'>;
+  readonly host: string;
+  readonly port: number;
+  readonly timeoutSeconds: number;
+  readonly maxSessions: number;
+  readonly udp: boolean;
+}
+
+export async function startRtspGateway(parts: RtspGatewayParts): Promise<Service & { readonly port: number }> {
+  const { host, port, clock, playback, edges, timeoutSeconds, maxSessions } = parts;
+  const { log, meter } = parts.telemetry;
+  // Half-open, so that a client that has sent its last request still gets the reply.
+  const server = createServer({ noDelay: true, allowHalfOpen: true });
+  let udpPorts: UdpPorts | undefined;
+  try {
+    const { address } = await lookup(host);
+    if (parts.udp) udpPorts = await UdpPorts.open(address, log);
+    await once(server.listen({ host: address, port, backlog: LISTEN_BACKLOG }), 'listening');
+  } catch (error) {
+    await udpPorts?.close();
+    throw explainListenError(error, host, port, '--rtsp-port');
+  }
+  const shared = { clock, metrics: new RtspMetrics(meter), maxSilenceMs: 1000 * timeoutSeconds + GRACE_MS };
+  const delivery = { pacer: new Pacer(clock), batch: new PacketBatch() };
+  const sessions = new Sessions({ ...shared, ...delivery, playback, edges, log }, maxSessions);
+  const methodParts = { library: new Library(parts), sessions, udpPorts, clock, timeoutSeconds };
+  const connectionParts: ConnectionParts = {
+    ...shared,
+    answer: (request, from) => answer(request, from, methodParts, log),
+  };
+  const connections = new Connections(connectionParts, maxSessions + SPARE_CONNECTIONS);
+  server.on('connection', (socket) => connections.accept(socket));
+  server.on('error', (err) => log.warn({ err }, 'An RTSP connection could not be accepted'));
+  return {
+    port: (server.address() as AddressInfo).port,
+    async stop() {
+      server.close();
+      sessions.closeAll();
+      await Promise.all([connections.closeAll(), udpPorts?.close()]);
+    },
+  };
+}
