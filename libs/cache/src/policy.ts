@@ -1,0 +1,36 @@
+import type { Plan } from '@spancast/allocation';
+import type { Clock } from '@spancast/clock';
+import type { Block } from './block.ts';
+import type { CachedTrack } from './cached-track.ts';
+import type { SpanningGroup } from './spanning-groups.ts';
+
+/** Chooses which idle block to steal. It sees the present state of the cache and the plan, and nothing else. */
+export interface Policy {
+  /** It values the plan's prefixes, so they are worth reading before anyone asks. */
+  readonly keepsPrefixes?: boolean;
+  /** The block has become idle. */
+  add(block: Block): void;
+  /** The block is idle no longer. */
+  remove(block: Block): void;
+  /** The idle block to steal next. */
+  victim(): Block | undefined;
+
+  /** A reader wants the block, which is not idle. There is no group when the reader is no viewer. */
+  used?(block: Block, group: SpanningGroup | undefined): void;
+  /** The block, which is no longer idle, is leaving the cache. */
+  freed?(block: Block): void;
+  joined?(group: SpanningGroup): void;
+  left?(group: SpanningGroup): void;
+  replan?(plan: Plan): void;
+  /** How many blocks ahead of each of a track's groups are Pavement. */
+  range?(track: CachedTrack): number;
+}
+
+export interface PolicyContext {
+  readonly clock: Clock;
+  readonly capacityBlocks: number;
+  readonly blockBytes: number;
+  readonly tracks: ReadonlyMap<string, CachedTrack>;
+}
+
+export type PolicyFactory = (context: PolicyContext) => Policy;

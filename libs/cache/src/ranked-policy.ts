@@ -1,0 +1,50 @@
+import { BlockHeap } from './block-heap.ts';
+import type { Block } from './block.ts';
+import type { Policy } from './policy.ts';
+import type { SpanningGroup } from './spanning-groups.ts';
+
+/** The most blocks that one steal, or one viewer's going, may rank again. */
+const MAX_RERANKS = 128;
+
+/**
+ * Steals the block of the lowest rank, where ranks may drift as viewers move. A block is ranked when it becomes idle.
+ * One whose rank has risen since is caught when it comes up to be stolen; one whose rank has fallen is caught when its
+ * viewer leaves, or by a hand that goes round the heap. Each access so costs a bounded number of O(log n) steps.
+ */
+export abstract class RankedPolicy implements Policy {
+  /** How much a rank may have risen, as a share of itself, and still be stolen. */
+  protected readonly tolerance: number = 0;
+  private readonly heap = new BlockHeap();
+  private hand = 0;
+
+  protected abstract rank(block: Block): number;
+
+  add(block: Block): void {
+    this.heap.set(block, this.rank(block));
+  }
+
+  remove(block: Block): void {
+    this.heap.remove(block);
+  }
+
+  victim(): Block | undefined {
+    const { heap } = this;
+    this.hand = this.hand + 1 < heap.blocks.length ? this.hand + 1 : 0;
+    const next = heap.blocks[this.hand];
+    if (next) this.add(next);
+    for (let tries = 0, block; tries < MAX_RERANKS && (block = heap.lowest); tries++) {
+      const rank = this.rank(block);
+      if (rank <= block.rank + this.tolerance * Math.abs(block.rank)) break;
+      heap.set(block, rank);
+    }
+    return heap.lowest;
+  }
+
+  left({ track, position }: SpanningGroup): void {
+    const end = Math.min(position + MAX_RERANKS, track.groups.spanEnd(track.groups.indexBehind(position)));
+    for (let number = position; number < end; number++) {
+      const block = track.blocks.get(number);
+      if (block?.idle) this.add(block);
+    }
+  }
+}
