@@ -42,6 +42,11 @@ export class BlockCache {
     return this.free.length + this.idleCount;
   }
 
+  /** Whether this byte is in memory or on its way. */
+  holds({ objectKey }: TrackRef, offsetBytes: number): boolean {
+    return this.tracks.get(objectKey)?.blocks.has(Math.floor(offsetBytes / this.blockBytes)) ?? false;
+  }
+
   open(ref: TrackRef): CachedTrack {
     let track = this.tracks.get(ref.objectKey);
     if (!track) {
@@ -62,6 +67,11 @@ export class BlockCache {
     group.track.groups.add(group);
     this.policy.joined?.(group);
     return group;
+  }
+
+  /** A group never moves back, and one that has left stays gone. */
+  advance(group: SpanningGroup, position: number): void {
+    if (group.index >= 0 && position > group.position) group.track.groups.advance(group, position);
   }
 
   leave(group: SpanningGroup): void {

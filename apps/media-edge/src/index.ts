@@ -1,0 +1,87 @@
+import { PLANS, STREAM_EVENTS } from '@spancast/allocation';
+import type { EventBus } from '@spancast/bus';
+import { allocatePool, BlockCache, POLICIES, type PolicyName } from '@spancast/cache';
+import { TITLE_CHANGES } from '@spancast/catalogue';
+import type { Clock } from '@spancast/clock';
+import { type Edges, Refusal, type Service } from '@spancast/contracts';
+import { Edge } from '@spancast/edge';
+import { meterDemand } from '@spancast/gate';
+import type { ReadScheduler } from '@spancast/scheduler';
+import { keepAnnounced, type SessionState } from '@spancast/session-state';
+import type { Telemetry } from '@spancast/telemetry';
+import { formatSize } from '@spancast/units';
+import { firstByteRecorder, observeEdge } from './metrics.ts';
+
+const MIN_BLOCKS = 8;
+
+export interface MediaEdgeParts {
+  readonly edgeId: string;
+  /** Where gateways reach it. Absent when they share its process. */
+  readonly url?: string | undefined;
+  readonly scheduler: ReadScheduler;
+  readonly bus: EventBus;
+  readonly state: SessionState;
+  readonly clock: Clock;
+  readonly telemetry: Telemetry;
+  /** In bytes. */
+  readonly cache: number;
+  readonly block: number;
+  readonly policy: PolicyName;
+  /** In seconds. */
+  readonly readAhead: number;
+  readonly period: number;
+}
+
+export function startMediaEdge(parts: MediaEdgeParts): Promise<Edges & Service> {
+  return new Promise((resolve) => resolve(start(parts)));
+}
+
+function start(parts: MediaEdgeParts): Edges & Service {
+  const { edgeId, url, scheduler, bus, state, clock, telemetry, policy } = parts;
+  if (parts.cache < MIN_BLOCKS * parts.block) {
+    const sizes = `${formatSize(parts.cache)} holds fewer than ${MIN_BLOCKS} blocks of ${formatSize(parts.block)}`;
+    throw new Refusal('invalid', `A cache of ${sizes}. Raise --cache or lower --block.`);
+  }
+  const cache = new BlockCache(allocatePool(parts.cache, parts.block), POLICIES[policy], clock);
+  const edge = new Edge({
+    edgeId,
+    clock,
+    cache,
+    policy,
+    scheduler,
+    readAheadSeconds: parts.readAhead,
+    periodSeconds: parts.period,
+    publish: (events) => bus.publish(STREAM_EVENTS, events),
+    onFirstByte: firstByteRecorder(telemetry.meter),
+  });
+  observeEdge(telemetry.meter, edge, cache, clock);
+
+  const reporting = { state, clock, log: telemetry.log };
+  const metered = meterDemand(reporting, edgeId, edge, (track, offsetBytes) => cache.holds(track, offsetBytes));
+  const services = [
+    metered,
+    keepAnnounced(reporting, {
+      id: edgeId,
+      url,
+      cacheBytes: cache.capacityBlocks * cache.blockBytes,
+      storageReadBytes: () => edge.totals.storageReadBytes,
+      capacityBytesPerSecond: () => scheduler.capacityBytesPerSecond(),
+    }),
+    bus.subscribe(PLANS, (plan) => {
+      if (plan.edgeId === edgeId && plan.madeWallMs >= (cache.plan?.madeWallMs ?? 0)) cache.setPlan(plan);
+    }),
+    bus.subscribe(TITLE_CHANGES, ({ titleId, deleted }) => {
+      if (deleted) cache.dropTitle(titleId);
+    }),
+  ];
+  return {
+    send: (read, sink) => metered.send(read, sink),
+    leave: (titleId, viewer) => metered.leave(titleId, viewer),
+    stats: () => edge.stats(),
+    pictures: () => edge.pictures(),
+    async stop() {
+      edge.stop();
+      await Promise.all(services.map((service) => service.stop()));
+    },
+  };
+}

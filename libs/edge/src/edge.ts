@@ -1,0 +1,140 @@
+import type { StreamEvents } from '@spancast/allocation';
+import { type BlockCache, census } from '@spancast/cache';
+import { type Clock, every, type Timer } from '@spancast/clock';
+import type { ByteSink, CachePicture, EdgeRead, Edges, EdgeStats, Viewer } from '@spancast/contracts';
+import { Refusal } from '@spancast/contracts';
+import type { ReadScheduler } from '@spancast/scheduler';
+import { Audience } from './audience.ts';
+import { Loader } from './loader.ts';
+import { pictureOf } from './picture.ts';
+import { PoolGuard } from './pool-guard.ts';
+import { PrefixFiller } from './prefix-filler.ts';
+import { ReadAhead } from './read-ahead.ts';
+import { Reporter } from './reporter.ts';
+import { Transfer, type Yard } from './transfer.ts';
+
+const TICK_MS = 1000;
+/** What a player says of its buffer is believed within these bounds, so that none can jump the queue or starve itself. */
+const [MIN_DEADLINE_MS, MAX_DEADLINE_MS] = [250, 60_000];
+const UNFOLLOWED_DEADLINE_MS = 1000;
+
+export interface EdgeOptions {
+  readonly edgeId: string;
+  readonly clock: Clock;
+  readonly cache: BlockCache;
+  /** The name of the cache's policy. */
+  readonly policy: string;
+  readonly scheduler: ReadScheduler;
+  /** At 0, nothing is read before a viewer asks for it: no read-ahead, and no prefix while storage is idle. */
+  readonly readAheadSeconds: number;
+  readonly periodSeconds: number;
+  readonly publish: (events: StreamEvents) => void;
+  readonly onFirstByte?: ((waitedMs: number) => void) | undefined;
+}
+
+/** Serves track bytes from a block cache, and follows the viewers who ask for them. */
+export class Edge implements Edges {
+  private readonly yard: Yard;
+  private readonly audience: Audience;
+  private readonly reporter: Reporter;
+  private readonly filler: PrefixFiller | undefined;
+  private readonly ticker: Timer;
+  private ticks = 0;
+
+  constructor(private readonly options: EdgeOptions) {
+    const { edgeId, clock, cache, scheduler, readAheadSeconds, onFirstByte } = options;
+    const loader = new Loader(cache, scheduler);
+    const totals = { deliveredBytes: 0, lateSegments: 0 };
+    this.yard = { clock, cache, loader, guard: new PoolGuard(cache, clock), totals, onFirstByte };
+    this.reporter = new Reporter(edgeId, options.publish);
+    const readAhead = new ReadAhead(readAheadSeconds, clock, cache, loader, scheduler);
+    this.audience = new Audience(edgeId, clock, cache, readAhead, this.reporter);
+    if (readAheadSeconds > 0 && cache.policy.keepsPrefixes) this.filler = new PrefixFiller(cache, loader, scheduler);
+    this.ticker = every(clock, TICK_MS, () => this.tick());
+  }
+
+  /** Cheap, unlike `snapshot`. */
+  get totals(): { deliveredBytes: number; storageReadBytes: number; lateSegments: number } {
+    return { ...this.yard.totals, storageReadBytes: this.yard.loader.readBytes };
+  }
+
+  get viewers(): number {
+    return this.audience.viewers;
+  }
+
+  send(read: EdgeRead, sink: ByteSink): Promise<void> {
+    return new Promise((resolve, reject) => this.serve(read, sink, (error) => (error ? reject(error) : resolve())));
+  }
+
+  /** `send` with a callback, which may be called before this returns. */
+  serve(read: EdgeRead, sink: ByteSink, done: (error: Error | undefined) => void): void {
+    const { fromBytes, toBytes, track, deadlineInMs } = read;
+    if (!(fromBytes >= 0 && fromBytes < toBytes && toBytes <= track.sizeBytes && read.fromSeconds <= read.toSeconds)) {
+      return done(new Refusal('invalid', `Bytes ${fromBytes} to ${toBytes} are not a part of track ${track.trackId}.`));
+    }
+    const { audience, yard } = this;
+    const startMs = yard.clock.nowMs();
+    const known = audience.streamOf(read);
+    const resumes = known?.furthest.toBytes === fromBytes;
+    const stream = audience.follow(read, known, startMs);
+    const bufferMs =
+      deadlineInMs !== undefined && deadlineInMs <= MAX_DEADLINE_MS
+        ? Math.max(MIN_DEADLINE_MS, deadlineInMs)
+        : (stream?.bufferMs(read, startMs) ?? UNFOLLOWED_DEADLINE_MS);
+    new Transfer(yard, {
+      read,
+      sink,
+      group: stream?.run?.group,
+      resumes,
+      startMs,
+      urgency: { priority: 'waiting', deadlineMs: startMs + bufferMs },
+      done(error) {
+        if (stream) audience.served(stream, yard.clock.nowMs());
+        done(error);
+      },
+    }).retry();
+  }
+
+  leave(_titleId: string, { sessionId }: Viewer): void {
+    this.audience.leave(sessionId);
+  }
+
+  snapshot(): EdgeStats {
+    const { cache, scheduler } = this.options;
+    const { deliveredBytes, storageReadBytes } = this.totals;
+    return {
+      viewers: this.viewers,
+      deliveredBytes,
+      storageReadBytes,
+      deadlineMisses: scheduler.deadlineMisses,
+      cacheBytes: cache.capacityBlocks * cache.blockBytes,
+      ...census(cache),
+    };
+  }
+
+  stats(): Promise<EdgeStats[]> {
+    return Promise.resolve([this.snapshot()]);
+  }
+
+  pictures(): Promise<CachePicture[]> {
+    const { edgeId, policy, cache, clock } = this.options;
+    return Promise.resolve([{ edgeId, policy, ...pictureOf(cache, clock.wallMs()) }]);
+  }
+
+  /** Transfers that have begun go on to their end. */
+  stop(): void {
+    this.ticker.cancel();
+    this.yard.guard.stop();
+    this.audience.leaveAll();
+    this.reporter.flush();
+  }
+
+  private tick(): void {
+    const nowMs = this.yard.clock.nowMs();
+    const ticksInPeriod = Math.max(1, Math.floor((1000 * this.options.periodSeconds) / TICK_MS));
+    this.audience.sweep(nowMs, ++this.ticks % ticksInPeriod === 0);
+    this.reporter.flush();
+    this.yard.guard.sweep(nowMs);
+    this.filler?.fill();
+  }
+}

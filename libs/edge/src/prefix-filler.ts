@@ -1,0 +1,64 @@
+import { prefixBytesOf, sliceSeconds, type TrackPlan } from '@spancast/allocation';
+import type { BlockCache } from '@spancast/cache';
+import type { ReadScheduler } from '@spancast/scheduler';
+import { BACKGROUND } from '@spancast/store';
+import { MiB } from '@spancast/units';
+import type { Loader } from './loader.ts';
+
+const MAX_LOADING_BYTES = 8 * MiB;
+const MAX_LOADING_SHARE = 1 / 16;
+const MAX_LOOKS = 4096;
+/** A block is stolen for a prefix only where that pays this many times over: near Tx it would be stolen back unread. */
+const MARGIN = 3;
+
+/** Reads planned prefixes while storage is idle, each block at most once for as long as its track stays in the plan. */
+export class PrefixFiller {
+  /** The next block to look at, by object key. */
+  private cursors = new Map<string, number>();
+  private loadingBlocks = 0;
+  private looks = 0;
+
+  constructor(
+    private readonly cache: BlockCache,
+    private readonly loader: Loader,
+    private readonly scheduler: ReadScheduler,
+  ) {}
+
+  /** Call every second. */
+  fill(): void {
+    const { plan } = this.cache;
+    if (!plan || !this.scheduler.isIdle()) return;
+    const prefixed = plan.tracks.filter(({ prefixSeconds }) => prefixSeconds > 0);
+    this.cursors = new Map(prefixed.map(({ track: { objectKey } }) => [objectKey, this.cursors.get(objectKey) ?? 0]));
+    this.looks = 0;
+    for (const trackPlan of prefixed) this.fillTrack(trackPlan, plan.txSeconds);
+  }
+
+  private fillTrack(plan: TrackPlan, txSeconds: number): void {
+    const { cache } = this;
+    const { objectKey, durationSeconds } = plan.track;
+    const maxLoading = Math.min(MAX_LOADING_BYTES / cache.blockBytes, MAX_LOADING_SHARE * cache.capacityBlocks);
+    const end = Math.floor(prefixBytesOf(plan) / cache.blockBytes);
+    const track = cache.open(plan.track);
+    let number;
+    while ((number = this.cursors.get(objectKey) ?? end) < end) {
+      if (this.loadingBlocks >= maxLoading || ++this.looks > MAX_LOOKS) break;
+      const holdSeconds = plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / sliceSeconds(durationSeconds))];
+      if (cache.freeBlocks === 0 && MARGIN * (holdSeconds ?? Infinity) > txSeconds) break;
+      this.cursors.set(objectKey, number + 1);
+      const block = track.blocks.has(number) || track.deleted ? undefined : cache.reserve(track, number);
+      if (!block) continue;
+      this.loadingBlocks++;
+      // The claim keeps a viewer who shares the read, and then leaves, from calling it off.
+      cache.claim(block, 'keepers');
+      this.loader.load(block, BACKGROUND, {
+        loaded: (error) => {
+          this.loadingBlocks--;
+          this.loader.release(block, 'keepers');
+          if (error) this.cursors.set(objectKey, Infinity);
+        },
+      });
+    }
+    cache.close(track);
+  }
+}

@@ -1,0 +1,143 @@
+import type { Block, BlockCache, CachedTrack, SpanningGroup } from '@spancast/cache';
+import type { Clock } from '@spancast/clock';
+import type { ByteSink, EdgeRead } from '@spancast/contracts';
+import type { Urgency } from '@spancast/store';
+import type { Loader, LoadListener } from './loader.ts';
+import { type Borrower, type PoolGuard, SLOW_WRITE_MS } from './pool-guard.ts';
+
+/** What the transfers of one edge share. */
+export interface Yard {
+  readonly clock: Clock;
+  readonly cache: BlockCache;
+  readonly loader: Loader;
+  readonly guard: PoolGuard;
+  readonly totals: { deliveredBytes: number; lateSegments: number };
+  readonly onFirstByte: ((waitedMs: number) => void) | undefined;
+}
+
+export interface Order {
+  readonly read: EdgeRead;
+  readonly sink: ByteSink;
+  readonly group: SpanningGroup | undefined;
+  /** The stream's last request ended inside this one's first block, which is then not used a second time. */
+  readonly resumes: boolean;
+  readonly startMs: number;
+  readonly urgency: Urgency;
+  readonly done: (error: Error | undefined) => void;
+}
+
+/** Sends one read: claims a batch of blocks, lends the sink as many as have loaded, gives them back, and goes on. */
+export class Transfer implements LoadListener, Borrower {
+  sinceMs = 0;
+  private readonly track: CachedTrack;
+  /** In order, from the one that holds `sentBytes`. */
+  private readonly claimed: Block[] = [];
+  private sentBytes: number;
+  private lentBlocks = 0;
+  private slow = false;
+  private late = false;
+  private error: Error | undefined;
+  private state: 'resting' | 'running' | 'done' = 'resting';
+
+  constructor(
+    private readonly yard: Yard,
+    private readonly order: Order,
+  ) {
+    this.track = yard.cache.open(order.read.track);
+    this.sentBytes = order.read.fromBytes;
+  }
+
+  /** Goes as far as it can. Storage and the sink may call back at once, so this loops and is never re-entered. */
+  retry(): void {
+    if (this.state !== 'resting') return;
+    this.state = 'running';
+    while (this.lentBlocks === 0) {
+      if (!this.error) this.claimBatch();
+      if (this.error || this.sentBytes === this.order.read.toBytes) return this.finish();
+      if (!this.claimed[0]?.loaded) break;
+      this.lend();
+    }
+    this.state = 'resting';
+    if (this.lentBlocks > 0) {
+      this.yard.guard.writers.add(this);
+    } else if (this.claimed.length === 0) {
+      this.sinceMs = this.yard.clock.nowMs();
+      this.yard.guard.wait(this);
+    }
+  }
+
+  loaded(error: Error | undefined): void {
+    this.error ??= error;
+    this.late ||= this.yard.clock.nowMs() > this.order.urgency.deadlineMs;
+    this.retry();
+  }
+
+  fail(reason: Error): void {
+    this.error ??= reason;
+    if (this.lentBlocks === 0) return this.retry();
+    this.order.sink.abort(reason);
+    this.written(reason);
+  }
+
+  private claimBatch(): void {
+    const { cache, loader, guard } = this.yard;
+    const { read, urgency, group, resumes } = this.order;
+    if (this.sentBytes === read.toBytes) return;
+    const first = Math.floor(this.sentBytes / cache.blockBytes);
+    const end = Math.min(Math.ceil(read.toBytes / cache.blockBytes), first + (this.slow ? 1 : guard.batchBlocks));
+    for (let number = first + this.claimed.length; number < end; number++) {
+      const block = loader.acquire(this.track, number, 'senders', urgency, this);
+      if (!block) return;
+      this.claimed.push(block);
+      if (!resumes || number * cache.blockBytes >= read.fromBytes) cache.policy.used?.(block, group);
+    }
+  }
+
+  private lend(): void {
+    const { blockBytes } = this.yard.cache;
+    const { read, sink, startMs } = this.order;
+    const chunks: Uint8Array[] = [];
+    for (const { loaded, bytes, number } of this.claimed) {
+      if (!loaded) break;
+      const from = Math.max(0, this.sentBytes - number * blockBytes);
+      const to = Math.min(blockBytes, read.toBytes - number * blockBytes);
+      chunks.push(to - from === blockBytes ? bytes : bytes.subarray(from, to));
+    }
+    this.lentBlocks = chunks.length;
+    this.sinceMs = this.yard.clock.nowMs();
+    if (this.sentBytes === read.fromBytes) this.yard.onFirstByte?.(this.sinceMs - startMs);
+    sink.write(chunks, (error) => this.written(error));
+  }
+
+  private written(error: Error | undefined): void {
+    if (this.lentBlocks === 0) return;
+    const { cache, loader, guard, totals, clock } = this.yard;
+    const { read, group } = this.order;
+    if (this.state === 'resting') guard.writers.delete(this);
+    this.error ??= error;
+    this.slow = clock.nowMs() - this.sinceMs > SLOW_WRITE_MS;
+    if (!error) {
+      const nextBlock = Math.floor(this.sentBytes / cache.blockBytes) + this.lentBlocks;
+      const sentBytes = Math.min(read.toBytes, nextBlock * cache.blockBytes);
+      totals.deliveredBytes += sentBytes - this.sentBytes;
+      this.sentBytes = sentBytes;
+      // The group moves first, so that the blocks are ranked for the viewer behind.
+      if (group) cache.advance(group, Math.floor(sentBytes / cache.blockBytes));
+    }
+    for (let block; this.lentBlocks > 0 && (block = this.claimed.shift()); this.lentBlocks--) {
+      loader.release(block, 'senders');
+    }
+    guard.wake();
+    this.retry();
+  }
+
+  private finish(): void {
+    const { cache, loader, guard, totals } = this.yard;
+    this.state = 'done';
+    for (const block of this.claimed) loader.release(block, 'senders');
+    cache.close(this.track);
+    if (this.late) totals.lateSegments++;
+    this.order.done(this.error);
+    guard.wake();
+  }
+}
