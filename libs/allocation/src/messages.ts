@@ -101,4 +101,10 @@ export const Plan = z.object({
 });
 export type Plan = z.infer<typeof Plan>;
 
-export const PLANS: Topic<Plan> = { name: 'plans', version: 1, schema: Plan, key: (plan) => plan.edgeId, retained: true };
+export const PLANS: Topic<Plan> = {
+  name: 'plans',
+  version: 1,
+  schema: Plan,
+  key: (plan) => plan.edgeId,
+  retained: true,
+};

@@ -28,8 +28,8 @@ export function allocatePool(cacheBytes: number, blockBytes: number, slabBytes =
 }
 
 /** For the simulator, which counts blocks and moves no bytes. */
-export function emptyPool(cacheBytes: number, blockBytes: number): BlockPool {
-  return { blockBytes, buffers: Array<Uint8Array>(Math.floor(cacheBytes / blockBytes)).fill(new Uint8Array(0)) };
+export function emptyPool(count: number, blockBytes: number): BlockPool {
+  return { blockBytes, buffers: Array<Uint8Array>(count).fill(new Uint8Array(0)) };
 }
 
 function allocateSlab(sizeBytes: number, cacheBytes: number): ArrayBuffer {

@@ -63,7 +63,7 @@ export class SpanningGroups {
 
   /** Overtakes a whole crowd at one block in a single swap, so the cost does not grow with the crowd. */
   advance(group: SpanningGroup, position: number): void {
-    for (let next; (next = this.at(group.index + 1)) && next.position < position; ) {
+    for (let next; (next = this.at(group.index + 1)) && next.position < position;) {
       const last = this.at(this.indexBehind(next.position)) ?? next;
       [group.index, last.index] = [last.index, group.index];
       this.list[group.index] = group;

@@ -27,7 +27,10 @@ export class PaceMeter {
   /** The viewer moved on by `playedSeconds` between two requests that were `gapMs` apart. */
   observe(playedSeconds: number, gapMs: number, audiencePace: number): void {
     const kept = MEMORY_SECONDS / (MEMORY_SECONDS + playedSeconds);
-    const gapSeconds = Math.min(gapMs / 1000, (LONGEST_GAP_SECONDS + playedSeconds) / Math.min(this.pace, audiencePace));
+    const gapSeconds = Math.min(
+      gapMs / 1000,
+      (LONGEST_GAP_SECONDS + playedSeconds) / Math.min(this.pace, audiencePace),
+    );
     this.playedSeconds = this.playedSeconds * kept + playedSeconds;
     this.elapsedSeconds = this.elapsedSeconds * kept + gapSeconds;
     this.longestGapMs = Math.max(gapMs, this.longestGapMs * GAP_FADE);

@@ -43,7 +43,8 @@ export class PrefixFiller {
     let number;
     while ((number = this.cursors.get(objectKey) ?? end) < end) {
       if (this.loadingBlocks >= maxLoading || ++this.looks > MAX_LOOKS) break;
-      const holdSeconds = plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / sliceSeconds(durationSeconds))];
+      const holdSeconds =
+        plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / sliceSeconds(durationSeconds))];
       if (cache.freeBlocks === 0 && MARGIN * (holdSeconds ?? Infinity) > txSeconds) break;
       this.cursors.set(objectKey, number + 1);
       const block = track.blocks.has(number) || track.deleted ? undefined : cache.reserve(track, number);

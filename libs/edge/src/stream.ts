@@ -48,7 +48,8 @@ export class Stream {
   carriesOn({ track, fromSeconds, toSeconds }: EdgeRead): boolean {
     const nearSeconds = NEAR_REQUESTS * Math.max(this.requestSeconds, toSeconds - fromSeconds);
     return (
-      track.objectKey === this.furthest.track.objectKey && Math.abs(fromSeconds - this.furthest.toSeconds) <= nearSeconds
+      track.objectKey === this.furthest.track.objectKey &&
+      Math.abs(fromSeconds - this.furthest.toSeconds) <= nearSeconds
     );
   }
 

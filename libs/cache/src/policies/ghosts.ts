@@ -8,7 +8,7 @@ export class Ghosts {
   constructor(private readonly capacity: number) {}
 
   remember(block: Block, value: number): void {
-    if (this.young.size >= this.capacity / 2) [this.old, this.young] = [this.young, new Map()];
+    if (this.young.size >= this.capacity / 2) [this.old, this.young] = [this.young, new Map<string, number>()];
     this.young.set(keyOf(block), value);
   }
 

@@ -6,9 +6,9 @@ import { RankedPolicy } from '../ranked-policy.ts';
 import type { SpanningGroup } from '../spanning-groups.ts';
 
 /** How many viewers behind a block are counted, while it is likely enough that all the nearer ones will leave. */
-const MAX_FOLLOWERS = Number(process.env.TF ?? 4);
+const MAX_FOLLOWERS = 4;
 const LIKELY_ENOUGH = 0.05;
-const BETA = Number(process.env.TB ?? 0.3);
+const BETA = 0.3;
 /** Without a plan, a track is taken to be started once in its own length for each viewer beyond this many. */
 const CHANCE_VIEWERS = 0.8;
 /** Reads with no viewer are all that is known of a CDN's audience: their worth fades from this age on. */
@@ -21,7 +21,7 @@ const STRAY_SECONDS = 10;
  */
 export class SgcAhic extends RankedPolicy {
   readonly keepsPrefixes = true;
-  protected override readonly tolerance = Number(process.env.TT ?? 0.05);
+  protected override readonly tolerance = 0.05;
   private survival = new Survival(leaveRatesOf(noWatchLengths()));
   private txSeconds: number | undefined;
 

@@ -51,7 +51,7 @@ export class Sgc extends RankedPolicy {
     for (const { track } of tracks) {
       // A track that is a block or two over still counts: the paper's titles fill their share exactly.
       freeBlocks -= Math.floor(track.sizeBytes / this.context.blockBytes) - 1;
-      if (freeBlocks <= 0) break;
+      if (freeBlocks < 0) break;
       this.pinned.add(track.objectKey);
     }
   }

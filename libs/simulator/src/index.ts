@@ -1,0 +1,2 @@
+export { Schedule } from './schedule.ts';
+export * from './simulate.ts';
