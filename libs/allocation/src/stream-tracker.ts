@@ -57,6 +57,17 @@ export class StreamTracker {
     return ended;
   }
 
+  knows(stretchId: string): boolean {
+    return this.entries.has(stretchId);
+  }
+
+  /** Takes over a stream that another tracker has counted so far, as after a restart or a rebalance. */
+  adopt({ edgeId, stretch }: TrackedStream): void {
+    if (this.knows(stretch.stretchId) || this.entries.size >= MAX_STRETCHES) return;
+    const [heardMs, countedSeconds] = [this.options.clock.nowMs(), stretch.positionSeconds];
+    this.entries.set(stretch.stretchId, { edgeId, stretch, heardMs, countedSeconds, closed: stretch.ended });
+  }
+
   /** The streams that are playing now. */
   *streams(): Generator<TrackedStream> {
     for (const entry of this.entries.values()) if (!entry.stretch.ended) yield entry;

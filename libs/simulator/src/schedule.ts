@@ -1,5 +1,5 @@
 import { Refusal, type TrackRef } from '@spancast/contracts';
-import { endOf, type Stretch, type Trace } from '@spancast/workload';
+import type { Stretch, Trace } from '@spancast/workload';
 import { Heap } from 'heap-js';
 
 const MAX_READS = 200_000_000;
@@ -108,7 +108,7 @@ class Sessions {
     const ends = this.endsSeconds.get(key) ?? [];
     const free = ends.findIndex((seconds) => seconds <= row.startSeconds + OVERLAP_SECONDS);
     const window = free < 0 ? ends.length : free;
-    ends[window] = endOf(row);
+    ends[window] = row.startSeconds + row.toSeconds - row.fromSeconds;
     this.endsSeconds.set(key, ends);
     return `${key}/${window}`;
   }
