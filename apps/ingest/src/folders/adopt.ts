@@ -1,0 +1,57 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Catalogue, Source, Title } from '@spancast/catalogue';
+import { FILE_OUT_OF_REACH } from '../jobs/source-file.ts';
+import { titleIdOf } from './identity.ts';
+import type { FoundMedia } from './walk.ts';
+
+type FileSource = Extract<Source, { kind: 'file' }>;
+
+/** The titles that came from each path. */
+export function titlesByPath(catalogue: Catalogue): Map<string, Title[]> {
+  const byPath = new Map<string, Title[]>();
+  for (const title of catalogue.shelf.titles()) {
+    if (title.source.kind === 'file') byPath.set(title.source.path, [...(byPath.get(title.source.path) ?? []), title]);
+  }
+  return byPath;
+}
+
+/** Sees that a file which has stopped changing has its title, and returns the title's id. It may have been deleted. */
+export async function adopt(catalogue: Catalogue, file: FoundMedia, earlier: readonly Title[]): Promise<string> {
+  const { path, relativePath, stats } = file;
+  const source: FileSource = { kind: 'file', path, sizeBytes: stats.size, modifiedWallMs: stats.mtimeMs };
+  const unchanged = earlier.find((title) => isSameFile(title.source, source));
+  const id = unchanged?.id ?? (await titleIdOf(path, relativePath, stats.size));
+  const title = unchanged ?? (await catalogue.find(id));
+  if (title) await revisit(catalogue, title, source);
+
+  const drafts: Title[] = [];
+  for (const other of earlier) if (other.id !== id && (await isDraftOf(file, other))) drafts.push(other);
+  if (!title && !catalogue.wasDeleted(id)) {
+    // What the operator made of an earlier state of the file carries over. Above all, private stays private.
+    const isPrivate = earlier.some((other) => other.private);
+    await catalogue.create({ id, sourceName: basename(path), source, name: drafts[0]?.name, private: isPrivate });
+  }
+  for (const draft of drafts) if (catalogue.get(draft.id)) await catalogue.delete(draft.id);
+  return id;
+}
+
+/** A known file has turned up again, perhaps elsewhere or with a new date. */
+async function revisit(catalogue: Catalogue, title: Title, source: FileSource): Promise<void> {
+  const known = title.source;
+  if (known.kind !== 'file' || (known.path !== source.path && existsSync(known.path))) return;
+  if (!isSameFile(known, source)) await catalogue.relocate(title.id, source);
+  // A download that reserved its space may have filled the holes between the samples that make the id.
+  const mayBeWhole = known.modifiedWallMs !== source.modifiedWallMs && title.error?.includes('cut short');
+  if (mayBeWhole || title.error === FILE_OUT_OF_REACH) await catalogue.retry(title.id);
+}
+
+/** A title that never played, or that holds just the beginning of this file, gives way to it. */
+async function isDraftOf({ path, relativePath, stats }: FoundMedia, { id, status, source }: Title): Promise<boolean> {
+  if (status !== 'ready') return true;
+  return source.sizeBytes < stats.size && (await titleIdOf(path, relativePath, source.sizeBytes)) === id;
+}
+
+function isSameFile(known: Source, { path, sizeBytes, modifiedWallMs }: FileSource): boolean {
+  return known.kind === 'file' && known.path === path && known.sizeBytes === sizeBytes && known.modifiedWallMs === modifiedWallMs;
+}

@@ -1,0 +1,96 @@
+import { realpath } from 'node:fs/promises';
+import type { Title } from '@spancast/catalogue';
+import { codeOf, messageOf, Refusal } from '@spancast/contracts';
+import { FILE_OUT_OF_REACH } from '../jobs/source-file.ts';
+import type { IngestParts } from '../parts.ts';
+import { adopt, titlesByPath } from './adopt.ts';
+import { takeSidecar } from './sidecars.ts';
+import { type FoundFile, type FoundMedia, walk } from './walk.ts';
+
+/** A file is taken once it has been left alone for this long. */
+export const SETTLE_MS = 2000;
+/** A file server's clock may differ, so its dates alone prove that only past this age. */
+const SURELY_SETTLED_MS = 600_000;
+
+type ScannerParts = Pick<IngestParts, 'catalogue' | 'store' | 'clock' | 'telemetry' | 'folders' | 'dataDir'>;
+
+interface Sighting {
+  readonly stamp: string;
+  readonly sinceMs: number;
+  /** The title that this state of the file has been dealt with for. */
+  titleId?: string;
+}
+
+/** Compares the watched folders with what it saw last time. A file that has not changed costs one `stat`. */
+export class Scanner {
+  private sightings = new Map<string, Sighting>();
+  private complaints = new Set<string>();
+  private previous = { sightings: this.sightings, complaints: this.complaints };
+  private byPath: Map<string, Title[]> | undefined;
+  /** Some file of the last scan had yet to settle. */
+  isWaiting = false;
+
+  constructor(private readonly parts: ScannerParts) {}
+
+  async scan(signal: AbortSignal): Promise<void> {
+    const { folders, dataDir } = this.parts;
+    this.previous = { sightings: this.sightings, complaints: this.complaints };
+    [this.sightings, this.complaints, this.byPath, this.isWaiting] = [new Map(), new Set(), undefined, false];
+    const visited = new Set(dataDir === undefined ? [] : [await realpath(dataDir).catch(() => dataDir)]);
+    const onTrouble = (path: string, error: unknown): void => this.complain(path, error);
+    for (const folder of folders) {
+      for await (const file of walk(folder, { visited, onTrouble })) {
+        if (signal.aborted) return;
+        await this.visit(file).catch((error: unknown) => this.complain(file.path, error));
+      }
+    }
+  }
+
+  private async visit(file: FoundMedia): Promise<void> {
+    const { catalogue } = this.parts;
+    const sidecars = file.sidecars.map((sidecar) => [sidecar, this.settled(sidecar, file.path)] as const);
+    const sighting = this.settled(file);
+    if (!sighting) return;
+    if (sighting.titleId === undefined || catalogue.get(sighting.titleId)?.error === FILE_OUT_OF_REACH) {
+      this.byPath ??= titlesByPath(catalogue);
+      sighting.titleId = await adopt(catalogue, file, this.byPath.get(file.path) ?? []);
+    }
+    const { titleId } = sighting;
+    for (const [sidecar, seen] of sidecars) {
+      if (!seen || seen.titleId === titleId || !catalogue.get(titleId)) continue;
+      try {
+        await takeSidecar(this.parts, titleId, sidecar);
+        seen.titleId = titleId;
+      } catch (error) {
+        this.complain(sidecar.path, error);
+        if (error instanceof Refusal && (error.kind === 'invalid' || error.kind === 'too-large')) seen.titleId = titleId;
+      }
+    }
+  }
+
+  /** Copying tools set a file's modification time as they please, but not its change time. */
+  private settled({ path, stats }: FoundFile, owner = ''): Sighting | undefined {
+    const { clock } = this.parts;
+    const stamp = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+    const last = this.previous.sightings.get(owner + path);
+    const sighting = last?.stamp === stamp ? last : { stamp, sinceMs: clock.nowMs() };
+    this.sightings.set(owner + path, sighting);
+    const isOld = !last && clock.wallMs() - stats.ctimeMs > SURELY_SETTLED_MS;
+    if (isOld || sighting.titleId !== undefined || clock.nowMs() - sighting.sinceMs >= SETTLE_MS) return sighting;
+    this.isWaiting = true;
+    return undefined;
+  }
+
+  /** Once, for as long as the trouble lasts. */
+  private complain(path: string, error: unknown): void {
+    const { folders, telemetry } = this.parts;
+    const reasons: Record<string, string> = {
+      ENOENT: folders.includes(path) ? 'there is no such folder' : 'it is gone, or its name is not UTF-8',
+      ENOTDIR: 'it is not a folder',
+      EACCES: 'permission is denied',
+    };
+    const reason = reasons[codeOf(error) ?? ''] ?? messageOf(error);
+    this.complaints.add(path + reason);
+    if (!this.previous.complaints.has(path + reason)) telemetry.log.warn({ path }, `Cannot import: ${reason}`);
+  }
+}

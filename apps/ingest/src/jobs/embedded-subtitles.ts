@@ -1,0 +1,34 @@
+import { collect, type Media, type Output, subtitleArgs, type SubtitleSource } from '@spancast/ffmpeg';
+import { addSubtitleTrack, languageTag, MAX_SUBTITLE_BYTES, toWebVtt, trackLabel } from '@spancast/subtitles';
+import { optional, type Work } from './work.ts';
+
+/** A subtitle stream, gathered while FFmpeg passes over the file. Its faults cost the title only this track. */
+export class SubtitleWriter implements Output {
+  readonly args: readonly string[];
+  private text = Promise.resolve<Buffer>(Buffer.alloc(0));
+
+  constructor(
+    private readonly work: Work,
+    private readonly media: Media,
+    private readonly source: SubtitleSource,
+  ) {
+    this.args = subtitleArgs(source);
+  }
+
+  consume(chunks: AsyncIterable<Buffer>): Promise<unknown> {
+    this.text = collect(chunks, MAX_SUBTITLE_BYTES);
+    return Promise.allSettled([this.text]);
+  }
+
+  list(): Promise<void> {
+    const { work, media, source } = this;
+    const { index, forced } = source;
+    return optional(work, `Subtitle stream ${index} is left out`, async () => {
+      const language = languageTag(source.language);
+      const label = trackLabel(language, source.label ?? (forced ? 'forced' : ''), 'Subtitles');
+      const vtt = toWebVtt(await this.text, { language, originSeconds: media.originSeconds });
+      const title = await work.catalogue.demand(work.title.id);
+      await addSubtitleTrack(work, title, { id: `s${index}`, language, label, order: index, forced }, vtt);
+    });
+  }
+}

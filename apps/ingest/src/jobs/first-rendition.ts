@@ -1,0 +1,114 @@
+import { NeedsEncoding } from '@spancast/cmaf';
+import {
+  audioArgs,
+  type AudioSource,
+  convert,
+  copiedVideoArgs,
+  cutShort,
+  encodedVideoArgs,
+  encodingArgs,
+  type Media,
+  planLadder,
+  ProgramFailed,
+  type Rung,
+  type VideoSource,
+} from '@spancast/ffmpeg';
+import { languageTag, trackLabel } from '@spancast/subtitles';
+import { formatDuration } from '@spancast/units';
+import { SubtitleWriter } from './embedded-subtitles.ts';
+import { checkUnchanged } from './source-file.ts';
+import { segmentSecondsOf, type TrackPlan, TrackWriter } from './track-writer.ts';
+import type { Work } from './work.ts';
+
+/** Players wait for pictures that never come when sound outlasts them by more than they buffer. */
+const MAX_COPIED_SHORTFALL_SECONDS = 10;
+
+/** What a pass may take from the file as it is. */
+interface Trust {
+  readonly video: boolean;
+  readonly audio: boolean;
+  readonly subtitles: boolean;
+}
+
+/**
+ * Stores the first rendition, all audio and the embedded subtitles, or those of them not yet listed, in one pass over
+ * the file. Copying is simply tried: finding out beforehand whether it will work would cost as much as doing it.
+ */
+export async function storeFirstRendition(work: Work, media: Media): Promise<void> {
+  const hasCopies = Boolean(media.video?.canCopy) || media.audio.some((audio) => audio.canCopy);
+  let trust: Trust = { video: media.videoShortfallSeconds <= MAX_COPIED_SHORTFALL_SECONDS, audio: true, subtitles: true };
+  for (;;) {
+    try {
+      return await pass(work, media, trust);
+    } catch (fault) {
+      const failed = fault instanceof ProgramFailed;
+      if (fault instanceof NeedsEncoding && trust[fault.track]) trust = { ...trust, [fault.track]: false };
+      else if (failed && hasCopies && (trust.video || trust.audio)) trust = { ...trust, video: false, audio: false };
+      else if (failed && trust.subtitles && media.subtitles.length > 0) trust = { ...trust, subtitles: false };
+      else throw fault;
+    }
+  }
+}
+
+export function videoPlan({ width, height }: Rung): TrackPlan {
+  return { kind: 'video', id: `v${Math.min(width, height)}`, width, height };
+}
+
+async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
+  const { title } = work;
+  const video = media.video && title.video.length === 0 ? videoWriter(work, media, media.video, trust) : undefined;
+  const videoSeconds = async (): Promise<number> =>
+    (video ? await video.packaged() : title.video[0])?.durationSeconds ?? 0;
+  const audio = media.audio
+    .filter(({ index }) => !title.audio.some((track) => track.order === index))
+    .map((source) => {
+      const args = audioArgs(media, source, trust.audio && source.canCopy);
+      const onProgress = video ? undefined : progressOf(work, media, 'Converting audio');
+      return new TrackWriter(work, media, audioPlan(source), args, { lastsUntilSeconds: videoSeconds, onProgress });
+    });
+  const writers = video ? [video, ...audio] : audio;
+  if (writers.length === 0) return;
+  const subtitles = trust.subtitles ? media.subtitles.map((source) => new SubtitleWriter(work, media, source)) : [];
+  try {
+    await convert(work, media, [...writers, ...subtitles]);
+    await checkUnchanged(title.source);
+    const ends = await Promise.all(writers.map(async (writer) => (await writer.packaged()).inputSeconds));
+    checkLength(media, Math.max(title.durationSeconds ?? 0, ...ends));
+  } catch (fault) {
+    await Promise.all(writers.map((writer) => writer.discard()));
+    throw fault;
+  }
+  if (!trust.subtitles) work.warnings.add('The subtitles inside the file are left out: FFmpeg could not read them.');
+  // Subtitles go first: a resumed job reads the file again only for missing video or audio.
+  for (const writer of subtitles) await writer.list();
+  await Promise.all(writers.map((writer) => writer.list()));
+}
+
+function videoWriter(work: Work, media: Media, video: VideoSource, trust: Trust): TrackWriter {
+  const canCopy = trust.video && video.canCopy;
+  const [rung] = planLadder({ ...video, canCopy }, work.ladder);
+  const copy = canCopy && rung.width === video.width && rung.height === video.height;
+  const keyFrames = { everySeconds: segmentSecondsOf(media) };
+  const args = copy
+    ? copiedVideoArgs(media, video)
+    : encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, media, { rung, keyFrames }));
+  const onProgress = progressOf(work, media, copy ? 'Copying' : 'Transcoding');
+  return new TrackWriter(work, media, videoPlan(rung), args, { onProgress });
+}
+
+function audioPlan({ index, isDefault, ...source }: AudioSource): TrackPlan {
+  const language = languageTag(source.language);
+  return { kind: 'audio', id: `a${index}`, language, label: trackLabel(language, source.label, 'Audio'), order: index, isDefault };
+}
+
+export function progressOf(work: Work, { durationSeconds = Infinity }: Media, step: string): (seconds: number) => void {
+  work.report(step, 0);
+  return (seconds) => work.report(step, Math.min(1, seconds / durationSeconds));
+}
+
+/** A download that reserved its space, or a file with no size in its header, is caught here. */
+function checkLength({ durationSeconds = 0, isDurationDeclared }: Media, foundSeconds: number): void {
+  if (isDurationDeclared && foundSeconds < 0.95 * durationSeconds - 2) {
+    throw cutShort(`only ${formatDuration(foundSeconds)} of its ${formatDuration(durationSeconds)} can be read`);
+  }
+}

@@ -1,0 +1,33 @@
+import { averageBitsPerSecond, type VideoTrack } from '@spancast/catalogue';
+import type { SegmentIndex } from '@spancast/cmaf';
+import { convert, encodedVideoArgs, encodingArgs, planLadder, probe } from '@spancast/ffmpeg';
+import { progressOf, videoPlan } from './first-rendition.ts';
+import { withSourceFile } from './source-file.ts';
+import { TrackWriter } from './track-writer.ts';
+import type { Work } from './work.ts';
+
+/** Encodes every missing rung in one pass, so the source is decoded once, with a key frame at each of the top's cuts. */
+export async function storeLowerRungs(work: Work, top: VideoTrack, alignTo: SegmentIndex): Promise<void> {
+  if (work.ladder === 'source') return;
+  await withSourceFile(work, async (path) => {
+    const media = await probe(work, path);
+    const { video } = media;
+    if (!video) return;
+    const keyFrames = { atSeconds: Array.from(alignTo.segments(), (segment) => segment.fromSeconds) };
+    const below = { ...top, bitsPerSecond: averageBitsPerSecond(top) };
+    const isListed = (id: string): boolean => work.title.video.some((track) => track.id === id);
+    const writers = planLadder(video, work.ladder)
+      .filter((rung) => rung.height < top.height && !isListed(videoPlan(rung).id))
+      .map((rung, number) => {
+        const args = encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, media, { rung, keyFrames, below }));
+        const onProgress = number === 0 ? progressOf(work, media, 'Adding renditions') : undefined;
+        return new TrackWriter(work, media, videoPlan(rung), args, { alignTo, onProgress });
+      });
+    if (writers.length === 0) return;
+    await convert(work, media, writers).catch(async (fault: unknown) => {
+      await Promise.all(writers.map((writer) => writer.discard()));
+      throw fault;
+    });
+    for (const writer of writers) await writer.list();
+  });
+}

@@ -1,0 +1,67 @@
+import { IMPORT_JOB, type Outcome, type Title, type VideoTrack } from '@spancast/catalogue';
+import { decodeIndex, type SegmentIndex } from '@spancast/cmaf';
+import { makeCover, probe, type RunContext } from '@spancast/ffmpeg';
+import type { JobKind } from '@spancast/jobs';
+import { readObject } from '@spancast/store';
+import { storeFirstRendition } from './first-rendition.ts';
+import { storeLowerRungs } from './lower-rungs.ts';
+import { listPoster, storePoster, storeThumbnails } from './pictures.ts';
+import { withSourceFile } from './source-file.ts';
+import { optional, type Work } from './work.ts';
+
+/** Each stage has a queue and workers of its own, so a new title never waits for an old one's lower rungs. */
+export interface Stage {
+  readonly job: JobKind<{ titleId: string }>;
+  readonly concurrency: number;
+  readonly priority: RunContext['priority'];
+  run(work: Work): Promise<void>;
+}
+
+/** Two at once, so that a short upload need not wait for one long transcode. */
+const IMPORT: Stage = { job: IMPORT_JOB, concurrency: 2, priority: 'soon', run: makePlayable };
+const FINISH: Stage = { job: { ...IMPORT_JOB, name: 'finish' }, concurrency: 1, priority: 'idle', run: finish };
+export const STAGES = [IMPORT, FINISH];
+
+/** What a title needs next. */
+export function stageOf(title: Title): Stage | undefined {
+  if (!title.pending) return undefined;
+  return title.status === 'ready' ? FINISH : IMPORT;
+}
+
+export async function record(work: Work, outcome: Pick<Outcome, 'status' | 'complete' | 'error'>): Promise<Title> {
+  work.signal.throwIfAborted();
+  const { id, attempt } = work.title;
+  return work.catalogue.setOutcome(id, { ...outcome, attempt, warnings: [...work.warnings] });
+}
+
+async function makePlayable(work: Work): Promise<void> {
+  await record(work, { status: 'processing', complete: false, error: null });
+  await withSourceFile(work, async (path) => {
+    const media = await probe(work, path);
+    for (const warning of media.warnings) work.warnings.add(warning);
+    await storeFirstRendition(work, media);
+    const { coverIndex } = media;
+    if (coverIndex !== undefined && !media.video) {
+      await optional(work, 'There is no poster', async () => listPoster(work, await makeCover(work, path, coverIndex)));
+    }
+  });
+  const [top] = (await record(work, { status: 'ready', complete: false, error: null })).video;
+  // The next stage would do this, but its queue may be hours long. It also reports a poster that cannot be made.
+  if (top) await optional(work, 'There is no poster', async () => storePoster(work, top, await indexOf(work, top)));
+}
+
+async function finish(work: Work): Promise<void> {
+  const { video, poster, thumbnails } = work.title;
+  const [top] = video;
+  if (top) {
+    const index = await indexOf(work, top);
+    if (!poster) await optional(work, 'There is no poster', () => storePoster(work, top, index));
+    if (!thumbnails) await optional(work, 'There are no thumbnails', () => storeThumbnails(work, top, index));
+    await optional(work, 'There are no lower renditions', () => storeLowerRungs(work, top, index));
+  }
+  await record(work, { status: 'ready', complete: true, error: null });
+}
+
+async function indexOf({ store }: Work, { indexKey }: VideoTrack): Promise<SegmentIndex> {
+  return decodeIndex(await readObject(store, indexKey));
+}

@@ -1,0 +1,76 @@
+import { type AudioTrack, type MediaTrack, newObjectKey, objectKeysOf, type Track, type VideoTrack } from '@spancast/catalogue';
+import { encodeIndex, type PackagedTrack, Packager, type PackagerOptions } from '@spancast/cmaf';
+import { MAX_DURATION_SECONDS, type Media, type Output, OUTPUT_ORIGIN_SECONDS } from '@spancast/ffmpeg';
+import type { Work } from './work.ts';
+
+const SEGMENT_SECONDS = 4;
+/** Lower rungs are told each cut in one argument, which Linux limits to 128 KiB. Past nine hours, segments grow. */
+const MAX_SEGMENTS = 8000;
+
+type Measured = 'objectKey' | 'indexKey' | 'sizeBytes' | 'codec' | 'durationSeconds';
+export type TrackPlan =
+  | Omit<VideoTrack, Measured | 'frameRate'>
+  | Omit<AudioTrack, Measured | 'channels' | 'sampleRate'>;
+
+export function segmentSecondsOf({ durationSeconds = 0 }: Media): number {
+  return Math.max(SEGMENT_SECONDS, Math.ceil(durationSeconds / MAX_SEGMENTS));
+}
+
+/** One of FFmpeg's outputs, packaged on its way into the store. Nothing refers to it until it is listed. */
+export class TrackWriter implements Output {
+  private readonly packager: Packager;
+  private readonly objectKey: string;
+  private storing: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly work: Work,
+    media: Media,
+    private readonly plan: TrackPlan,
+    readonly args: readonly string[],
+    options: Pick<PackagerOptions, 'alignTo' | 'lastsUntilSeconds' | 'onProgress'>,
+  ) {
+    this.objectKey = newObjectKey(work.title.id, plan.id);
+    this.packager = new Packager({
+      originSeconds: OUTPUT_ORIGIN_SECONDS,
+      segmentSeconds: segmentSecondsOf(media),
+      maxSeconds: MAX_DURATION_SECONDS,
+      ...options,
+    });
+  }
+
+  consume(chunks: AsyncIterable<Buffer>): Promise<unknown> {
+    return (this.storing = this.work.store.put(this.objectKey, this.packager.stream(chunks)));
+  }
+
+  /** Once FFmpeg has been started with this output. */
+  async packaged(): Promise<PackagedTrack> {
+    await this.storing;
+    return this.packager.track;
+  }
+
+  async list(): Promise<void> {
+    const { format, index, sampleCount, durationSeconds } = await this.packaged();
+    const { plan, objectKey } = this;
+    const sizeBytes = index.offsetsBytes.at(-1) ?? 0;
+    const measured = { objectKey, indexKey: `${objectKey}.index`, sizeBytes, codec: format.codec, durationSeconds };
+    const track: MediaTrack =
+      plan.kind === 'video'
+        ? { ...plan, ...measured, frameRate: Number((sampleCount / durationSeconds).toFixed(3)) }
+        : { ...plan, ...measured, channels: format.kind === 'audio' ? format.channels : 0, sampleRate: format.timescale };
+    await this.work.store.put(track.indexKey, [encodeIndex(index)]);
+    await listTrack(this.work, track);
+    this.work.metrics.trackStored(this.args.includes('copy') ? 'copied' : 'encoded', sizeBytes);
+  }
+
+  /** For a track that will not be listed. What cannot be deleted now is collected later as a leftover. */
+  async discard(): Promise<void> {
+    await this.work.store.delete(this.objectKey).catch(() => undefined);
+  }
+}
+
+/** A job may run twice. The first to list a track wins, and the other takes its objects back. */
+export async function listTrack({ catalogue, store, title }: Work, track: Track): Promise<void> {
+  const { tracks } = await catalogue.addTrack(title.id, track);
+  const used = new Set(tracks.flatMap(objectKeysOf));
+  for (const key of objectKeysOf(track)) if (!used.has(key)) await store.delete(key);
+}

@@ -1,0 +1,35 @@
+import type { Title } from '@spancast/catalogue';
+import { codeOf, messageOf, Refusal } from '@spancast/contracts';
+import type { RunContext } from '@spancast/ffmpeg';
+import type { IngestMetrics } from '../metrics.ts';
+import type { IngestParts } from '../parts.ts';
+
+/** One job on one title. The signal aborts on cancel, on delete, and when the worker stops. */
+export interface Work extends RunContext, Pick<IngestParts, 'catalogue' | 'store' | 'ladder' | 'scratchDir'> {
+  /** As it was when the job began. */
+  readonly title: Title;
+  readonly metrics: IngestMetrics;
+  /** What the title must do without. */
+  readonly warnings: Set<string>;
+  report(step: string, share: number): void;
+}
+
+/** A fault of the moment, such as a storage outage, says nothing about the title, which stays pending. */
+export function isPassing(fault: unknown): boolean {
+  return fault instanceof Refusal && fault.kind === 'unavailable';
+}
+
+export function explain(fault: unknown): string {
+  if (codeOf(fault) === 'ENOSPC' || codeOf(fault) === 'EDQUOT') return 'The disk is full. Free some space, then retry.';
+  return fault instanceof Refusal ? fault.message : `The import met an unexpected fault: ${codeOf(fault) ?? messageOf(fault)}`;
+}
+
+/** Runs a step that the title can play without. */
+export async function optional(work: Work, what: string, step: () => Promise<unknown>): Promise<void> {
+  try {
+    await step();
+  } catch (fault) {
+    if (work.signal.aborted || isPassing(fault)) throw fault;
+    work.warnings.add(`${what}: ${explain(fault)}`);
+  }
+}

@@ -1,0 +1,102 @@
+import { IMPORT_PROGRESS, type Title } from '@spancast/catalogue';
+import { Refusal, type Service } from '@spancast/contracts';
+import type { Ffmpeg } from '@spancast/ffmpeg';
+import type { JobContext, Worker } from '@spancast/jobs';
+import { type IngestMetrics, ingestMetrics, type JobResult } from '../metrics.ts';
+import type { IngestParts } from '../parts.ts';
+import { Dispatcher } from './dispatcher.ts';
+import { record, type Stage, stageOf, STAGES } from './stages.ts';
+import { explain, isPassing, type Work } from './work.ts';
+
+const REPORT_EVERY_MS = 500;
+/** Warnings that the finishing stage gives, and that a retry of it may clear. */
+const FINISHING_WARNING = /^There (is|are) no /;
+
+/** Runs the stages' jobs, and decides what each fault means for its title. */
+export class Workers implements Service {
+  private readonly metrics: IngestMetrics;
+  private readonly dispatcher: Dispatcher;
+  private readonly workers: Worker[];
+
+  constructor(
+    private readonly parts: IngestParts,
+    private readonly ffmpeg: Ffmpeg,
+  ) {
+    this.metrics = ingestMetrics(parts.telemetry.meter, parts.catalogue);
+    this.dispatcher = new Dispatcher(parts);
+    this.workers = STAGES.map((stage) =>
+      parts.jobs.work(stage.job, stage.concurrency, ({ titleId }, job) => this.handle(stage, titleId, job)),
+    );
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.dispatcher, ...this.workers].map((service) => service.stop()));
+  }
+
+  private async handle(stage: Stage, titleId: string, job: JobContext): Promise<void> {
+    const { catalogue, clock } = this.parts;
+    const title = await catalogue.refresh(titleId);
+    if (!title || stageOf(title) !== stage) return;
+    const unwanted = new AbortController();
+    const stopIfUnwanted = (): void => {
+      const now = catalogue.get(titleId);
+      if (!now?.pending || now.attempt !== title.attempt) unwanted.abort();
+    };
+    const stopListening = catalogue.onChange(stopIfUnwanted);
+    const onStop = (): void => unwanted.abort();
+    job.signal.addEventListener('abort', onStop);
+    job.signal.throwIfAborted();
+
+    const startedMs = clock.nowMs();
+    this.metrics.jobStarted(stage.job.name);
+    const result = await this.attempt(stage, this.workOn(title, stage, job, unwanted.signal));
+    this.metrics.jobEnded(stage.job.name, result, (clock.nowMs() - startedMs) / 1000);
+    stopListening();
+    job.signal.removeEventListener('abort', onStop);
+    job.signal.throwIfAborted();
+    this.dispatcher.jobEnded(titleId, result);
+  }
+
+  private async attempt(stage: Stage, work: Work): Promise<JobResult> {
+    const { log } = this.parts.telemetry;
+    const about = { titleId: work.title.id, name: work.title.sourceName };
+    try {
+      await stage.run(work);
+      if (work.title.status !== 'ready') log.info(about, 'Ready to play');
+      return 'done';
+    } catch (err) {
+      if (work.signal.aborted) return 'stopped';
+      if (!isPassing(err) && (await this.fail(work, err))) {
+        log[err instanceof Refusal ? 'warn' : 'error']({ ...about, err }, 'Could not import');
+        return 'failed';
+      }
+      log.warn({ ...about, err }, 'The import will be tried again');
+      return 'postponed';
+    }
+  }
+
+  /** False if even that cannot be stored. A title that plays already goes on playing. */
+  private async fail(work: Work, fault: unknown): Promise<boolean> {
+    const plays = work.catalogue.get(work.title.id)?.status === 'ready';
+    if (plays) work.warnings.add(explain(fault));
+    const outcome = plays ? ({ status: 'ready', error: null } as const) : ({ status: 'failed', error: explain(fault) } as const);
+    return record(work, { ...outcome, complete: true }).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  private workOn(title: Title, { priority }: Stage, job: JobContext, signal: AbortSignal): Work {
+    const { bus, clock } = this.parts;
+    const kept = title.status === 'ready' ? title.warnings.filter((warning) => !FINISHING_WARNING.test(warning)) : [];
+    let last = { step: '', atMs: -Infinity };
+    const report = (step: string, share: number): void => {
+      if (step === last.step && clock.nowMs() - last.atMs < REPORT_EVERY_MS) return;
+      last = { step, atMs: clock.nowMs() };
+      bus.publish(IMPORT_PROGRESS, { titleId: title.id, step, share });
+      job.report({ step, share });
+    };
+    const { ffmpeg, metrics } = this;
+    return { ...this.parts, ffmpeg, metrics, priority, signal, title, warnings: new Set(kept), report };
+  }
+}

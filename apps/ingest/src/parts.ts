@@ -1,0 +1,27 @@
+import type { EventBus } from '@spancast/bus';
+import type { Catalogue } from '@spancast/catalogue';
+import type { Clock } from '@spancast/clock';
+import type { Ffmpeg, Ladder } from '@spancast/ffmpeg';
+import type { JobQueue } from '@spancast/jobs';
+import type { ObjectStore } from '@spancast/store';
+import type { Telemetry } from '@spancast/telemetry';
+
+export interface IngestParts {
+  readonly catalogue: Catalogue;
+  readonly store: ObjectStore;
+  readonly jobs: JobQueue;
+  readonly bus: EventBus;
+  readonly clock: Clock;
+  readonly telemetry: Pick<Telemetry, 'log' | 'meter'>;
+  /** Where an upload is laid out as a file while FFmpeg reads it. */
+  readonly scratchDir: string;
+  readonly ladder: Ladder;
+  /** Imported, and then watched. */
+  readonly folders: readonly string[];
+  /** The server's own folder, which is passed over if it lies in a watched one. */
+  readonly dataDir?: string | undefined;
+  /** Whether to make demo titles in a library that has never had another. */
+  readonly demo: boolean;
+  /** By default the system's, or else npm's. */
+  readonly ffmpeg?: Ffmpeg | undefined;
+}

@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { type Catalogue, newObjectKey, type SubtitleTrack, type Title } from '@spancast/catalogue';
+import { Refusal } from '@spancast/contracts';
+import type { ObjectStore } from '@spancast/store';
+import { languageTag, oneLine, trackLabel } from './language.ts';
+import { parseSubtitleName } from './subtitle-name.ts';
+import { toWebVtt } from './webvtt.ts';
+
+const MAX_TRACKS = 200;
+/** Added files follow the tracks that came inside the video. */
+const FIRST_ORDER = 1000;
+
+export interface SubtitleParts {
+  readonly catalogue: Catalogue;
+  readonly store: ObjectStore;
+}
+
+export interface SubtitleFile {
+  /** The file's name. What it says of language and encoding holds unless these fields say otherwise. */
+  readonly name: string;
+  readonly language?: string | undefined;
+  readonly label?: string | undefined;
+  readonly encoding?: string | undefined;
+}
+
+export type SubtitleDescription = Pick<SubtitleTrack, 'id' | 'language' | 'label' | 'order' | 'forced'>;
+
+/** Adding the same cues under the same language and label again changes nothing. */
+export async function addSubtitleFile(
+  parts: SubtitleParts,
+  titleId: string,
+  bytes: Uint8Array,
+  file: SubtitleFile,
+): Promise<Title> {
+  const title = await parts.catalogue.demand(titleId);
+  const { description, vtt } = convertSubtitleFile(title, bytes, file);
+  return addSubtitleTrack(parts, title, description, vtt);
+}
+
+export function convertSubtitleFile(
+  title: Title,
+  bytes: Uint8Array,
+  file: SubtitleFile,
+): { description: SubtitleDescription; vtt: string } {
+  const stem = title.sourceName.replace(/[^.]*$/, '').toLowerCase();
+  const isSidecar = stem !== '' && file.name.toLowerCase().startsWith(stem);
+  const named = parseSubtitleName(file.name, isSidecar ? title.sourceName : undefined);
+  const language = file.language === undefined ? named.language : (languageTag(file.language) ?? file.language);
+  const usualLabel = language === named.language ? named.label : trackLabel(languageTag(file.language), '', 'Subtitles');
+  const label = oneLine(file.label ?? '') || usualLabel;
+  const vtt = toWebVtt(bytes, { encoding: file.encoding ?? named.encoding, language });
+  // Taken from the content, an id never comes to mean other bytes.
+  const digest = createHash('sha256').update(JSON.stringify([language, label, named.forced, vtt]));
+  const order = Math.max(FIRST_ORDER, ...title.subtitles.map((track) => track.order + 1));
+  return { description: { id: `s-${digest.digest('hex').slice(0, 12)}`, language, label, order, forced: named.forced }, vtt };
+}
+
+export async function addSubtitleTrack(
+  { catalogue, store }: SubtitleParts,
+  title: Title,
+  description: SubtitleDescription,
+  vtt: string,
+): Promise<Title> {
+  if (title.subtitles.some((track) => track.id === description.id)) return title;
+  if (title.subtitles.length >= MAX_TRACKS) {
+    throw new Refusal('too-large', `A title may have at most ${MAX_TRACKS} subtitle tracks.`);
+  }
+  const { key, sizeBytes } = await store.put(newObjectKey(title.id, description.id), [Buffer.from(vtt)]);
+  return catalogue.addTrack(title.id, { kind: 'subtitle', ...description, objectKey: key, sizeBytes });
+}

@@ -1,0 +1,42 @@
+import { isUtf8 } from 'node:buffer';
+import { Refusal } from '@spancast/contracts';
+import iconv from 'iconv-lite';
+import { guessCodePage } from './code-page.ts';
+
+export interface DecodeOptions {
+  /** Overrides the guess, but not a byte-order mark. */
+  readonly encoding?: string | undefined;
+  /** Narrows the guess. */
+  readonly language?: string | null | undefined;
+}
+
+const MARKS = Object.entries({
+  'utf-32le': 'fffe0000',
+  'utf-32be': '0000feff',
+  'utf-8': 'efbbbf',
+  'utf-16le': 'fffe',
+  'utf-16be': 'feff',
+});
+
+/** Text with `\n` line endings and no control characters. */
+export function decodeText(bytes: Buffer, { encoding, language = null }: DecodeOptions): string {
+  if (encoding !== undefined && (!iconv.encodingExists(encoding) || /^(hex|base64)$/i.test(encoding))) {
+    throw new Refusal('invalid', `"${String(encoding)}" is not a known encoding. Try a name such as windows-1251.`);
+  }
+  const head = bytes.toString('hex', 0, 4);
+  const marked = MARKS.find(([, mark]) => head.startsWith(mark))?.[0];
+  return iconv
+    .decode(bytes, marked ?? encoding ?? unmarkedUnicode(bytes) ?? guessCodePage(bytes, language))
+    .replace(/\r{0,2}\n|[\r\u0085\u2028\u2029]/g, '\n')
+    .replace(/[^\P{Cc}\n\t]|\ufeff/gu, '');
+}
+
+function unmarkedUnicode(bytes: Buffer): string | undefined {
+  // Every format is full of digits, and in UTF-16 each has a zero byte beside it.
+  const head = bytes.toString('latin1', 0, 4096);
+  if (/\d\0:\0\d\0/.test(head)) return head.search(/\d\0:\0\d\0/) % 2 === 0 ? 'utf-16le' : 'utf-16be';
+  if (isUtf8(bytes)) return 'utf-8';
+  // A stray byte does not make a UTF-8 file something else.
+  const wide = bytes.toString('utf8', 0, 1_000_000).match(/[^\0-\x7f]/g) ?? [];
+  return wide.filter((character) => character === '\ufffd').length < wide.length / 5 ? 'utf-8' : undefined;
+}
