@@ -1,4 +1,6 @@
-import { newPartKey, titlePrefix, TITLES_PREFIX } from '@spancast/catalogue';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { titlePrefix, Uploads } from '@spancast/catalogue';
 import type { Service } from '@spancast/contracts';
 import { type Ffmpeg, type RunContext, runFfmpeg, runLimitMs } from '@spancast/ffmpeg';
 import type { IngestParts } from './parts.ts';
@@ -56,19 +58,22 @@ export function startDemo(parts: IngestParts, ffmpeg: Ffmpeg): Service {
   };
 }
 
-async function makeDemos({ catalogue, store }: IngestParts, context: RunContext): Promise<void> {
-  for await (const { key } of store.listRecords(TITLES_PREFIX)) {
+async function makeDemos(parts: IngestParts, context: RunContext): Promise<void> {
+  const { catalogue, store } = parts;
+  const uploads = new Uploads(parts);
+  for await (const { key } of store.listRecords(titlePrefix('').slice(0, -1))) {
     if (!DEMOS.some(({ id }) => key.startsWith(titlePrefix(id)))) return;
   }
   for (const demo of DEMOS) {
     const { id, name, seconds } = demo;
     if ((await catalogue.find(id)) || catalogue.wasDeleted(id)) continue;
-    let sizeBytes = 0;
+
     const consume = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
-      ({ sizeBytes } = await store.put(newPartKey(id, 0), chunks));
+      const file = await buffer(chunks);
+      await uploads.begin(id, { sourceName: `${name}.mkv`, private: false }, file.length);
+      await uploads.append(id, 0, Readable.from([file]));
     };
     await runFfmpeg(context, { args: [], outputs: [{ args: argsOf(demo), consume }], limitMs: runLimitMs(seconds) });
-    await catalogue.create({ id, name, sourceName: `${name}.mkv`, source: { kind: 'upload', sizeBytes } });
   }
 }
 

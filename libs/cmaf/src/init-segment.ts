@@ -2,8 +2,7 @@ import { boxesIn, findBox, malformed, withinBounds } from './boxes.ts';
 
 /** `codec` is as RFC 6381 writes it. */
 export type TrackFormat = { readonly codec: string; readonly timescale: number } & (
-  | { readonly kind: 'video'; readonly nalLengthBytes: number }
-  | { readonly kind: 'audio'; readonly channels: number }
+  { readonly kind: 'video'; readonly nalLengthBytes: number } | { readonly kind: 'audio'; readonly channels: number }
 );
 
 // The fixed fields before a sample entry's child boxes (ISO/IEC 14496-12 §12.1.3, §12.2.3).

@@ -56,7 +56,9 @@ export class Packager {
     const format = describeInit(init);
     const { timescale } = format;
     const timeline: Timeline =
-      format.kind === 'video' ? new VideoTimeline(timescale, format.nalLengthBytes) : new AudioTimeline(format.channels);
+      format.kind === 'video'
+        ? new VideoTimeline(timescale, format.nalLengthBytes)
+        : new AudioTimeline(format.channels);
     const segmenter = new Segmenter(
       alignTo ? { atTicks: alignTo.ticks.subarray(0, -1) } : { everyTicks: segmentSeconds * timescale },
     );

@@ -25,7 +25,14 @@ export function convert(context: RunContext, media: Media, outputs: readonly Out
 }
 
 export function copiedVideoArgs(media: Media, video: VideoSource): string[] {
-  return mp4Args(video.index, media.originSeconds, ['-c:v', 'copy', '-tag:v', 'avc1', '-video_track_timescale', '90000']);
+  return mp4Args(video.index, media.originSeconds, [
+    '-c:v',
+    'copy',
+    '-tag:v',
+    'avc1',
+    '-video_track_timescale',
+    '90000',
+  ]);
 }
 
 /** `encoding` is from `encodingArgs`, whose filters have moved the origin already. */

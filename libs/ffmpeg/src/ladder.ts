@@ -24,8 +24,10 @@ export function planLadder(video: VideoSource, ladder: Ladder): [Rung, ...Rung[]
   // A wide film belongs to the class of the 16:9 frame that it fills from side to side.
   const scaleToFit = (height: number): number => Math.min(1, height / short, (height * 16) / 9 / long);
   const whole = video.canCopy || long * short <= 4096 * 2304 ? 1 : scaleToFit(MAX_ENCODED_HEIGHT);
-  const lower = ladder === 'auto' ? AUTO_HEIGHTS.map(scaleToFit).filter((scale) => scale <= MAX_AUTO_SCALE * whole) : [];
-  const scales = typeof ladder === 'string' ? [whole, ...lower] : ladder.map((height) => Math.min(whole, height / short));
+  const lower =
+    ladder === 'auto' ? AUTO_HEIGHTS.map(scaleToFit).filter((scale) => scale <= MAX_AUTO_SCALE * whole) : [];
+  const scales =
+    typeof ladder === 'string' ? [whole, ...lower] : ladder.map((height) => Math.min(whole, height / short));
   const [top = whole, ...rest] = [...new Set(scales)].sort((a, b) => b - a);
   const rung = (scale: number): Rung => ({
     width: even(2 * Math.round((video.width * scale) / 2)),

@@ -73,7 +73,8 @@ function explain(log: string): Refusal {
   if (format && /^(hls|applehttp|dash|concat|imf|sdp)$/.test(format)) {
     return new Refusal('invalid', 'The file is a playlist or script that points to other files, not a video.');
   }
-  if (format) return new Refusal('invalid', `The file is not video or audio in a supported format: it looks like ${format}.`);
+  if (format)
+    return new Refusal('invalid', `The file is not video or audio in a supported format: it looks like ${format}.`);
   if (/End of file|ended prematurely/.test(log)) return cutShort('it ends inside its header');
   const reason = log.includes('moov atom not found') ? ', or is an MP4 that was cut short before its index' : '';
   return new Refusal('invalid', `The file is not video or audio that FFmpeg can read${reason}.`);

@@ -55,7 +55,12 @@ export function runFfmpeg(context: RunContext, { args, outputs, ...command }: Co
 }
 
 export function runFfprobe(context: RunContext, output: Output, limitMs: number): Promise<void> {
-  return run(context, context.ffmpeg.ffprobePath, { args: ['-v', 'error', ...output.args], outputs: [output], limitMs }, 1);
+  return run(
+    context,
+    context.ffmpeg.ffprobePath,
+    { args: ['-v', 'error', ...output.args], outputs: [output], limitMs },
+    1,
+  );
 }
 
 /** The whole of a small output. */

@@ -31,7 +31,8 @@ export function timingOf(report: ProbeReport, video: StreamReport | undefined, a
   // Subtitles may outlast the rest, and count towards the file's duration.
   const isFileDurationSound = !report.streams.some((stream) => stream.codec_type === 'subtitle');
   const fileEnd = fileDuration === undefined ? NaN : fileDuration + (BROADCAST_FORMATS.test(format) ? fileStart : 0);
-  const durationSeconds = (end > 0 ? Math.min(end, (fileDuration ?? Infinity) + Math.max(0, fileStart)) : fileEnd) - start;
+  const durationSeconds =
+    (end > 0 ? Math.min(end, (fileDuration ?? Infinity) + Math.max(0, fileStart)) : fileEnd) - start;
   const isBroadcast = BROADCAST_FORMATS.test(format);
   return {
     originSeconds: start - (isBroadcast ? first : fileStart),

@@ -46,13 +46,17 @@ export function convertSubtitleFile(
   const isSidecar = stem !== '' && file.name.toLowerCase().startsWith(stem);
   const named = parseSubtitleName(file.name, isSidecar ? title.sourceName : undefined);
   const language = file.language === undefined ? named.language : (languageTag(file.language) ?? file.language);
-  const usualLabel = language === named.language ? named.label : trackLabel(languageTag(file.language), '', 'Subtitles');
+  const usualLabel =
+    language === named.language ? named.label : trackLabel(languageTag(file.language), '', 'Subtitles');
   const label = oneLine(file.label ?? '') || usualLabel;
   const vtt = toWebVtt(bytes, { encoding: file.encoding ?? named.encoding, language });
   // Taken from the content, an id never comes to mean other bytes.
   const digest = createHash('sha256').update(JSON.stringify([language, label, named.forced, vtt]));
   const order = Math.max(FIRST_ORDER, ...title.subtitles.map((track) => track.order + 1));
-  return { description: { id: `s-${digest.digest('hex').slice(0, 12)}`, language, label, order, forced: named.forced }, vtt };
+  return {
+    description: { id: `s-${digest.digest('hex').slice(0, 12)}`, language, label, order, forced: named.forced },
+    vtt,
+  };
 }
 
 export async function addSubtitleTrack(

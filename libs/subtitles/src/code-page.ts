@@ -61,7 +61,9 @@ const SAMPLE_BYTES = 20_000;
  */
 export function guessCodePage(bytes: Buffer, language: string | null): string {
   const lines = bytes.toString('latin1').split(/[\r\n]+/);
-  const telling = lines.filter((line) => /[\x80-\xff]/.test(line)).map((line) => line.replace(/^Dialogue:(.*?,){9}/, ''));
+  const telling = lines
+    .filter((line) => /[\x80-\xff]/.test(line))
+    .map((line) => line.replace(/^Dialogue:(.*?,){9}/, ''));
   const sample = Buffer.from(telling.join('\n').slice(0, SAMPLE_BYTES), 'latin1');
   const confidence = new Map(analyse(sample).map((match) => [match.name.toLowerCase(), match.confidence]));
   const ranked = CODE_PAGES.map(({ name, languages }) => ({

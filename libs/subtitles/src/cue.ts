@@ -29,7 +29,8 @@ const OTHER_TAG = /^<(\/?(font|span|p|s|c|v|lang|ruby|rt)([\s.][^<>]*)?|[\d:.]+)
 /** Keeps italic, bold and underline, in balance. Other styling goes, and anything else that looks like markup is text. */
 export function cleanMarkup(markup: string): string {
   const open: string[] = [];
-  const close = (count: number): string => open.splice(open.length - count).reduceRight((all, name) => `${all}</${name}>`, '');
+  const close = (count: number): string =>
+    open.splice(open.length - count).reduceRight((all, name) => `${all}</${name}>`, '');
   const text = markup.replace(/<[^<>\n]{1,200}>|[<>]|&(?:(?:[a-z]{2,8}|#\d{1,7}|#x[\da-f]{1,6});)?/gi, (token) => {
     if (token.startsWith('&')) return token === '&' ? '&amp;' : token;
     if (/^<br ?\/?>$/i.test(token)) return '\n';

@@ -20,8 +20,8 @@ const MARKS = Object.entries({
 
 /** Text with `\n` line endings and no control characters. */
 export function decodeText(bytes: Buffer, { encoding, language = null }: DecodeOptions): string {
-  if (encoding !== undefined && (!iconv.encodingExists(encoding) || /^(hex|base64)$/i.test(encoding))) {
-    throw new Refusal('invalid', `"${String(encoding)}" is not a known encoding. Try a name such as windows-1251.`);
+  if (encoding !== undefined && !isCharacterSet(encoding)) {
+    throw new Refusal('invalid', `"${encoding}" is not a known encoding. Try a name such as windows-1251.`);
   }
   const head = bytes.toString('hex', 0, 4);
   const marked = MARKS.find(([, mark]) => head.startsWith(mark))?.[0];
@@ -29,6 +29,10 @@ export function decodeText(bytes: Buffer, { encoding, language = null }: DecodeO
     .decode(bytes, marked ?? encoding ?? unmarkedUnicode(bytes) ?? guessCodePage(bytes, language))
     .replace(/\r{0,2}\n|[\r\u0085\u2028\u2029]/g, '\n')
     .replace(/[^\P{Cc}\n\t]|\ufeff/gu, '');
+}
+
+function isCharacterSet(name: string): boolean {
+  return !/^(hex|base64)$/i.test(name) && iconv.encodingExists(name);
 }
 
 function unmarkedUnicode(bytes: Buffer): string | undefined {

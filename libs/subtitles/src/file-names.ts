@@ -9,7 +9,8 @@ export const AUDIO_EXTENSIONS: ReadonlySet<string> = new Set([
 ]);
 const SUBTITLE_EXTENSIONS: ReadonlySet<string> = new Set(['srt', 'vtt', 'ass', 'ssa']);
 /** What file servers and Windows keep beside people's files. */
-const SYSTEM_FOLDERS = /^(@eaDir|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|lost\+found|node_modules)$/i;
+const SYSTEM_FOLDERS =
+  /^(@eaDir|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|lost\+found|node_modules)$/i;
 
 /** Video or audio, by its extension. */
 export function isMediaName(name: string): boolean {

@@ -1,7 +1,8 @@
 import { cleanMarkup, type Cue, parseTime, placeOf, TIME } from './cue.ts';
 
 const TIMING = new RegExp(String.raw`^(${TIME})\s{0,9}[-–—]{1,3} ?>\s{0,9}(${TIME})(.*)$`);
-const SETTING = /^(vertical:(rl|lr)|align:(start|center|end|left|right)|(line|position|size):-?[\d.]{1,9}%?(,[a-z-]{3,10})?)$/;
+const SETTING =
+  /^(vertical:(rl|lr)|align:(start|center|end|left|right)|(line|position|size):-?[\d.]{1,9}%?(,[a-z-]{3,10})?)$/;
 
 /**
  * SRT and WebVTT differ little, and files mix their habits. A cue is a timing line and what follows. In SRT that runs

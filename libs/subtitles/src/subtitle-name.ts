@@ -8,7 +8,8 @@ export interface SubtitleName {
   readonly encoding: string | undefined;
 }
 
-const ENCODING = /^(utf-?(8|16[lb]e)|(cp|windows-?)\d{3,4}|iso-?8859-\d+|koi8-[ru]|shift[-_]jis|euc-(jp|kr)|gbk|big5)$/i;
+const ENCODING =
+  /^(utf-?(8|16[lb]e)|(cp|windows-?)\d{3,4}|iso-?8859-\d+|koi8-[ru]|shift[-_]jis|euc-(jp|kr)|gbk|big5)$/i;
 const MARK = /^(forced|foreign|default|sdh|cc)$/i;
 
 /**
@@ -22,7 +23,8 @@ export function parseSubtitleName(name: string, videoName?: string): SubtitleNam
   // `hi` is Hindi, except after another language, where it is for the hearing impaired.
   if (/^hi$/i.test(words.at(-1) ?? '') && languageTag(words.at(-2))) words.splice(-1, 1, 'sdh');
   const plain = words.filter(isPlain);
-  const candidates = videoName === undefined ? plain.slice(-1).filter((word) => !/^[A-Z][a-z]{1,2}$/.test(word)) : plain;
+  const candidates =
+    videoName === undefined ? plain.slice(-1).filter((word) => !/^[A-Z][a-z]{1,2}$/.test(word)) : plain;
   const languageWord = candidates.find((word) => languageTag(word));
   const language = languageTag(languageWord);
   const forced = words.some((word) => /^(forced|foreign)$/i.test(word));

@@ -12,7 +12,12 @@ export interface IngestFlags {
 export function ingestFlags(): Option[] {
   return [
     flag('--ladder <renditions>', 'auto, source (one rendition), or heights such as 1080,720,360', parseLadder, 'auto'),
-    flag('--demo <when>', 'auto makes demo titles in a new library with no folder; or off', oneOf(['auto', 'off']), 'auto'),
+    flag(
+      '--demo <when>',
+      'auto makes demo titles in a new library with no folder; or off',
+      oneOf(['auto', 'off']),
+      'auto',
+    ),
   ];
 }
 

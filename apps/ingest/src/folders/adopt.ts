@@ -53,5 +53,10 @@ async function isDraftOf({ path, relativePath, stats }: FoundMedia, { id, status
 }
 
 function isSameFile(known: Source, { path, sizeBytes, modifiedWallMs }: FileSource): boolean {
-  return known.kind === 'file' && known.path === path && known.sizeBytes === sizeBytes && known.modifiedWallMs === modifiedWallMs;
+  return (
+    known.kind === 'file' &&
+    known.path === path &&
+    known.sizeBytes === sizeBytes &&
+    known.modifiedWallMs === modifiedWallMs
+  );
 }

@@ -35,7 +35,10 @@ export class Scanner {
   async scan(signal: AbortSignal): Promise<void> {
     const { folders, dataDir } = this.parts;
     this.previous = { sightings: this.sightings, complaints: this.complaints };
-    [this.sightings, this.complaints, this.byPath, this.isWaiting] = [new Map(), new Set(), undefined, false];
+    this.sightings = new Map();
+    this.complaints = new Set();
+    this.byPath = undefined;
+    this.isWaiting = false;
     const visited = new Set(dataDir === undefined ? [] : [await realpath(dataDir).catch(() => dataDir)]);
     const onTrouble = (path: string, error: unknown): void => this.complain(path, error);
     for (const folder of folders) {
@@ -63,7 +66,8 @@ export class Scanner {
         seen.titleId = titleId;
       } catch (error) {
         this.complain(sidecar.path, error);
-        if (error instanceof Refusal && (error.kind === 'invalid' || error.kind === 'too-large')) seen.titleId = titleId;
+        if (error instanceof Refusal && (error.kind === 'invalid' || error.kind === 'too-large'))
+          seen.titleId = titleId;
       }
     }
   }

@@ -25,7 +25,11 @@ export interface WalkOptions {
 
 /** The media files in a folder and its subfolders, in order of name. Links are followed. */
 export async function* walk(folder: string, options: WalkOptions, prefix = ''): AsyncGenerator<FoundMedia> {
-  const trouble = (path: string) => (error: unknown) => void options.onTrouble(path, error);
+  const trouble =
+    (path: string) =>
+    (error: unknown): undefined => {
+      options.onTrouble(path, error);
+    };
   const real = await realpath(folder).catch(trouble(folder));
   if (real === undefined || options.visited.has(real)) return;
   options.visited.add(real);

@@ -36,10 +36,15 @@ interface Trust {
  */
 export async function storeFirstRendition(work: Work, media: Media): Promise<void> {
   const hasCopies = Boolean(media.video?.canCopy) || media.audio.some((audio) => audio.canCopy);
-  let trust: Trust = { video: media.videoShortfallSeconds <= MAX_COPIED_SHORTFALL_SECONDS, audio: true, subtitles: true };
+  let trust: Trust = {
+    video: media.videoShortfallSeconds <= MAX_COPIED_SHORTFALL_SECONDS,
+    audio: true,
+    subtitles: true,
+  };
   for (;;) {
     try {
-      return await pass(work, media, trust);
+      await pass(work, media, trust);
+      return;
     } catch (fault) {
       const failed = fault instanceof ProgramFailed;
       if (fault instanceof NeedsEncoding && trust[fault.track]) trust = { ...trust, [fault.track]: false };
@@ -98,7 +103,14 @@ function videoWriter(work: Work, media: Media, video: VideoSource, trust: Trust)
 
 function audioPlan({ index, isDefault, ...source }: AudioSource): TrackPlan {
   const language = languageTag(source.language);
-  return { kind: 'audio', id: `a${index}`, language, label: trackLabel(language, source.label, 'Audio'), order: index, isDefault };
+  return {
+    kind: 'audio',
+    id: `a${index}`,
+    language,
+    label: trackLabel(language, source.label, 'Audio'),
+    order: index,
+    isDefault,
+  };
 }
 
 export function progressOf(work: Work, { durationSeconds = Infinity }: Media, step: string): (seconds: number) => void {

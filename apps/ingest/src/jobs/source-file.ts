@@ -41,7 +41,8 @@ export async function clearScratch(scratchDir: string): Promise<void> {
   for (const name of await readdir(scratchDir).catch(() => [])) {
     const pid = Number(SCRATCH_NAME.exec(name)?.[1]);
     // In a container each start has the same pid.
-    if (pid === process.pid || (pid && !isAlive(pid))) await rm(join(scratchDir, name), { recursive: true, force: true });
+    if (pid === process.pid || (pid && !isAlive(pid)))
+      await rm(join(scratchDir, name), { recursive: true, force: true });
   }
 }
 

@@ -1,4 +1,11 @@
-import { type AudioTrack, type MediaTrack, newObjectKey, objectKeysOf, type Track, type VideoTrack } from '@spancast/catalogue';
+import {
+  type AudioTrack,
+  type MediaTrack,
+  newObjectKey,
+  objectKeysOf,
+  type Track,
+  type VideoTrack,
+} from '@spancast/catalogue';
 import { encodeIndex, type PackagedTrack, Packager, type PackagerOptions } from '@spancast/cmaf';
 import { MAX_DURATION_SECONDS, type Media, type Output, OUTPUT_ORIGIN_SECONDS } from '@spancast/ffmpeg';
 import type { Work } from './work.ts';
@@ -9,8 +16,7 @@ const MAX_SEGMENTS = 8000;
 
 type Measured = 'objectKey' | 'indexKey' | 'sizeBytes' | 'codec' | 'durationSeconds';
 export type TrackPlan =
-  | Omit<VideoTrack, Measured | 'frameRate'>
-  | Omit<AudioTrack, Measured | 'channels' | 'sampleRate'>;
+  Omit<VideoTrack, Measured | 'frameRate'> | Omit<AudioTrack, Measured | 'channels' | 'sampleRate'>;
 
 export function segmentSecondsOf({ durationSeconds = 0 }: Media): number {
   return Math.max(SEGMENT_SECONDS, Math.ceil(durationSeconds / MAX_SEGMENTS));
@@ -56,7 +62,12 @@ export class TrackWriter implements Output {
     const track: MediaTrack =
       plan.kind === 'video'
         ? { ...plan, ...measured, frameRate: Number((sampleCount / durationSeconds).toFixed(3)) }
-        : { ...plan, ...measured, channels: format.kind === 'audio' ? format.channels : 0, sampleRate: format.timescale };
+        : {
+            ...plan,
+            ...measured,
+            channels: format.kind === 'audio' ? format.channels : 0,
+            sampleRate: format.timescale,
+          };
     await this.work.store.put(track.indexKey, [encodeIndex(index)]);
     await listTrack(this.work, track);
     this.work.metrics.trackStored(this.args.includes('copy') ? 'copied' : 'encoded', sizeBytes);

@@ -21,7 +21,9 @@ export function isPassing(fault: unknown): boolean {
 
 export function explain(fault: unknown): string {
   if (codeOf(fault) === 'ENOSPC' || codeOf(fault) === 'EDQUOT') return 'The disk is full. Free some space, then retry.';
-  return fault instanceof Refusal ? fault.message : `The import met an unexpected fault: ${codeOf(fault) ?? messageOf(fault)}`;
+  return fault instanceof Refusal
+    ? fault.message
+    : `The import met an unexpected fault: ${codeOf(fault) ?? messageOf(fault)}`;
 }
 
 /** Runs a step that the title can play without. */

@@ -79,7 +79,9 @@ export class Workers implements Service {
   private async fail(work: Work, fault: unknown): Promise<boolean> {
     const plays = work.catalogue.get(work.title.id)?.status === 'ready';
     if (plays) work.warnings.add(explain(fault));
-    const outcome = plays ? ({ status: 'ready', error: null } as const) : ({ status: 'failed', error: explain(fault) } as const);
+    const outcome = plays
+      ? ({ status: 'ready', error: null } as const)
+      : ({ status: 'failed', error: explain(fault) } as const);
     return record(work, { ...outcome, complete: true }).then(
       () => true,
       () => false,
