@@ -16,7 +16,6 @@ import { RtspMetrics } from './metrics.ts';
 
 /** Some clients send their keep-alive just as the timeout that they were told of runs out. */
 const GRACE_MS = 1000;
-/** Beyond one for each session: room for clients that are still setting up. */
 const SPARE_CONNECTIONS = 1000;
 const LISTEN_BACKLOG = 2048;
 
@@ -26,6 +25,8 @@ export interface RtspGatewayParts extends LibraryParts {
   readonly port: number;
   readonly timeoutSeconds: number;
   readonly maxSessions: number;
+  /** Beyond one for each session: room for clients that are still setting up. */
+  readonly spareConnections?: number;
   readonly udp: boolean;
 }
 
@@ -51,7 +52,7 @@ export async function startRtspGateway(parts: RtspGatewayParts): Promise<Service
     ...shared,
     answer: (request, from) => answer(request, from, methodParts, log),
   };
-  const connections = new Connections(connectionParts, maxSessions + SPARE_CONNECTIONS);
+  const connections = new Connections(connectionParts, maxSessions + (parts.spareConnections ?? SPARE_CONNECTIONS));
   server.on('connection', (socket) => connections.accept(socket));
   server.on('error', (err) => log.warn({ err }, 'An RTSP connection could not be accepted'));
   return {

@@ -1,6 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { MAX_BODY_BYTES, MAX_HEAD_BYTES, MAX_HEADERS, MAX_REQUEST_LINE_BYTES, RequestParser } from './request-parser.ts';
+import {
+  MAX_BODY_BYTES,
+  MAX_HEAD_BYTES,
+  MAX_HEADERS,
+  MAX_REQUEST_LINE_BYTES,
+  RequestParser,
+} from './request-parser.ts';
 import { RtspError } from './status.ts';
 
 /** The messages, then the status of the refusal if there was one. */

@@ -82,6 +82,9 @@ async function setUp(request: Request, connection: Connection, parts: MethodPart
     session = sessions.open({ target, durationSeconds: selection.durationSeconds, viewer, link, connection });
   }
   if (session.titleId !== target.titleId) throw new RtspError(459, 'A session plays one title.');
+  if (session.link.protocol === 'tcp' && session.connection !== connection) {
+    throw new RtspError(461, 'Streams over TCP are set up on the connection that carries them.');
+  }
   const { route, sender } = session.setUp(track, request.url, offers);
   return {
     headers: {

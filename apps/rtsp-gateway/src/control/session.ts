@@ -79,17 +79,14 @@ export class Session {
   /** Takes the place of an earlier stream of the same kind. */
   setUp(track: StoredTrack, url: string, offers: readonly TransportOffer[]): Stream {
     if (this.player.hasPlayed) throw new RtspError(455, 'Streams are set up before the first PLAY.');
+    const offer = offers.find(({ protocol }) => protocol === this.link.protocol);
+    if (!offer) throw new RtspError(461, 'The streams of a session all use TCP, or all use UDP.');
     const earlier = this.streams.findIndex((stream) => stream.track.ref.kind === track.ref.kind);
     if (earlier >= 0) for (const { route } of this.streams.splice(earlier, 1)) this.link.unroute(route);
-    for (const offer of offers) {
-      const route = this.link.route(offer, (compound) => this.hearRtcp(compound));
-      if (!route) continue;
-      const stream = new Stream(track, url, route, this.epoch, this.parts.batch);
-      this.streams.push(stream);
-      return stream;
-    }
-    if (this.streams.length === 0) this.close({ goodbye: false });
-    throw new RtspError(461, 'The streams of a session all use UDP, or all use the connection they were set up on.');
+    const route = this.link.route(offer, (compound) => this.hearRtcp(compound));
+    const stream = new Stream(track, url, route, this.epoch, this.parts.batch);
+    this.streams.push(stream);
+    return stream;
   }
 
   close({ goodbye }: { goodbye: boolean }): void {

@@ -1,10 +1,11 @@
 import type { Socket } from 'node:net';
 import type { PacketBatch } from '@spancast/rtp';
-import { MAX_CHANNEL, type Pair, type TransportOffer } from '@spancast/rtsp';
-import type { Link, Route, RtcpListener } from './link.ts';
+import type { TransportOffer } from '@spancast/rtsp';
+import { freeChannels, type Link, type Route, type RtcpListener } from './link.ts';
 
 /** RTP and RTCP on the RTSP connection itself (RFC 2326 §10.12), shared by the sessions that were set up on it. */
 export class InterleavedLink implements Link {
+  readonly protocol = 'tcp';
   /** Every channel in use. Only those for RTCP have a listener. */
   private readonly channels = new Map<number, RtcpListener | undefined>();
 
@@ -15,10 +16,8 @@ export class InterleavedLink implements Link {
     return this.socket.writableLength > 0;
   }
 
-  route(offer: TransportOffer, onRtcp: RtcpListener): Route | undefined {
-    if (offer.protocol !== 'tcp') return undefined;
-    const channels = this.freeChannels(offer.channels);
-    if (!channels) return undefined;
+  route(offer: TransportOffer, onRtcp: RtcpListener): Route {
+    const channels = freeChannels(this.channels, offer.protocol === 'tcp' ? offer.channels : undefined);
     this.channels.set(channels.rtp, undefined).set(channels.rtcp, onRtcp);
     return { channels, transport: { protocol: 'tcp', channels } };
   }
@@ -41,12 +40,5 @@ export class InterleavedLink implements Link {
 
   receive(channel: number, bytes: Buffer): void {
     this.channels.get(channel)?.(bytes);
-  }
-
-  private freeChannels(wanted: Pair | undefined): Pair | undefined {
-    const isFree = ({ rtp, rtcp }: Pair): boolean => !this.channels.has(rtp) && !this.channels.has(rtcp);
-    if (wanted && isFree(wanted)) return wanted;
-    for (let rtp = 0; rtp < MAX_CHANNEL; rtp += 2) if (isFree({ rtp, rtcp: rtp + 1 })) return { rtp, rtcp: rtp + 1 };
-    return undefined;
   }
 }

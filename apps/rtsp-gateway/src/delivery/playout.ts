@@ -75,7 +75,7 @@ export class Playout {
   /** How far sending has come. */
   positionSeconds(nowMs: number): number {
     if (!this.isRunning) return this.anchorSeconds;
-    const atMs = Math.min(this.nextDueMs(), nowMs + TURN_MS, this.clockMsOf(this.toSeconds));
+    const atMs = Math.min(this.nextDueMs(), nowMs + TURN_MS, this.endMs);
     return this.secondsAt(Math.max(this.anchorMs, atMs));
   }
 
@@ -86,14 +86,13 @@ export class Playout {
 
   /** Whether all has been sent, and the end of the range was passed at least so long ago. */
   hasEnded(nowMs: number, sinceMs: number): boolean {
-    const endMs = this.clockMsOf(this.toSeconds);
-    return nowMs >= endMs + sinceMs && this.nextDueMs() >= endMs;
+    return nowMs >= this.endMs + sinceMs && this.nextDueMs() >= this.endMs;
   }
 
   /** Adds to the batch every frame that falls due before the next turn, the tracks interleaved by time. */
   sendDue(nowMs: number): void {
-    this.anchorMs += Math.max(0, nowMs - MAX_LAG_MS - Math.min(this.nextDueMs(), this.clockMsOf(this.toSeconds)));
-    const horizonMs = Math.min(nowMs + TURN_MS, this.clockMsOf(this.toSeconds));
+    this.anchorMs += Math.max(0, nowMs - MAX_LAG_MS - Math.min(this.nextDueMs(), this.endMs));
+    const horizonMs = Math.min(nowMs + TURN_MS, this.endMs);
     while (this.sendFirst(nowMs, horizonMs));
     for (const lane of this.lanes)
       if (!lane.isReading && lane.feed.isHungry(this.secondsAt(nowMs))) void this.fill(lane, nowMs);
@@ -127,6 +126,11 @@ export class Playout {
     } catch (error) {
       this.failure = { error };
     }
+  }
+
+  /** A range includes its earlier end only, so rewinding goes on until the picture there has been sent. */
+  private get endMs(): number {
+    return this.clockMsOf(this.toSeconds) + (this.scale < 0 ? 1 : 0);
   }
 
   private nextDueMs(): number {

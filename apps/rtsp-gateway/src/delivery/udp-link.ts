@@ -3,11 +3,9 @@ import type { Clock, Timer } from '@spancast/clock';
 import { type PacketBatch, packetsIn } from '@spancast/rtp';
 import type { TransportOffer } from '@spancast/rtsp';
 import { MiB } from '@spancast/units';
-import type { Link, Route, RtcpListener } from './link.ts';
+import { freeChannels, type Link, type Route, type RtcpListener } from './link.ts';
 import type { UdpPorts } from './udp-ports.ts';
 
-/** A player never listens on a port that is kept for a system's own services. */
-const MIN_CLIENT_PORT = 1024;
 /** A key frame sent all at once overflows a receiver's buffer, so it goes in bursts: about 100 Mbit/s at most. */
 const BURST_PACKETS = 20;
 const BURST_GAP_MS = 2;
@@ -21,6 +19,7 @@ interface Destination {
 
 /** RTP over UDP, to the address that the session's first request came from and to no other. */
 export class UdpLink implements Link {
+  readonly protocol = 'udp';
   private readonly destinations = new Map<number, Destination>();
   private readonly unlisteners = new Map<Route, () => void>();
   private queue: (Destination & { readonly bytes: Buffer })[] = [];
@@ -36,12 +35,10 @@ export class UdpLink implements Link {
     return this.queue.length > MAX_QUEUED_PACKETS || this.ports.rtp.getSendQueueSize() > MAX_SOCKET_QUEUE_BYTES;
   }
 
-  route(offer: TransportOffer, onRtcp: RtcpListener): Route | undefined {
-    if (offer.protocol !== 'udp') return undefined;
+  route(offer: TransportOffer, onRtcp: RtcpListener): Route {
+    if (offer.protocol !== 'udp') throw new Error('A link is offered only its own protocol');
     const { clientPorts } = offer;
-    if (Math.min(clientPorts.rtp, clientPorts.rtcp) < MIN_CLIENT_PORT) return undefined;
-    const channels = { rtp: 0, rtcp: 1 };
-    while (this.destinations.has(channels.rtp)) [channels.rtp, channels.rtcp] = [channels.rtp + 2, channels.rtcp + 2];
+    const channels = freeChannels(this.destinations);
     this.destinations.set(channels.rtp, { socket: this.ports.rtp, port: clientPorts.rtp });
     this.destinations.set(channels.rtcp, { socket: this.ports.rtcp, port: clientPorts.rtcp });
     const route: Route = { channels, transport: { protocol: 'udp', clientPorts, serverPorts: this.ports.numbers } };

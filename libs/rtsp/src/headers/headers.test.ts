@@ -26,7 +26,10 @@ describe('headers', () => {
     ['npt=now-', {}],
     ['npt=-7', { toSeconds: 7 }],
     ['npt=37', { fromSeconds: 37 }],
-    ...['npt=-', 'npt=-5-', 'npt=1e3-', 'npt=0:00:60-', 'npt=1:30-', 'npt=1-2,npt=3-4', 'bytes=0-'].map((bad) => [bad, 457]),
+    ...['npt=-', 'npt=-5-', 'npt=1e3-', 'npt=0:00:60-', 'npt=1:30-', 'npt=1-2,npt=3-4', 'bytes=0-'].map((bad) => [
+      bad,
+      457,
+    ]),
     ['smpte-25=0:10:20-', 501],
     ['clock=19961108T142300Z-', 501],
   ])('Range: %s', (text, expected) => expect(attempt(parseRange, text)).toEqual(expected));
@@ -42,8 +45,9 @@ describe('headers', () => {
     ['RTP/AVP/TCP;unicast;interleaved=2-3', [tcp(2, 3)]],
     ['rtp/avp/tcp', [{ protocol: 'tcp' }]],
     ['RTP/AVP;unicast;destination=192.0.2.1;client_port=5000;mode="PLAY"', [udp(5000, 5001)]],
-    ['RTP/AVP/UDP; client_port=6-9;mode="RECORD,PLAY", RTP/AVP/TCP;interleaved=0', [udp(6, 9), tcp(0, 1)]],
-    ['RTP/AVP;multicast;client_port=6-7,RTP/SAVP;client_port=6-7,RTP/AVP,RTP/AVP/TCP;mode=record', []],
+    ['RTP/AVP/UDP; client_port=6000-9000;mode="RECORD,PLAY", RTP/AVP/TCP;interleaved=0', [udp(6000, 9000), tcp(0, 1)]],
+    ['RTP/AVP;multicast;client_port=6000,RTP/SAVP;client_port=6000,RTP/AVP,RTP/AVP/TCP;mode=record', []],
+    ['RTP/AVP;client_port=52-53', []],
     ['RTP/AVP;client_port=65535', 400],
     ['RTP/AVP/TCP;interleaved=4-4', 400],
     ['RTP/AVP/TCP;interleaved=x', 400],
@@ -56,7 +60,7 @@ describe('headers', () => {
         expect(parseRange(formatRange(fromSeconds, toSeconds))).toEqual({ fromSeconds, toSeconds });
         expect(parseScale(formatScale((number - 127.5) / 4))).toBe((number - 127.5) / 4);
         expect(parseSession(formatSession(`id${fromMs}`, number))).toBe(`id${fromMs}`);
-        for (const offer of [tcp(number, number + 1), udp(256 * number, 256 * number + 1)]) {
+        for (const offer of [tcp(number, number + 1), udp(1024 + 250 * number, 1025 + 250 * number)]) {
           const transport = { ...offer, serverPorts: { rtp: 2, rtcp: 3 } };
           expect(parseTransport(formatTransport(transport, fromMs))).toEqual([offer]);
         }

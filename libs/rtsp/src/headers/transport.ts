@@ -14,7 +14,9 @@ export type Transport =
   | { readonly protocol: 'tcp'; readonly channels: Pair }
   | { readonly protocol: 'udp'; readonly clientPorts: Pair; readonly serverPorts: Pair };
 
-export const MAX_CHANNEL = 255;
+const MAX_CHANNEL = 255;
+/** Lower ports belong to a system's own services, never to a player. */
+const MIN_PORT = 1024;
 const MAX_PORT = 65_535;
 
 /**
@@ -43,7 +45,8 @@ function parseOffer(specification: string): TransportOffer | undefined {
   if (profile === 'rtp/avp/tcp') return { protocol: 'tcp', channels: parsePair(valueOf('interleaved'), MAX_CHANNEL) };
   if (profile !== 'rtp/avp' && profile !== 'rtp/avp/udp') return undefined;
   const clientPorts = parsePair(valueOf('client_port'), MAX_PORT);
-  return clientPorts && { protocol: 'udp', clientPorts };
+  if (!clientPorts || Math.min(clientPorts.rtp, clientPorts.rtcp) < MIN_PORT) return undefined;
+  return { protocol: 'udp', clientPorts };
 }
 
 function parsePair(text: string | undefined, max: number): Pair | undefined {

@@ -32,7 +32,12 @@ export class RtspClient {
 
   /** `url` and `body` may be given among the headers. A header set to undefined is left out. */
   send(method, { url = this.url, body = '', ...headers } = {}) {
-    const all = { CSeq: ++this.#sequence, Session: this.session, 'Content-Length': body.length || undefined, ...headers };
+    const all = {
+      CSeq: ++this.#sequence,
+      Session: this.session,
+      'Content-Length': body.length || undefined,
+      ...headers,
+    };
     const lines = Object.entries(all).flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${value}`));
     return this.sendRaw([`${method} ${url} RTSP/1.0`, ...lines, '', body].join('\r\n'));
   }
@@ -107,7 +112,7 @@ export class RtspClient {
 
   #read(chunk) {
     this.#unread = Buffer.concat([this.#unread, chunk]);
-    for (let size; (size = this.#unread[0] === 0x24 ? this.#readPacket() : this.#readReply()); ) {
+    for (let size; (size = this.#unread[0] === 0x24 ? this.#readPacket() : this.#readReply());) {
       this.#unread = this.#unread.subarray(size);
     }
     for (const wake of this.#wake.splice(0)) wake();
