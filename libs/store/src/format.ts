@@ -84,3 +84,10 @@ export class Damaged extends Refusal {}
 export function damaged(key: string, how: string): Damaged {
   return new Damaged('unavailable', `${key} is damaged in the store: ${how}.`);
 }
+
+/** The size of the data in a file that has no padding, or undefined if no data gives a file of that size. */
+export function unpaddedSize(fileBytes: number): number | undefined {
+  const chunks = Math.ceil((fileBytes - FOOTER_BYTES) / (CHUNK_BYTES + CHECKSUM_BYTES));
+  const sizeBytes = fileBytes - FOOTER_BYTES - chunks * CHECKSUM_BYTES;
+  return sizeBytes >= 0 && sizeBytes + tableBytes(sizeBytes) + FOOTER_BYTES === fileBytes ? sizeBytes : undefined;
+}

@@ -8,6 +8,8 @@ import type { StorageFlags } from '../flags/storage.ts';
 
 /** Node's thread pool has four threads: a deeper queue would only wait there, in order of arrival. */
 const FOLDER_DEPTH = 4;
+/** Each request is slow, but many go on at once. */
+const S3_DEPTH = 64;
 
 export interface StorageSettings extends StorageFlags {
   readonly data: string;
@@ -41,7 +43,13 @@ async function openBackEnd(
   settings: StorageSettings,
   { telemetry }: StorageParts,
 ): Promise<{ store: ObjectStore; depth: number }> {
-  if (settings.storage) throw new Refusal('invalid', 'This build stores titles in a folder only.');
+  const { storage } = settings;
+  if (storage?.kind === 's3') {
+    const { S3Store } = await import('@spancast/store-s3');
+    const region = settings.s3Region ?? process.env.AWS_REGION;
+    return { store: await S3Store.open({ ...storage, endpoint: settings.s3Endpoint, region }), depth: S3_DEPTH };
+  }
+  if (storage) throw new Refusal('invalid', 'This build cannot use storage nodes.');
   const store = await FolderStore.open(join(settings.data, 'store'));
   if (!store.direct) telemetry.log.debug({}, 'This file system has no direct I/O: reads go through the page cache');
   return { store, depth: FOLDER_DEPTH };

@@ -4,7 +4,8 @@ import { type FileHandle, mkdir, open, rename, rm, rmdir, unlink } from 'node:fs
 import { dirname, join } from 'node:path';
 import { codeOf } from '@spancast/contracts';
 
-export const TEMPORARY_FOLDER = 'tmp';
+/** Emptied at each start, so it has a name that nobody else's folder would. */
+export const TEMPORARY_FOLDER = 'spancast-unfinished';
 const MAX_RENAME_ATTEMPTS = 8;
 const CREATE = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 

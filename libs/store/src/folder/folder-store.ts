@@ -5,13 +5,15 @@ import { promisify } from 'node:util';
 import { messageOf, type StorageHealth } from '@spancast/contracts';
 import { checkKey, checkPrefix, noSuchObject } from '../arguments.ts';
 import { Damaged, decodeSmall, encodeSmall } from '../format.ts';
+import { MARKER } from '../marker.ts';
 import type { ObjectInfo, ObjectStore, StoredRecord } from '../object-store.ts';
+import { listedRecord, RecordTurns } from '../records.ts';
 import { DurableTree, isAbsent } from './durable-tree.ts';
 import { asRefusal } from './faults.ts';
 import { ObjectFile, readInfo } from './object-file.ts';
 import { writeObject } from './object-writer.ts';
 import { OpenFiles } from './open-files.ts';
-import { directFlag, MARKER, prepareFolder } from './prepare-folder.ts';
+import { directFlag, prepareFolder } from './prepare-folder.ts';
 import { walk } from './walk.ts';
 
 const OBJECTS = 'objects';
@@ -26,7 +28,7 @@ export interface FolderStoreOptions {
 export class FolderStore implements ObjectStore {
   private readonly tree: DurableTree;
   private readonly files: OpenFiles;
-  private readonly recordWrites = new Map<string, Promise<unknown>>();
+  private readonly turns = new RecordTurns();
 
   private constructor(
     private readonly root: string,
@@ -131,16 +133,7 @@ export class FolderStore implements ObjectStore {
   }
 
   listRecords(prefix: string, onDamaged?: (key: string) => void): AsyncIterable<StoredRecord> {
-    return this.visitAll(RECORDS, prefix, async (key) => {
-      try {
-        const value = await this.getRecord(key);
-        return value === undefined ? undefined : { key, value };
-      } catch (error) {
-        if (!(error instanceof Damaged)) throw error;
-        onDamaged?.(key);
-        return undefined;
-      }
-    });
+    return this.visitAll(RECORDS, prefix, (key) => listedRecord(this, key, onDamaged));
   }
 
   deleteRecord(key: string): Promise<void> {
@@ -168,18 +161,12 @@ export class FolderStore implements ObjectStore {
     return open(join(this.root, OBJECTS, key), constants.O_RDONLY | this.directFlag);
   }
 
-  /** Changes to one record are made in the order in which they were asked for. */
   private async changeRecord(key: string, change: (path: string) => Promise<void>): Promise<void> {
     checkKey(key);
-    const run = (): Promise<void> => change(join(RECORDS, key));
-    const turn = this.recordWrites.get(key)?.then(run, run) ?? run();
-    this.recordWrites.set(key, turn);
     try {
-      await turn;
+      await this.turns.take(key, () => change(join(RECORDS, key)));
     } catch (error) {
       throw asRefusal(this.root, error);
-    } finally {
-      if (this.recordWrites.get(key) === turn) this.recordWrites.delete(key);
     }
   }
 

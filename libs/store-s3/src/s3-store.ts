@@ -1,0 +1,122 @@
+import { messageOf, Refusal, type StorageHealth } from '@spancast/contracts';
+import {
+  checkKey,
+  checkMarker,
+  checkPrefix,
+  decodeSmall,
+  encodeSmall,
+  isKey,
+  listedRecord,
+  MARKER,
+  MARKER_TEXT,
+  type ObjectInfo,
+  type ObjectStore,
+  RecordTurns,
+  type StoredRecord,
+  unpaddedSize,
+} from '@spancast/store';
+import { Bucket, type Entry } from './bucket.ts';
+import type { S3Options } from './client.ts';
+import { ObjectReader, OBJECTS } from './object-reader.ts';
+import { upload } from './upload.ts';
+
+const RECORDS = 'records/';
+const RECORDS_AT_ONCE = 64;
+
+/** The store under a prefix of an S3 bucket, laid out as a folder's is. Any number of processes may share it. */
+export class S3Store implements ObjectStore {
+  private readonly reader: ObjectReader;
+  private readonly turns = new RecordTurns();
+
+  private constructor(private readonly bucket: Bucket) {
+    this.reader = new ObjectReader(bucket);
+  }
+
+  static async open(options: S3Options): Promise<S3Store> {
+    const bucket = new Bucket(options);
+    try {
+      const marker = Buffer.concat((await bucket.get(MARKER)) ?? []).toString();
+      if (!checkMarker(bucket.where, marker)) await bucket.put(MARKER, Buffer.from(MARKER_TEXT));
+      return new S3Store(bucket);
+    } catch (error) {
+      bucket.close();
+      throw error;
+    }
+  }
+
+  async read(key: string, offsetBytes: number, into: readonly Uint8Array[]): Promise<void> {
+    checkKey(key);
+    await this.reader.read(key, offsetBytes, into);
+  }
+
+  async put(key: string, body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<ObjectInfo> {
+    checkKey(key);
+    await upload(this.bucket, OBJECTS + key, body);
+    this.reader.forget(key);
+    const info = await this.stat(key);
+    if (!info) throw new Refusal('unavailable', `${this.bucket.where} took ${key}, but does not have it.`);
+    return info;
+  }
+
+  async stat(key: string): Promise<ObjectInfo | undefined> {
+    checkKey(key);
+    const entry = await this.bucket.head(OBJECTS + key);
+    return entry && infoOf(entry);
+  }
+
+  async *list(prefix: string): AsyncGenerator<ObjectInfo> {
+    checkPrefix(prefix);
+    for await (const page of this.bucket.pages(OBJECTS + prefix))
+      yield* page.map(infoOf).filter(({ key }) => isKey(key));
+  }
+
+  async delete(key: string): Promise<void> {
+    checkKey(key);
+    await this.bucket.delete(OBJECTS + key);
+    this.reader.forget(key);
+  }
+
+  async putRecord(key: string, value: string): Promise<void> {
+    checkKey(key);
+    await this.turns.take(key, () => this.bucket.put(RECORDS + key, encodeSmall(Buffer.from(value))));
+  }
+
+  async getRecord(key: string): Promise<string | undefined> {
+    checkKey(key);
+    const pieces = await this.bucket.get(RECORDS + key);
+    return pieces && decodeSmall(key, Buffer.concat(pieces)).toString();
+  }
+
+  async *listRecords(prefix: string, onDamaged?: (key: string) => void): AsyncGenerator<StoredRecord> {
+    checkPrefix(prefix);
+    for await (const page of this.bucket.pages(RECORDS + prefix)) {
+      const keys = page.map(({ path }) => path.slice(RECORDS.length)).filter(isKey);
+      while (keys.length > 0) {
+        const batch = keys.splice(0, RECORDS_AT_ONCE).map((key) => listedRecord(this, key, onDamaged));
+        yield* (await Promise.all(batch)).filter((record) => record !== undefined);
+      }
+    }
+  }
+
+  async deleteRecord(key: string): Promise<void> {
+    checkKey(key);
+    await this.turns.take(key, () => this.bucket.delete(RECORDS + key));
+  }
+
+  async health(): Promise<StorageHealth> {
+    const gone = `${this.bucket.where} no longer holds a store.`;
+    const problem = await this.bucket.head(MARKER).then((marker) => (marker ? null : gone), messageOf);
+    const state = problem === null ? 'healthy' : 'failed';
+    return { kind: 's3', state, problem, raid: null, totalBytes: null, freeBytes: null, nodes: [] };
+  }
+
+  close(): Promise<void> {
+    this.bucket.close();
+    return Promise.resolve();
+  }
+}
+
+/** A file of an impossible size is listed as empty, so that it can still be found and deleted. */
+function infoOf({ path, fileBytes, modifiedWallMs }: Entry): ObjectInfo {
+  return { key: path.slice(OBJECTS.length), sizeBytes: unpaddedSize(fileBytes) ?? 0, modifiedWallMs };
+}
