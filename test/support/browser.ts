@@ -1,9 +1,7 @@
-import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { toolPath } from '@spancast/test-tools';
 import { chromium } from 'playwright-core';
 import { until } from './until.ts';
 
-const COMMANDS = ['chromium', 'chromium-browser', 'google-chrome'];
 const FLAGS = [
   '--disable-background-networking',
   '--disable-component-update',
@@ -14,23 +12,9 @@ const FLAGS = [
 ];
 const LOOPBACK = new Set(['127.0.0.1', 'localhost', '[::1]']);
 
-function findChromium() {
-  for (const command of COMMANDS) {
-    for (const folder of process.env.PATH.split(delimiter)) {
-      try {
-        accessSync(join(folder, command), constants.X_OK);
-        return join(folder, command);
-      } catch {
-        continue;
-      }
-    }
-  }
-  throw new Error('Chromium is not on the PATH.');
-}
-
 /** The system's Chromium. The caller closes it. */
 export function launchBrowser() {
-  return chromium.launch({ executablePath: findChromium(), args: FLAGS });
+  return chromium.launch({ executablePath: toolPath('chromium'), args: FLAGS });
 }
 
 /**

@@ -19,7 +19,7 @@ interface Props {
 
 /** A status that no title has is left out, unless it is the one chosen. */
 export function StatusFilter({ counts, status: chosen, onChange }: Props): VNode {
-  const total = Object.values(counts ?? {}).reduce((sum: number, count) => sum + Number(count), 0);
+  const total = counts ? Object.values(counts).reduce((sum, count) => sum + count) : 0;
   return (
     <div class="status-filter" role="group" aria-label="Show">
       {FILTERS.map(([status, name]) => {

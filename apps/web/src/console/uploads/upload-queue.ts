@@ -84,14 +84,12 @@ export class UploadQueue {
   }
 
   private async send(transfer: Transfer): Promise<void> {
-    const begun = this.uploads.get(transfer);
-    if (begun) return begun.start();
-    const upload = this.uploadOf(transfer);
+    const upload = this.uploads.get(transfer) ?? this.uploadOf(transfer);
     this.uploads.set(transfer, upload);
     // An earlier upload keeps the visibility that it began with, so only one that matches will do.
     const earlier = await upload.findPreviousUploads().catch(() => []);
     const same = earlier.find(({ metadata }) => metadata.private === String(transfer.private));
-    if (same) upload.resumeFromPreviousUpload(same);
+    if (same && !upload.url) upload.resumeFromPreviousUpload(same);
     upload.start();
   }
 
