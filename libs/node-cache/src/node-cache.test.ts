@@ -43,7 +43,14 @@ it('mq lets a unit sink that is no longer used', () => {
   expect(request(new NodeCache({ capacityUnits: 2, policy: 'mq' }), 'aaaabcdefghijklm')).toBe('lm');
 });
 
-it.each(['inte', 'wc'])('%s holds units until they return, in loops on which LRU never hits', (policy) => {
+it('wc prefers a unit that has left the cache above, for a while', () => {
+  const cache = Object.assign(new NodeCache({ capacityUnits: 1, policy: 'wc' }), { upperUnits: 1 });
+  // Its weight is 10 at an age of 1, and falls below a newcomer's 1 at an age of 1 + 2 ln 10.
+  expect(request(cache, 'abcdef')).toBe('a');
+  expect(request(cache, 'g')).toBe('g');
+});
+
+it('inte holds units until they return, in loops on which LRU never hits', () => {
   const hitRatio = (name) => {
     const cache = Object.assign(new NodeCache({ capacityUnits: 50, policy: name }), { upperUnits: 60 });
     // Ten loops of 100 units in turn, so that a set kept for good is of no use either.
@@ -55,5 +62,5 @@ it.each(['inte', 'wc'])('%s holds units until they return, in loops on which LRU
   };
   expect(hitRatio('lru')).toBe(0);
   expect(hitRatio('fix')).toBeLessThan(0.05);
-  expect(hitRatio(policy)).toBeGreaterThan(0.25);
+  expect(hitRatio('inte')).toBeGreaterThan(0.25);
 });

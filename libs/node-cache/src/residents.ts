@@ -34,7 +34,7 @@ export class Residents<Note> {
     if (last !== resident) this.slots[(last.slot = resident.slot)] = last;
   }
 
-  /** In a tie the newest unit stays. */
+  /** In a tie the older unit stays, being nearer to its return, unless neither is worth anything. */
   evictLeast(valueOf: (note: Note) => number): string | undefined {
     const newest = this.slots.at(-1);
     if (!newest) return undefined;
@@ -43,7 +43,7 @@ export class Residents<Note> {
       this.hand = (this.hand + 1) % (this.slots.length - 1);
       const candidate = this.slots[this.hand] ?? newest;
       const value = valueOf(candidate.note);
-      if (value < least || (value === least && victim === newest)) [victim, least] = [candidate, value];
+      if (value < least || (value === 0 && victim === newest)) [victim, least] = [candidate, value];
     }
     this.remove(victim.key);
     return victim.key;
