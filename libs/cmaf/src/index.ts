@@ -1,4 +1,7 @@
+export { BOX_HEADER_BYTES, malformed, withinBounds } from './boxes.ts';
+export * from './fragment.ts';
 export * from './index-format.ts';
+export * from './init-segment.ts';
 export * from './key-frames.ts';
 export * from './packager.ts';
 export * from './segment-index.ts';

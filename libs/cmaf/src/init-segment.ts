@@ -1,7 +1,7 @@
 import { boxesIn, findBox, malformed, withinBounds } from './boxes.ts';
 
-/** `codec` is as RFC 6381 writes it. */
-export type TrackFormat = { readonly codec: string; readonly timescale: number } & (
+/** `codec` is as RFC 6381 writes it. `config` is the body of `avcC`, or the AudioSpecificConfig. */
+export type TrackFormat = { readonly codec: string; readonly config: Buffer; readonly timescale: number } & (
   { readonly kind: 'video'; readonly nalLengthBytes: number } | { readonly kind: 'audio'; readonly channels: number }
 );
 
@@ -20,12 +20,13 @@ export function describeInit(init: Buffer): TrackFormat {
     if (entry?.type === 'avc1') {
       const config = findBox(entry.body.subarray(VISUAL_ENTRY_BYTES), 'avcC');
       const nalLengthBytes = (config.readUInt8(4) & 3) + 1;
-      return { kind: 'video', codec: `avc1.${config.toString('hex', 1, 4)}`, timescale, nalLengthBytes };
+      return { kind: 'video', codec: `avc1.${config.toString('hex', 1, 4)}`, config, timescale, nalLengthBytes };
     }
     if (entry?.type !== 'mp4a') throw malformed('holds neither H.264 nor AAC');
     // ISO/IEC 14496-3 §1.6.2.1: five bits of object type, four of sampling rate, four of channel configuration.
-    const config = audioSpecificConfig(findBox(entry.body.subarray(AUDIO_ENTRY_BYTES), 'esds')).readUInt16BE(0);
-    return { kind: 'audio', codec: `mp4a.40.${config >> 11}`, timescale, channels: (config >> 3) & 15 };
+    const config = audioSpecificConfig(findBox(entry.body.subarray(AUDIO_ENTRY_BYTES), 'esds'));
+    const bits = config.readUInt16BE(0);
+    return { kind: 'audio', codec: `mp4a.40.${bits >> 11}`, config, timescale, channels: (bits >> 3) & 15 };
   });
 }
 
@@ -36,9 +37,10 @@ function audioSpecificConfig(esds: Buffer): Buffer {
   return descriptorBody(decoder.subarray(13));
 }
 
-/** Skips a tag, and a length whose every byte but the last has its top bit set. */
+/** After a tag comes a length, seven bits to a byte, with the top bit set on every byte but the last. */
 function descriptorBody(bytes: Buffer): Buffer {
-  let at = 1;
-  while (bytes.readUInt8(at) & 0x80) at++;
-  return bytes.subarray(at + 1);
+  let [at, length] = [0, 0];
+  do length = length * 128 + (bytes.readUInt8(++at) & 0x7f);
+  while (bytes.readUInt8(at) & 0x80);
+  return bytes.subarray(at + 1, at + 1 + length);
 }

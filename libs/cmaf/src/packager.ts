@@ -23,7 +23,7 @@ export interface PackagerOptions {
 export interface PackagedTrack {
   readonly format: TrackFormat;
   readonly index: SegmentIndex;
-  readonly sampleCount: number;
+
   readonly durationSeconds: number;
   /** Where the input ended, before any filling. */
   readonly inputSeconds: number;
@@ -37,7 +37,7 @@ export class Packager {
   private readonly offsetsBytes: number[] = [];
   private readonly ticks: number[] = [];
   private sizeBytes = 0;
-  private sampleCount = 0;
+
   private lastPts = 0;
   private packaged: PackagedTrack | undefined;
 
@@ -80,7 +80,7 @@ export class Packager {
     const ticks = alignTo?.ticks ?? Float64Array.from([...this.ticks, endTicks]);
     const index = new SegmentIndex(init, timescale, Float64Array.from([...this.offsetsBytes, this.sizeBytes]), ticks);
     const durationSeconds = (ticks.at(-1) ?? 0) / timescale;
-    this.packaged = { format, index, sampleCount: this.sampleCount, durationSeconds, inputSeconds };
+    this.packaged = { format, index, durationSeconds, inputSeconds };
   }
 
   private *pack(samples: Iterable<Sample>, segmenter: Segmenter, timescale: number): Generator<Buffer> {
@@ -98,18 +98,18 @@ export class Packager {
   private write(segment: readonly Sample[], timescale: number): Buffer[] {
     this.offsetsBytes.push(this.sizeBytes);
     this.ticks.push(segment[0]?.pts ?? 0);
-    this.sampleCount += segment.length;
+
     const pieces = writeFragment(this.ticks.length, segment);
     for (const piece of pieces) this.sizeBytes += piece.length;
     this.options.onProgress?.(this.lastPts / timescale);
     return pieces;
   }
 
-  /** Some containers give the last sample no duration. It then lasts as long as the one before. */
+  /** Some containers give the last sample no duration, or a token one. It then lasts as long as the one before. */
   private endTicks(segment: readonly Sample[]): number {
     const last = segment.at(-1);
     if (!last) return 0;
-    if (last.duration <= 0) last.duration = segment.at(-2)?.duration ?? 1;
+    if (last.duration <= 1) last.duration = segment.at(-2)?.duration ?? 1;
     return this.lastPts + last.duration;
   }
 }

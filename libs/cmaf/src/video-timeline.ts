@@ -1,8 +1,8 @@
 import type { Sample } from './fragment.ts';
 import { NeedsEncoding, type Timeline } from './timeline.ts';
 
-/** Past this, a seek fetches and decodes too much. It admits x264's default of 250 frames at 24 a second. */
-export const MAX_GOP_SECONDS = 12;
+/** Past this, a seek fetches and decodes too much. Encoders' defaults, of 10 to 15 seconds, stay within it. */
+const MAX_GOP_SECONDS = 16;
 /** Less than this before zero is rounding; more is pictures that an edit list hides. */
 const MAX_EARLY_SECONDS = 0.1;
 const NAL_SLICE = 1;

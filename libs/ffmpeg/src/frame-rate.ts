@@ -19,16 +19,16 @@ export function atMost(rate: FrameRate, maxPerSecond: number): FrameRate {
 
 /**
  * Believes a rate that the container claims, such as `30000/1001`, only if the frames' times bear it out. Otherwise
- * the rate varies, and the usual rate nearest to the median gap between frames stands for it.
+ * the rate varies, and the usual rate nearest to its quicker stretches stands for it.
  */
 export function measureFrameRate(timesSeconds: readonly number[], claims: readonly (string | undefined)[]): FrameRate {
   const times = [...new Set(timesSeconds)].sort((a, b) => a - b);
   const gaps = times.slice(1).map((time, number) => time - (times[number] ?? 0));
   const claimed = claims.map(parseRate).filter((rate) => perSecond(rate) >= 1 && perSecond(rate) <= 240);
-  const median = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
-  if (median === undefined) return claimed[0] ?? { frames: DEFAULT_RATE, seconds: 1 };
+  const short = gaps.toSorted((a, b) => a - b)[gaps.length >> 2];
+  if (short === undefined) return claimed[0] ?? { frames: DEFAULT_RATE, seconds: 1 };
   // Pauses, and the holes that reordered frames leave at the end of the sample, are not part of the pace.
-  const steady = gaps.filter((gap) => gap < 1.75 * median);
+  const steady = gaps.filter((gap) => gap < 1.6 * short);
   const measured = steady.length / steady.reduce((sum, gap) => sum + gap, 0);
   const error = (rate: number): number => Math.abs(Math.log(rate / measured));
   const nearest = USUAL_RATES.reduce((best, rate) => (error(rate) < error(best) ? rate : best));

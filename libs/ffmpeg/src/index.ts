@@ -1,5 +1,6 @@
 export * from './convert.ts';
 export { cutShort } from './declared-size.ts';
+export { perSecond } from './frame-rate.ts';
 export * from './ladder.ts';
 export { MAX_DURATION_SECONDS, runLimitMs } from './limits.ts';
 export * from './locate.ts';

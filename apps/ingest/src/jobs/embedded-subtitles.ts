@@ -24,9 +24,11 @@ export class SubtitleWriter implements Output {
     const { work, media, source } = this;
     const { index, forced } = source;
     return optional(work, `Subtitle stream ${index} is left out`, async () => {
+      const text = await this.text;
+      if (text.length === 0) return;
       const language = languageTag(source.language);
       const label = trackLabel(language, source.label ?? (forced ? 'forced' : ''), 'Subtitles');
-      const vtt = toWebVtt(await this.text, { language, originSeconds: media.originSeconds });
+      const vtt = toWebVtt(text, { language, originSeconds: media.originSeconds });
       const title = await work.catalogue.demand(work.title.id);
       await addSubtitleTrack(work, title, { id: `s${index}`, language, label, order: index, forced }, vtt);
     });

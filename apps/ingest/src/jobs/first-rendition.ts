@@ -8,6 +8,7 @@ import {
   encodedVideoArgs,
   encodingArgs,
   type Media,
+  perSecond,
   planLadder,
   ProgramFailed,
   type Rung,
@@ -55,8 +56,14 @@ export async function storeFirstRendition(work: Work, media: Media): Promise<voi
   }
 }
 
-export function videoPlan({ width, height }: Rung): TrackPlan {
-  return { kind: 'video', id: `v${Math.min(width, height)}`, width, height };
+export function videoPlan({ width, height, frameRate }: Rung): TrackPlan {
+  return {
+    kind: 'video',
+    id: `v${Math.min(width, height)}`,
+    width,
+    height,
+    frameRate: Number(perSecond(frameRate).toFixed(3)),
+  };
 }
 
 async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
@@ -98,7 +105,7 @@ function videoWriter(work: Work, media: Media, video: VideoSource, trust: Trust)
     ? copiedVideoArgs(media, video)
     : encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, media, { rung, keyFrames }));
   const onProgress = progressOf(work, media, copy ? 'Copying' : 'Transcoding');
-  return new TrackWriter(work, media, videoPlan(rung), args, { onProgress });
+  return new TrackWriter(work, media, videoPlan(copy ? video : rung), args, { onProgress });
 }
 
 function audioPlan({ index, isDefault, ...source }: AudioSource): TrackPlan {

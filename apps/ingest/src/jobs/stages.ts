@@ -46,7 +46,7 @@ async function makePlayable(work: Work): Promise<void> {
     }
   });
   const [top] = (await record(work, { status: 'ready', complete: false, error: null })).video;
-  // The next stage would do this, but its queue may be hours long. It also reports a poster that cannot be made.
+  // The next stage would do this, but its queue may be hours long.
   if (top) await optional(work, 'There is no poster', async () => storePoster(work, top, await indexOf(work, top)));
 }
 

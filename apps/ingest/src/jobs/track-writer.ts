@@ -15,8 +15,7 @@ const SEGMENT_SECONDS = 4;
 const MAX_SEGMENTS = 8000;
 
 type Measured = 'objectKey' | 'indexKey' | 'sizeBytes' | 'codec' | 'durationSeconds';
-export type TrackPlan =
-  Omit<VideoTrack, Measured | 'frameRate'> | Omit<AudioTrack, Measured | 'channels' | 'sampleRate'>;
+export type TrackPlan = Omit<VideoTrack, Measured> | Omit<AudioTrack, Measured | 'channels' | 'sampleRate'>;
 
 export function segmentSecondsOf({ durationSeconds = 0 }: Media): number {
   return Math.max(SEGMENT_SECONDS, Math.ceil(durationSeconds / MAX_SEGMENTS));
@@ -55,13 +54,13 @@ export class TrackWriter implements Output {
   }
 
   async list(): Promise<void> {
-    const { format, index, sampleCount, durationSeconds } = await this.packaged();
+    const { format, index, durationSeconds } = await this.packaged();
     const { plan, objectKey } = this;
     const sizeBytes = index.offsetsBytes.at(-1) ?? 0;
     const measured = { objectKey, indexKey: `${objectKey}.index`, sizeBytes, codec: format.codec, durationSeconds };
     const track: MediaTrack =
       plan.kind === 'video'
-        ? { ...plan, ...measured, frameRate: Number((sampleCount / durationSeconds).toFixed(3)) }
+        ? { ...plan, ...measured }
         : {
             ...plan,
             ...measured,
