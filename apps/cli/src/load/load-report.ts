@@ -1,0 +1,41 @@
+import type { LoadReport, Percentiles } from '@spancast/load';
+import { formatDuration, formatSize } from '@spancast/units';
+import { printTable } from '../output.ts';
+
+export function progressLine({ seconds, admitted, refusals, stalls, failedRequests }: LoadReport): string {
+  return `${formatDuration(seconds)}  ${admitted} admitted, ${refusals} refusals, ${stalls} stalls, ${failedRequests} failed requests`;
+}
+
+export function printReport(report: LoadReport & { saved: number | null }): void {
+  const { viewers, admitted, refused, failed, skipped, refusals, stalls, deliveredBytes, seconds } = report;
+  const mishaps = Object.entries({ failed, skipped }).flatMap(([what, count]) => (count ? `, ${count} ${what}` : []));
+  const stalled = ` in ${report.stalledViewers} viewers, ${report.stallSeconds.toFixed(1)} s in all`;
+  printTable([
+    [
+      'Viewers',
+      `${viewers}: ${admitted} admitted, ${refused} refused${mishaps.join('')}; at most ${report.peakViewers} at once`,
+    ],
+    ['Stalls', `${stalls}${stalls > 0 ? stalled : ''}`],
+    ['Requests', `${report.requests}: ${report.failedRequests} failed, ${refusals} answered "full"`],
+    ...Object.entries(report.failures).map(([cause, count]) => ['', `${count} × ${cause}`]),
+    ['Start-up', timings(report.startupMs)],
+    ['First byte', timings(report.firstByteMs)],
+    ['Delivered', `${formatSize(deliveredBytes)} in ${formatDuration(seconds)}`],
+    ['I/O saved', saving(report.saved)],
+  ]);
+}
+
+function timings(percentiles: Percentiles | null): string {
+  if (!percentiles) return 'none';
+  const { p50, p95, p99, max } = percentiles;
+  return Object.entries({ p50, p95, p99, max })
+    .map(([name, ms]) => `${name} ${ms.toFixed(ms < 10 ? 1 : 0)} ms`)
+    .join(', ');
+}
+
+function saving(saved: number | null): string {
+  if (saved === null) return 'unknown (it needs the admin token, and some playback after the warm-up)';
+  const gain =
+    saved > 0 && saved < 1 ? `, so the same disks carry ${(1 / (1 - saved)).toFixed(2)} times the viewers` : '';
+  return `${(100 * saved).toFixed(1)}%${gain}`;
+}

@@ -1,0 +1,88 @@
+import { parse, setOptions } from 'hls-parser';
+
+setOptions({ silent: true });
+
+/** Playlists give times to the microsecond, so sums of them are a little off. */
+export const TOLERANCE_SECONDS = 0.01;
+
+export interface Variant {
+  readonly main: URL;
+  /** When the sound is a track of its own. */
+  readonly audio: URL | undefined;
+}
+
+export interface Segment {
+  readonly uri: string;
+  readonly fromSeconds: number;
+  readonly toSeconds: number;
+}
+
+/** The best first. */
+export function parseVariants(text: string, url: URL): Variant[] {
+  const playlist = parse(text);
+  const variants = 'variants' in playlist ? playlist.variants.filter(({ isIFrameOnly }) => !isIFrameOnly) : [];
+  if (variants.length === 0) throw new Error('not a master playlist');
+  return variants
+    .sort((a, b) => b.bandwidth - a.bandwidth)
+    .map(({ uri, audio }) => {
+      const sound = (audio.find(({ isDefault }) => isDefault) ?? audio[0])?.uri;
+      return { main: new URL(uri, url), audio: sound === undefined || sound === uri ? undefined : new URL(sound, url) };
+    });
+}
+
+/** A media playlist, without the query that makes it one viewer's. */
+export class Track {
+  readonly initUri: string | undefined;
+  readonly durationSeconds: number;
+  private readonly segments: Segment[];
+  private readonly carriesQuery: boolean;
+
+  constructor(
+    /** Tells the tracks of a run apart. */
+    readonly number: number,
+    text: string,
+    { search }: URL,
+  ) {
+    const playlist = parse(text);
+    const entries = 'segments' in playlist ? playlist.segments : [];
+    const [first] = entries;
+    if (!first) throw new Error('not a media playlist');
+    this.carriesQuery = search !== '' && entries.every(({ uri }) => uri.endsWith(search));
+    const bare = (uri: string): string => (this.carriesQuery ? uri.replace(search, '') : uri);
+    const { map } = first as { map?: { uri: string } };
+    this.initUri = map && bare(map.uri);
+    let seconds = 0;
+    this.segments = entries.map(({ uri, duration }) => ({
+      uri: bare(uri),
+      fromSeconds: seconds,
+      toSeconds: (seconds += duration),
+    }));
+    this.durationSeconds = seconds;
+  }
+
+  urlOf(uri: string, playlistUrl: URL): URL {
+    return new URL(this.carriesQuery ? uri + playlistUrl.search : uri, playlistUrl);
+  }
+
+  /** Undefined at the end. */
+  segmentAt(seconds: number): Segment | undefined {
+    let [low, high] = [0, this.segments.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((this.segments[middle]?.toSeconds ?? Infinity) > seconds + TOLERANCE_SECONDS) high = middle;
+      else low = middle + 1;
+    }
+    return this.segments[low];
+  }
+}
+
+/** Every viewer fetches its own playlists, but parsing them all would cost more than serving them does. */
+export class Tracks {
+  private readonly byPath = new Map<string, Track>();
+
+  of(text: string, url: URL): Track {
+    const track = this.byPath.get(url.pathname) ?? new Track(this.byPath.size, text, url);
+    this.byPath.set(url.pathname, track);
+    return track;
+  }
+}
