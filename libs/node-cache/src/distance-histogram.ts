@@ -1,6 +1,5 @@
-const BINS_PER_DOUBLING = 4;
-const BINS = 40 * BINS_PER_DOUBLING;
-const EDGES = Float64Array.from({ length: BINS + 1 }, (_, bin) => 2 ** (bin / BINS_PER_DOUBLING) - 1);
+const BINS_PER_DOUBLING = 8;
+const BINS = 32 * BINS_PER_DOUBLING;
 /** Counts are halved when they reach this, so that the shape follows the workload. */
 const MAX_TOTAL = 2 ** 16;
 
@@ -15,15 +14,9 @@ export class DistanceHistogram {
     if ((before[BINS] ?? 0) >= MAX_TOTAL) before.forEach((count, bin) => (before[bin] = count / 2));
   }
 
+  /** The bin of `from` counts in full, or a unit would lose its value just before it is due to return. */
   integral(from: number, to: number): number {
-    return this.below(to) - this.below(from);
-  }
-
-  private below(distance: number): number {
-    const bin = binOf(distance);
-    const start = EDGES[bin] ?? 0;
-    const count = this.before[bin] ?? 0;
-    return count + (((this.before[bin + 1] ?? 0) - count) * (distance - start)) / ((EDGES[bin + 1] ?? 0) - start);
+    return (this.before[binOf(to) + 1] ?? 0) - (this.before[binOf(from)] ?? 0);
   }
 }
 
