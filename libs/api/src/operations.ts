@@ -1,4 +1,4 @@
-import { CachePicture, EdgeStats } from '@spancast/contracts';
+import { CachePicture, EdgeStats, MaintenanceProgress } from '@spancast/contracts';
 import { z } from 'zod';
 
 export const Stats = EdgeStats.extend({
@@ -15,6 +15,13 @@ export const CacheView = z.object({
   names: z.record(z.string(), z.string()),
 });
 export type CacheView = z.infer<typeof CacheView>;
+
+export const MaintenanceStatus = z.object({
+  state: z.enum(['waiting', 'running', 'done', 'failed']),
+  progress: MaintenanceProgress.nullable(),
+  error: z.string().nullable(),
+});
+export type MaintenanceStatus = z.infer<typeof MaintenanceStatus>;
 
 /** RFC 9457. */
 export const Problem = z.object({ type: z.string(), title: z.string(), status: z.int(), detail: z.string() });

@@ -31,3 +31,19 @@ export const StorageHealth = z.object({
   nodes: z.array(NodeHealth),
 });
 export type StorageHealth = z.infer<typeof StorageHealth>;
+
+/** What a scrub or a rebuild reports. A job that is done has put everything right if `problemCount` is 0. */
+export const MaintenanceProgress = z.object({
+  doneBytes: z.number(),
+  totalBytes: z.number(),
+  /** Stripe units and copies of records that were written again. */
+  repairedUnits: z.int(),
+  repairedRecords: z.int(),
+  /** What interrupted writes and deletes had left behind. */
+  freedBytes: z.number(),
+  problemCount: z.int(),
+  /** The first few, in words. */
+  problems: z.array(z.string()),
+  note: z.string().nullable(),
+});
+export type MaintenanceProgress = z.infer<typeof MaintenanceProgress>;

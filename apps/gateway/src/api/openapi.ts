@@ -1,0 +1,31 @@
+import { applyDecorators, Header, HttpCode, type INestApplication } from '@nestjs/common';
+import { ApiDefaultResponse, ApiOperation, ApiResponse, DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import { Problem } from '@spancast/api';
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+
+const PROBLEM = {
+  'application/problem+json': { schema: z.toJSONSchema(Problem, { target: 'openapi-3.0' }) as object },
+};
+
+/** What a route does and how it answers, for the client and for OpenAPI alike. */
+export function Answers(status: number, summary: string, schema?: z.ZodType): MethodDecorator {
+  return applyDecorators(
+    HttpCode(status),
+    Header('cache-control', 'no-store'),
+    ApiOperation({ summary }),
+    ApiResponse({ status, description: 'Done', ...(schema && { standardSchema: schema }) }),
+    ApiDefaultResponse({ description: 'Refused; `detail` says why', content: PROBLEM }),
+  );
+}
+
+export function serveOpenApi(nest: INestApplication, fastify: FastifyInstance, version: string): void {
+  const outline = new DocumentBuilder()
+    .setTitle('Spancast')
+    .setDescription('Resumable uploads are at /api/v1/uploads, by the tus protocol 1.0.')
+    .setVersion(version)
+    .addBearerAuth({ type: 'http', bearerFormat: 'the admin token' })
+    .build();
+  let document: object | undefined;
+  fastify.get('/api/v1/openapi.json', () => (document ??= SwaggerModule.createDocument(nest, outline)));
+}

@@ -1,0 +1,57 @@
+import { Controller, Get, Inject } from '@nestjs/common';
+import { CacheView, Stats } from '@spancast/api';
+import { type EdgeStats, StorageHealth } from '@spancast/contracts';
+import { type GatewayParts, PARTS } from '../parts.ts';
+import { AdminOnly } from './admin.ts';
+import { Answers } from './openapi.ts';
+
+@Controller('api/v1')
+@AdminOnly()
+export class OperationsController {
+  constructor(@Inject(PARTS) private readonly parts: GatewayParts) {}
+
+  @Get('stats')
+  @Answers(200, 'Totals, summed over the edges since each started', Stats)
+  async stats(): Promise<Stats> {
+    const edges = await this.parts.edges.stats();
+    const sum = (of: (edge: EdgeStats) => number): number => edges.reduce((total, edge) => total + of(edge), 0);
+    const deliveredBytes = sum((edge) => edge.deliveredBytes);
+    const storageReadBytes = sum((edge) => edge.storageReadBytes);
+    const titles = { queued: 0, processing: 0, ready: 0, failed: 0 };
+    for (const { status } of this.parts.catalogue.shelf.titles()) titles[status]++;
+    return {
+      viewers: sum((edge) => edge.viewers),
+      deliveredBytes,
+      storageReadBytes,
+      saved: deliveredBytes > 0 ? 1 - storageReadBytes / deliveredBytes : null,
+      deadlineMisses: sum((edge) => edge.deadlineMisses),
+      edges: edges.length,
+      cacheBytes: sum((edge) => edge.cacheBytes),
+      bridges: sum((edge) => edge.bridges),
+      blocks: {
+        free: sum(({ blocks }) => blocks.free),
+        reserved: sum(({ blocks }) => blocks.reserved),
+        pavement: sum(({ blocks }) => blocks.pavement),
+        hot: sum(({ blocks }) => blocks.hot),
+        reclaim: sum(({ blocks }) => blocks.reclaim),
+      },
+      titles,
+    };
+  }
+
+  @Get('cache')
+  @Answers(200, "Each edge's busiest tracks: viewers, prefixes, and what is in memory", CacheView)
+  async cache(): Promise<CacheView> {
+    const edges = await this.parts.edges.pictures();
+    const titles = edges.flatMap(({ tracks }) =>
+      tracks.flatMap(({ titleId }) => this.parts.catalogue.get(titleId) ?? []),
+    );
+    return { edges, names: Object.fromEntries(titles.map(({ id, name }) => [id, name])) };
+  }
+
+  @Get('storage')
+  @Answers(200, 'The health of the store, and of each node and disk', StorageHealth)
+  storage(): Promise<StorageHealth> {
+    return this.parts.store.health();
+  }
+}

@@ -1,0 +1,85 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { TitleUrls, TitleView } from '@spancast/api';
+import { averageBitsPerSecond, type Title, type Track } from '@spancast/catalogue';
+import { Refusal } from '@spancast/contracts';
+import { authority } from '@spancast/http';
+import { TRACK_FILES } from '@spancast/manifests';
+import type { FastifyRequest } from 'fastify';
+import { tokenQuery } from '../media/query.ts';
+import { type GatewayParts, PARTS } from '../parts.ts';
+import { Imports } from './imports.ts';
+
+const HOUR_MS = 3_600_000;
+const ADMIN_LINK_HOURS = 12;
+const HOST = /^([\w.-]{1,253}|\[[0-9a-f:.]{2,45}\])(:\d{1,5})?$/i;
+
+/** Titles as the API shows them, with absolute URLs. */
+@Injectable()
+export class TitleViews {
+  constructor(
+    @Inject(PARTS) private readonly parts: GatewayParts,
+    @Inject(Imports) private readonly imports: Imports,
+  ) {}
+
+  /** A private title's URLs carry the caller's link; the administrator, who needs none, is given one. */
+  of(title: Title, request: FastifyRequest, callersLink?: string): TitleView {
+    const link = title.private ? (callersLink ?? this.adminLink(title)) : undefined;
+    const folder = `${this.origin(request)}/media/${title.id}`;
+    const fileUrl = (track: Track, file: string): string => `${folder}/${track.id}/${file}${tokenQuery('link', link)}`;
+    return {
+      id: title.id,
+      name: title.name,
+      sourceName: title.sourceName,
+      private: title.private,
+      createdAt: new Date(title.createdWallMs).toISOString(),
+      status: title.status,
+      error: title.error,
+      warnings: [...title.warnings],
+      complete: !title.pending,
+      progress: title.pending ? this.imports.progressOf(title.id) : null,
+      durationSeconds: title.durationSeconds,
+      ...this.urls(title, request, link),
+      posterUrl: title.poster ? fileUrl(title.poster, TRACK_FILES.picture) : null,
+      thumbnailsUrl: title.thumbnails ? fileUrl(title.thumbnails, TRACK_FILES.text) : null,
+      renditions: title.video.map((track) => {
+        const { id, width, height, frameRate } = track;
+        return { id, width, height, frameRate, bitsPerSecond: averageBitsPerSecond(track) };
+      }),
+      audio: title.audio.map(({ id, language, label, channels }) => ({ id, language, label, channels })),
+      subtitles: title.subtitles.map((track) => {
+        const { id, language, label } = track;
+        return { id, language, label, url: fileUrl(track, TRACK_FILES.text) };
+      }),
+    };
+  }
+
+  urls({ id }: Title, request: FastifyRequest, link: string | undefined): TitleUrls {
+    const [origin, query] = [this.origin(request), tokenQuery('link', link)];
+    const rtspOrigin = this.parts.rtspUrl ?? `rtsp://${new URL(origin).hostname}:${this.parts.rtspPort}`;
+    return {
+      hlsUrl: `${origin}/media/${id}/master.m3u8${query}`,
+      dashUrl: `${origin}/media/${id}/manifest.mpd${query}`,
+      // RTSP clients join control URLs to a query in different ways, so there the link is in the path.
+      rtspUrl: `${rtspOrigin}/${id}${link ? `/link/${link}` : ''}`,
+      watchUrl: `${origin}/watch/${id}${query}`,
+      embedUrl: `${origin}/embed/${id}${query}`,
+    };
+  }
+
+  /** Ends on the hour, so that a page which polls sees the same URLs again. */
+  private adminLink({ id }: Title): string {
+    const hour = Math.ceil(this.parts.clock.wallMs() / HOUR_MS);
+    return this.parts.playback.link(id, (hour + ADMIN_LINK_HOURS) * HOUR_MS);
+  }
+
+  /** API answers are never cached, so a caller who lies in these headers misleads only itself. */
+  private origin({ headers, socket }: FastifyRequest): string {
+    if (this.parts.publicUrl) return this.parts.publicUrl;
+    const first = (name: string): string | undefined => headers[name]?.toString().split(',')[0]?.trim();
+    const host =
+      first('x-forwarded-host') ?? first('host') ?? authority(socket.localAddress ?? '', socket.localPort ?? 0);
+    const origin = `${first('x-forwarded-proto') === 'https' ? 'https' : 'http'}://${host}`;
+    if (!HOST.test(host) || !URL.canParse(origin)) throw new Refusal('invalid', 'The Host header names no host.');
+    return origin;
+  }
+}

@@ -1,0 +1,56 @@
+import { Readable } from 'node:stream';
+import { Controller, Delete, Get, Inject, Param, Post, Query, Req, StreamableFile } from '@nestjs/common';
+import { SubtitleQuery, TitleView } from '@spancast/api';
+import { isMedia } from '@spancast/catalogue';
+import { Refusal } from '@spancast/contracts';
+import { streamObject } from '@spancast/store';
+import { addSubtitleFile, MAX_SUBTITLE_BYTES } from '@spancast/subtitles';
+import type { FastifyRequest } from 'fastify';
+import { type GatewayParts, PARTS } from '../parts.ts';
+import { AdminOnly } from './admin.ts';
+import { FileBody, readBody } from './bodies.ts';
+import { Answers } from './openapi.ts';
+import { TitleViews } from './title-views.ts';
+
+@Controller('api/v1/titles/:id')
+@AdminOnly()
+export class TracksController {
+  constructor(
+    @Inject(PARTS) private readonly parts: GatewayParts,
+    @Inject(TitleViews) private readonly views: TitleViews,
+  ) {}
+
+  @Get('tracks/:trackId')
+  @Answers(200, 'A whole track as it is stored: CMAF, or WebVTT')
+  async download(@Param('id') id: string, @Param('trackId') trackId: string): Promise<StreamableFile> {
+    const { video, audio, subtitles } = await this.parts.catalogue.demand(id);
+    const track = [...video, ...audio, ...subtitles].find((listed) => listed.id === trackId);
+    if (!track) throw new Refusal('not-found', 'This title has no such track.');
+    const bytes = Readable.from(streamObject(this.parts.store, track.objectKey, track.sizeBytes), {
+      objectMode: false,
+    });
+    const type = isMedia(track) ? `${track.kind}/mp4` : 'text/vtt; charset=utf-8';
+    return new StreamableFile(bytes, { type, length: track.sizeBytes });
+  }
+
+  @Post('subtitles')
+  @FileBody()
+  @Answers(201, 'Add subtitles from an SRT, WebVTT or ASS file', TitleView)
+  async addSubtitles(
+    @Param('id') id: string,
+    @Query({ schema: SubtitleQuery }) query: SubtitleQuery,
+    @Req() request: FastifyRequest,
+  ): Promise<TitleView> {
+    await this.parts.catalogue.demand(id);
+    await addSubtitleFile(this.parts, id, await readBody(request, MAX_SUBTITLE_BYTES), query);
+    return this.views.of(await this.parts.catalogue.demand(id), request);
+  }
+
+  @Delete('subtitles/:trackId')
+  @Answers(204, 'Remove subtitles')
+  async removeSubtitles(@Param('id') id: string, @Param('trackId') trackId: string): Promise<void> {
+    const track = (await this.parts.catalogue.demand(id)).subtitles.find((listed) => listed.id === trackId);
+    if (!track) throw new Refusal('not-found', 'This title has no such subtitles.');
+    await this.parts.catalogue.removeTrack(id, track);
+  }
+}

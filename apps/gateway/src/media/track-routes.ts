@@ -1,0 +1,105 @@
+import { isMedia, type MediaTrack, type Title, type Track, trackRef } from '@spancast/catalogue';
+import { Refusal } from '@spancast/contracts';
+import { thumbnailCues, TRACK_FILES } from '@spancast/manifests';
+import type { Pass } from '@spancast/playback';
+import { readObject } from '@spancast/store';
+import { traced } from '@spancast/telemetry';
+import { MiB } from '@spancast/units';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { LRUCache } from 'lru-cache';
+import type { GatewayParts } from '../parts.ts';
+import { type Entity, fromMemory, NO_STORE, sendEntity } from './entity.ts';
+import { playerDeadlineMs, tokenOf, tokenQuery } from './query.ts';
+
+const VTT = 'text/vtt; charset=utf-8';
+const JPEG = 'image/jpeg';
+/** Pictures and subtitles are not streams, so they are kept here rather than in an edge. */
+const MAX_SMALL_FILES_BYTES = 16 * MiB;
+const SMALL_FILE_DEADLINE_MS = 2000;
+
+type FileRequest = FastifyRequest<{ Params: { id: string; trackId: string; file: string } }>;
+
+/** Segments, init segments, subtitles and pictures. */
+export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): void {
+  const { playback, indexes, edges, store, clock } = parts;
+  const smallFiles = new LRUCache<string, Buffer>({
+    maxSize: MAX_SMALL_FILES_BYTES,
+    sizeCalculation: (bytes) => bytes.length + 1,
+    ignoreFetchAbort: true,
+    fetchMethod: (key) =>
+      readObject(store, key, { priority: 'read-ahead', deadlineMs: clock.nowMs() + SMALL_FILE_DEADLINE_MS }),
+  });
+
+  async function mediaFile({ title, viewer }: Pass, track: MediaTrack, request: FileRequest): Promise<Entity> {
+    const { file } = request.params;
+    const index = await indexes.of(track);
+    const [type, identity] = [`${track.kind}/mp4`, `${identityOf(track.objectKey)}-${file}`];
+    if (file === TRACK_FILES.init) {
+      return { title, type, identity, sizeBytes: index.init.length, send: fromMemory(() => index.init) };
+    }
+    const segment = index.segment(numberIn(file, TRACK_FILES.segmentSuffix)) ?? missing();
+    const sizeBytes = segment.toBytes - segment.fromBytes;
+    const secondsAt = (bytes: number): number =>
+      segment.fromSeconds + ((segment.toSeconds - segment.fromSeconds) * bytes) / sizeBytes;
+    const send: Entity['send'] = ({ fromBytes, toBytes }, sink) => {
+      const read = {
+        viewer,
+        track: trackRef(title.id, track),
+        fromBytes: segment.fromBytes + fromBytes,
+        toBytes: segment.fromBytes + toBytes,
+        fromSeconds: secondsAt(fromBytes),
+        toSeconds: secondsAt(toBytes),
+        deadlineInMs: playerDeadlineMs(request),
+      };
+      return traced('segment', () => edges.send(read, sink));
+    };
+    return { title, type, identity, sizeBytes, send };
+  }
+
+  function smallFile(title: Title, track: Track, file: string): Entity {
+    const [type, stored] = locate(track, file);
+    const { objectKey, sizeBytes } = stored ?? missing();
+    const send = fromMemory(() => smallFiles.forceFetch(objectKey));
+    return { title, type, identity: identityOf(objectKey), sizeBytes, send };
+  }
+
+  fastify.route({
+    method: ['GET', 'HEAD'],
+    url: '/media/:id/:trackId/:file',
+    async handler(request: FileRequest, reply) {
+      const { id, trackId, file } = request.params;
+      const token = tokenOf(request);
+      const pass = await playback.authorize(id, token);
+      const track = pass.title.tracks.find((listed) => listed.id === trackId) ?? missing();
+      if (track.kind === 'thumbnails' && file === TRACK_FILES.text) {
+        const cues = thumbnailCues(track, tokenQuery('link', token));
+        return reply.type(VTT).header('cache-control', NO_STORE).send(cues);
+      }
+      return sendEntity(
+        reply,
+        isMedia(track) ? await mediaFile(pass, track, request) : smallFile(pass.title, track, file),
+      );
+    },
+  });
+}
+
+function locate(track: Track, file: string): [string, { objectKey: string; sizeBytes: number } | undefined] {
+  if (track.kind === 'thumbnails') return [JPEG, track.sheets[numberIn(file, TRACK_FILES.sheetSuffix)]];
+  if (track.kind === 'poster') return [JPEG, file === TRACK_FILES.picture ? track : undefined];
+  return [VTT, file === TRACK_FILES.text ? track : undefined];
+}
+
+/** The 12 of `12.m4s`, or else -1. Each number has one spelling, so a CDN holds one copy. */
+function numberIn(file: string, suffix: string): number {
+  const number = parseInt(file);
+  return file === `${number}${suffix}` ? number : -1;
+}
+
+/** An object's key ends in a random part, and its bytes never change. */
+function identityOf(objectKey: string): string {
+  return objectKey.slice(objectKey.lastIndexOf('/') + 1);
+}
+
+function missing(): never {
+  throw new Refusal('not-found', 'This title has no such file.');
+}

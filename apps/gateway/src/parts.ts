@@ -1,0 +1,35 @@
+import type { EventBus } from '@spancast/bus';
+import type { Catalogue, Indexes } from '@spancast/catalogue';
+import type { Clock } from '@spancast/clock';
+import type { Edges } from '@spancast/contracts';
+import type { JobQueue } from '@spancast/jobs';
+import type { Keyring, Playback } from '@spancast/playback';
+import type { ObjectStore } from '@spancast/store';
+import type { Telemetry } from '@spancast/telemetry';
+
+export interface GatewayParts {
+  readonly catalogue: Catalogue;
+  readonly indexes: Indexes;
+  readonly playback: Playback;
+  readonly keyring: Keyring;
+  readonly edges: Edges;
+  readonly store: ObjectStore;
+  readonly bus: EventBus;
+  readonly jobs: JobQueue;
+  readonly clock: Clock;
+  readonly telemetry: Telemetry;
+  readonly adminToken: string;
+  /** The built web app. */
+  readonly webDir: string;
+  readonly version: string;
+  /** False in a cluster, whose public port serves no `/metrics`. */
+  readonly serveMetrics: boolean;
+  /** Where viewers reach this gateway. By default, wherever the request says it was sent. */
+  readonly publicUrl?: string | undefined;
+  /** Where viewers reach RTSP. By default, `rtspPort` of the request's host. */
+  readonly rtspUrl?: string | undefined;
+  readonly rtspPort: number;
+}
+
+/** What controllers inject to get the `GatewayParts`. */
+export const PARTS = Symbol('GatewayParts');
