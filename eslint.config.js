@@ -37,7 +37,7 @@ export default defineConfig(
       '@nx/enforce-module-boundaries': [
         'error',
         {
-          allow: ['../../../package.json'],
+          allow: ['../../../../package.json'],
           // The command loads each part on demand, so that it starts quickly.
           checkDynamicDependenciesExceptions: ['@spancast/.*'],
           depConstraints: [

@@ -63,6 +63,11 @@ function modifiedMs(path) {
 }
 
 function newestMs(folder) {
-  const entries = readdirSync(join(ROOT, folder), { withFileTypes: true }).filter(({ name }) => name !== 'node_modules');
-  return Math.max(0, ...entries.map((entry) => (entry.isDirectory() ? newestMs : modifiedMs)(join(folder, entry.name))));
+  const entries = readdirSync(join(ROOT, folder), { withFileTypes: true }).filter(
+    ({ name }) => name !== 'node_modules',
+  );
+  return Math.max(
+    0,
+    ...entries.map((entry) => (entry.isDirectory() ? newestMs : modifiedMs)(join(folder, entry.name))),
+  );
 }

@@ -27,3 +27,7 @@ export function showProgress(line: string): void {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, ' ');
 }
+
+export function describeProgress({ step, share }: { step: string; share: number }): string {
+  return `${step} ${Math.round(share * 100)}%`;
+}

@@ -1,6 +1,39 @@
 import { Command } from 'commander';
-import { version } from '../../../package.json';
+import { BUILD } from './assembly/build.ts';
+import { importCommand } from './commands/import.ts';
+import { linkCommand } from './commands/link.ts';
+import { rotateKeyCommand } from './commands/rotate-key.ts';
+import { serveCommand } from './commands/serve.ts';
+import { statusCommand } from './commands/status.ts';
+import { titlesCommand } from './commands/titles.ts';
+
+const EXAMPLES = `
+Every flag is also a variable: --rtsp-port is SPANCAST_RTSP_PORT.
+
+Examples:
+  spancast serve ~/Videos --cache 2GiB
+  spancast import holiday.mov --private
+  spancast link holiday --expires 3600
+  spancast simulate --workload paper-high --policy sgc-ahic,lru,opt`;
 
 export function createProgram(): Command {
-  return new Command('spancast').description('Self-hosted video on demand').version(version);
+  const program = new Command('spancast')
+    .description('Self-hosted video on demand that serves more viewers from the same disks')
+    .version(BUILD.version)
+    .enablePositionalOptions()
+    .addHelpText('after', EXAMPLES);
+  const groups = {
+    'Serve:': [serveCommand()],
+    'Operate a running server:': [importCommand(), titlesCommand(), linkCommand(), rotateKeyCommand(), statusCommand()],
+  };
+  for (const [heading, commands] of Object.entries(groups)) {
+    for (const command of commands) program.addCommand(command.helpGroup(heading));
+  }
+  return inOneLine(program);
+}
+
+/** Commander puts "Did you mean…" on a line of its own. */
+function inOneLine(command: Command): Command {
+  command.commands.forEach(inOneLine);
+  return command.configureOutput({ outputError: (text, write) => write(`${text.trim().replaceAll('\n', ' ')}\n`) });
 }

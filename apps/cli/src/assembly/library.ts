@@ -2,6 +2,7 @@ import type { EventBus } from '@spancast/bus';
 import { Catalogue, collectLeftovers, Indexes } from '@spancast/catalogue';
 import { type Clock, sleep } from '@spancast/clock';
 import type { Log, Service } from '@spancast/contracts';
+import { Keyring } from '@spancast/playback';
 import type { ObjectStore } from '@spancast/store';
 
 const MIN_REFRESH_MS = 5000;
@@ -39,6 +40,18 @@ export async function openLibrary(parts: LibraryParts, shared: boolean): Promise
   };
 }
 
+export async function openKeyring(parts: LibraryParts, shared: boolean): Promise<Service & { keyring: Keyring }> {
+  const keyring = await Keyring.open(parts);
+  const reload = shared ? repeat(parts, 'read the keys', MIN_REFRESH_MS, () => keyring.tryReload()) : undefined;
+  return {
+    keyring,
+    async stop() {
+      await reload?.stop();
+      await keyring.close();
+    },
+  };
+}
+
 /** Frees leftovers now and then. The sole writer of a store knows that whatever was unlisted at its start is one. */
 export function startHousekeeping(parts: LibraryParts & { catalogue: Catalogue }, shared: boolean): Service {
   const { clock, log } = parts;
@@ -52,7 +65,7 @@ export function startHousekeeping(parts: LibraryParts & { catalogue: Catalogue }
 }
 
 /** Stopping does not wait for a run under way: every chore here is safe to cut short. */
-export function repeat(
+function repeat(
   { clock, log }: Pick<LibraryParts, 'clock' | 'log'>,
   what: string,
   periodMs: number,

@@ -88,10 +88,8 @@ export class ServerClient {
     if (statusCode === 401) {
       throw new Refusal('unauthenticated', "This needs the server's admin token: set SPANCAST_ADMIN_TOKEN.");
     }
-    throw new Refusal(
-      statusCode === 404 ? 'not-found' : 'unavailable',
-      problem.data?.detail ?? `${this.url} answered with status ${statusCode}.`,
-    );
+    const kind = statusCode === 404 ? 'not-found' : statusCode < 500 ? 'invalid' : 'unavailable';
+    throw new Refusal(kind, problem.data?.detail ?? `${this.url} answered with status ${statusCode}.`);
   }
 }
 

@@ -3,7 +3,7 @@ import { formatDuration } from '@spancast/units';
 import { Command } from 'commander';
 import { ServerClient, type ServerFlags, serverFlags } from '../client/server-client.ts';
 import { jsonFlag } from '../flags/flag.ts';
-import { print, printJson, printTable } from '../output.ts';
+import { describeProgress, print, printJson, printTable } from '../output.ts';
 
 export function titlesCommand(): Command {
   const command = new Command('titles')
@@ -31,8 +31,4 @@ export function printTitles(titles: readonly TitleView[]): void {
       title.error ?? (title.progress ? describeProgress(title.progress) : title.warnings.join(' ')),
     ]),
   ]);
-}
-
-export function describeProgress({ step, share }: { step: string; share: number }): string {
-  return `${step} ${Math.round(share * 100)}%`;
 }

@@ -1,0 +1,23 @@
+import { Command } from 'commander';
+import { ServerClient, type ServerFlags, serverFlags } from '../client/server-client.ts';
+import { flag, jsonFlag } from '../flags/flag.ts';
+import { Refusal } from '@spancast/contracts';
+import { importFiles } from '../client/import-files.ts';
+import { printJson } from '../output.ts';
+import { printTitles } from './titles.ts';
+
+export function importCommand(): Command {
+  const command = new Command('import')
+    .description('upload videos, with the subtitles beside them, and wait until they are imported')
+    .argument('<paths...>', 'files, or folders to search')
+    .addOption(flag('--private', 'make the titles private'));
+  for (const option of [...serverFlags(), jsonFlag()]) command.addOption(option);
+  return command.action(async (paths: string[], flags: ServerFlags & { private?: boolean; json?: boolean }) => {
+    const { items, troubles } = await importFiles(await ServerClient.connect(flags), paths, flags.private ?? false);
+    if (flags.json) printJson({ items });
+    else if (items.length > 0) printTitles(items);
+    const failed = items.filter(({ status }) => status === 'failed').length;
+    if (failed > 0) troubles.push(`${failed} of ${items.length} files could not be imported.`);
+    if (troubles.length > 0) throw new Refusal('invalid', troubles.join(' '));
+  });
+}

@@ -1,0 +1,28 @@
+import { authority } from '@spancast/http';
+import { formatSize } from '@spancast/units';
+import type { ServeFlags } from '../commands/serve.ts';
+import { print, printTable } from '../output.ts';
+
+interface Serving {
+  readonly port: number;
+  readonly rtspPort: number;
+  readonly folders: readonly string[];
+  readonly adminToken: string;
+}
+
+/** Shows the admin token only when it is the one that the server made. */
+export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminToken }: Serving): void {
+  const host = ['0.0.0.0', '::'].includes(flags.host) ? '127.0.0.1' : flags.host;
+  const url = `http://${authority(host, port)}`;
+  const ownToken = flags.adminToken === undefined;
+  const moved = flags.rtspPort !== 0 && flags.rtspPort !== rtspPort;
+  print(`Spancast is running at ${url}`);
+  printTable([
+    ['  Console', `${url}/console${ownToken ? `#token=${encodeURIComponent(adminToken)}` : ''}`],
+    ...(ownToken ? [['  Admin token', adminToken]] : []),
+    ['  RTSP', `rtsp://${authority(host, rtspPort)}${moved ? ` (port ${flags.rtspPort} is in use)` : ''}`],
+    ['  Cache', `${formatSize(flags.cache)}, ${flags.policy}`],
+    ['  Data', flags.data],
+    ...folders.map((folder) => ['  Watching', folder]),
+  ]);
+}

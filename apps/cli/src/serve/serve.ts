@@ -1,0 +1,70 @@
+import { join } from 'node:path';
+import { startAdmission } from '@spancast/admission';
+import { MemoryBus } from '@spancast/bus';
+import { systemClock as clock } from '@spancast/clock';
+import { codeOf, Refusal } from '@spancast/contracts';
+import { createGateway } from '@spancast/gateway';
+import { startIngest } from '@spancast/ingest';
+import { MemoryQueue } from '@spancast/jobs';
+import { startMediaEdge } from '@spancast/media-edge';
+import { Playback } from '@spancast/playback';
+import { startRtspGateway } from '@spancast/rtsp-gateway';
+import { startSession } from '@spancast/session';
+import { MemoryState } from '@spancast/session-state';
+import { holdFolder } from '@spancast/store';
+import { BUILD } from '../assembly/build.ts';
+import { checkFolders } from '../assembly/folders.ts';
+import { openKeyring, openLibrary, startHousekeeping } from '../assembly/library.ts';
+import { openStorage } from '../assembly/storage.ts';
+import type { ServeFlags } from '../commands/serve.ts';
+import { rtspSettings } from '../flags/rtsp.ts';
+import { runUntilStopped } from '../run/lifecycle.ts';
+import { keptAdminToken } from './admin-token.ts';
+import { printBanner } from './banner.ts';
+
+/** Every service in one process, joined by in-process adapters. The gateways call the edge with no network between. */
+export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPortChosen: boolean): Promise<never> {
+  return runUntilStopped('spancast', flags, async (life) => {
+    const { telemetry } = life;
+    const { log } = telemetry;
+    const folders = await checkFolders(folderNames);
+    life.add(await holdFolder(flags.data));
+    const adminToken = flags.adminToken ?? (await keptAdminToken(flags.data));
+
+    const { store, scheduler } = await openStorage({ ...flags, cacheBytes: flags.cache }, { clock, telemetry });
+    const [bus, jobs, state] = [new MemoryBus(log), new MemoryQueue(clock), new MemoryState(clock)];
+    for (const adapter of [store, bus, jobs]) life.defer(() => adapter.close());
+    const ports = { clock, telemetry, log, store, bus, jobs, state };
+    const sharedStore = flags.storage !== undefined;
+    const { catalogue, indexes } = life.add(await openLibrary(ports, sharedStore));
+    const { keyring } = life.add(await openKeyring(ports, sharedStore));
+    life.add(startHousekeeping({ ...ports, catalogue }, sharedStore));
+
+    const settings = { ...flags, ...ports, periodSeconds: flags.period };
+    life.add(await startSession(settings));
+    const admission = life.add(await startAdmission(settings));
+    const edges = life.add(await startMediaEdge({ ...settings, edgeId: 'local', scheduler }));
+    const playback = new Playback({ catalogue, keyring, admission, clock });
+
+    const viewing = { ...settings, catalogue, indexes, keyring, playback, edges };
+    const startRtsp = (port: number): ReturnType<typeof startRtspGateway> =>
+      startRtspGateway({ ...viewing, ...rtspSettings(flags), port });
+    // Someone who never asked for RTSP is not stopped by another program on its usual port.
+    const rtsp = life.add(
+      await startRtsp(flags.rtspPort).catch((error: unknown) => {
+        if (rtspPortChosen || !(error instanceof Refusal && codeOf(error.cause) === 'EADDRINUSE')) throw error;
+        return startRtsp(0);
+      }),
+    );
+    const gateway = life.add(
+      await createGateway({ ...viewing, ...BUILD, adminToken, rtspPort: rtsp.port, serveMetrics: true }),
+    );
+    const port = await gateway.listen(flags.host, flags.port);
+
+    const demo = flags.demo === 'auto' && folders.length === 0;
+    const scratchDir = join(flags.data, 'scratch');
+    life.add(await startIngest({ ...settings, catalogue, folders, demo, scratchDir, dataDir: flags.data }));
+    life.markReady(gateway);
+    printBanner(flags, { port, rtspPort: rtsp.port, folders, adminToken });
+  });
+}
