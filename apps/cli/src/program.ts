@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { BUILD } from './assembly/build.ts';
 import { importCommand } from './commands/import.ts';
 import { linkCommand } from './commands/link.ts';
+import { loadCommand } from './commands/load.ts';
 import { rotateKeyCommand } from './commands/rotate-key.ts';
 import { serveCommand } from './commands/serve.ts';
 import { statusCommand } from './commands/status.ts';
@@ -25,6 +26,7 @@ export function createProgram(): Command {
   const groups = {
     'Serve:': [serveCommand()],
     'Operate a running server:': [importCommand(), titlesCommand(), linkCommand(), rotateKeyCommand(), statusCommand()],
+    'Measure:': [loadCommand()],
   };
   for (const [heading, commands] of Object.entries(groups)) {
     for (const command of commands) program.addCommand(command.helpGroup(heading));
