@@ -57,7 +57,9 @@ export class Daemon {
     await once(child, 'spawn');
     this.child = child.once('exit', () => running.delete(child));
     running.add(child);
-    for (const deadline = Date.now() + START_TIMEOUT_MS; !(await isListening(this.port)); await pause(POLL_MS)) {
+    const deadline = Date.now() + START_TIMEOUT_MS;
+    while (!(await isListening(this.port))) {
+      await pause(POLL_MS);
       if (running.has(child) && Date.now() < deadline) continue;
       await this.kill();
       throw new Error(`${this.recipe.name} did not start:\n${readFileSync(logPath, 'utf8').slice(-2000)}`);

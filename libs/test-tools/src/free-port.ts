@@ -26,6 +26,6 @@ export function isFree(port: number, host = LOOPBACK): Promise<boolean> {
 export function isListening(port: number): Promise<boolean> {
   return new Promise((resolve) => {
     const socket = connect(port, LOOPBACK).once('error', () => resolve(false));
-    socket.once('connect', () => (socket.destroy(), resolve(true)));
+    socket.once('connect', () => socket.destroy()).once('close', (failed) => resolve(!failed));
   });
 }
