@@ -1,0 +1,129 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { eventBusContract, eventually, listen, newTopic } from '@spancast/bus/testing';
+import { startTelemetry } from '@spancast/telemetry';
+import { freePort, lacks, startKafka } from '@spancast/test-tools';
+import kafkajs from 'kafkajs';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { KafkaBus } from './kafka-bus.ts';
+
+const SECURE = 'listener.name.secure';
+const LOGIN = 'org.apache.kafka.common.security.plain.PlainLoginModule required user_spancast="sesame";';
+
+describe.skipIf(lacks('kafka', 'openssl'))('KafkaBus', () => {
+  let kafka, telemetry, folder, ca, securePort;
+
+  beforeAll(async () => {
+    folder = mkdtempSync(join(tmpdir(), 'spancast-tls-'));
+    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=kafka -addext subjectAltName=IP:127.0.0.1';
+    const key = execFileSync('openssl', `${request} -keyout - -out ca.pem`.split(' '), { cwd: folder, stdio: 'pipe' });
+    ca = readFileSync(join(folder, 'ca.pem'), 'utf8');
+    writeFileSync(join(folder, 'store.pem'), key + ca);
+    securePort = await freePort();
+    const settings = {
+      [`${SECURE}.ssl.keystore.type`]: 'PEM',
+      [`${SECURE}.ssl.keystore.location`]: join(folder, 'store.pem'),
+      [`${SECURE}.sasl.enabled.mechanisms`]: 'PLAIN',
+      [`${SECURE}.plain.sasl.jaas.config`]: LOGIN,
+    };
+    kafka = await startKafka({ securePort, settings });
+    telemetry = await startTelemetry({ service: 'test', logLevel: 'silent', logFormat: 'json', traceSample: 0 });
+  });
+
+  afterAll(async () => {
+    await kafka.stop();
+    rmSync(folder, { recursive: true });
+  });
+
+  const create = (settings = {}, log = telemetry.log) =>
+    new KafkaBus({ brokers: [kafka.url], prefix: 'test', ...settings }, { log, meter: telemetry.meter });
+
+  function open(...args) {
+    const bus = create(...args);
+    onTestFinished(() => bus.close());
+    return bus;
+  }
+
+  async function connected(role) {
+    const client = new kafkajs.Kafka({ brokers: [kafka.url], logLevel: kafkajs.logLevel.NOTHING })[role]();
+    await client.connect();
+    onTestFinished(() => client.disconnect());
+    return client;
+  }
+
+  describe('as an event bus', () => eventBusContract(create));
+
+  it('counts and skips what it cannot read', async () => {
+    const [bus, topic] = [open(), newTopic()];
+    const heard = listen(bus, topic);
+    bus.publish(topic, { key: 'k', n: 1 });
+    await eventually(() => expect(heard).toHaveLength(1));
+    const values = ['{broken', null, '{"key":"k","n":"two"}', Buffer.from([0xff, 0]), '{"key":"k","n":2}'];
+    const messages = values.map((value) => ({ key: 'k', value, headers: { version: '1' } }));
+    await (await connected('producer')).send({ topic: `test.${topic.name}`, messages });
+    await eventually(() => expect(heard.at(-1)).toEqual({ key: 'k', n: 2 }));
+    expect(await telemetry.renderMetrics()).toContain(`{topic="${topic.name}",outcome="unreadable"} 4`);
+  });
+
+  it('broadcasts with no consumer group, and sets no timer while it idles', async () => {
+    const [bus, topic] = [open(), newTopic()];
+    const heard = listen(bus, topic);
+    bus.publish(topic, { key: 'k', n: 1 });
+    await eventually(() => expect(heard).toHaveLength(1));
+    const timers = vi.spyOn(globalThis, 'setTimeout');
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    expect(timers.mock.calls.length).toBeLessThan(30);
+    timers.mockRestore();
+    const { groups } = await (await connected('admin')).listGroups();
+    expect(groups.filter(({ groupId }) => groupId.includes(topic.name) || groupId === 'unused')).toEqual([]);
+  });
+
+  it('carries a message of several MiB, drops a larger one, and sends what is left when it closes', async () => {
+    const [reader, writer, topic] = [open(), open(), newTopic({ key: () => 'k' })];
+    const heard = listen(reader, topic);
+    writer.publish(topic, { key: 'k', n: 0 });
+    await eventually(() => expect(heard).toHaveLength(1));
+    for (const n of [9, 3]) writer.publish(topic, { key: 'x'.repeat(n * 2 ** 20), n });
+    await writer.close();
+    await eventually(() => expect(heard.map(({ n }) => n)).toEqual([0, 3]));
+  });
+
+  it('speaks TLS and SASL, and says why it is turned away', async () => {
+    const sasl = { mechanism: 'plain', username: 'spancast', password: 'sesame' };
+    const secure = { brokers: [`127.0.0.1:${securePort}`], tls: { ca }, sasl };
+    const [bus, topic] = [open(secure), newTopic()];
+    const heard = listen(bus, topic);
+    bus.publish(topic, { key: 'k', n: 1 });
+    await eventually(() => expect(heard).toHaveLength(1));
+
+    const faults = [
+      [{ sasl: { ...sasl, password: 'wrong' } }, /Invalid username or password/],
+      [{ tls: {} }, /self-signed certificate/],
+    ];
+    for (const [fault, reason] of faults) {
+      const warnings = [];
+      listen(open({ ...secure, ...fault }, { warn: ({ err }) => warnings.push(err.message) }), topic);
+      await eventually(() => expect(warnings.join()).toMatch(reason));
+    }
+  });
+
+  it('keeps what is published while the broker is away, and goes on after it is wiped', async () => {
+    const [bus, stream, retained] = [open(), newTopic(), newTopic({ retained: true })];
+    const listeners = [listen(bus, stream), listen(bus, stream, 'group'), listen(bus, retained)];
+    const publish = (n) => [stream, retained].forEach((topic) => bus.publish(topic, { key: 'k', n }));
+    const allHear = (n) => eventually(() => expect(listeners.map((heard) => heard.at(-1)?.n)).toEqual([n, n, n]));
+    [1, 2, 3].forEach(publish);
+    await allHear(3);
+
+    await kafka.kill();
+    publish(4);
+    const closing = create();
+    listen(closing, stream, 'group');
+    closing.publish(stream, { key: 'k', n: 5 });
+    await closing.close();
+    await kafka.wipe();
+    await allHear(4);
+  });
+});
