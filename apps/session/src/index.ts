@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { PERIOD_SUMMARIES, STREAM_EVENTS, StreamTracker } from '@spancast/allocation';
+import { PERIOD_SUMMARIES, STREAM_EVENTS, type StreamEvents, StreamTracker } from '@spancast/allocation';
 import type { EventBus } from '@spancast/bus';
 import { type Clock, every } from '@spancast/clock';
 import type { Service } from '@spancast/contracts';
@@ -8,6 +8,9 @@ import type { Telemetry } from '@spancast/telemetry';
 import { sessionMetrics } from './metrics.ts';
 import { SharedStreams } from './shared-streams.ts';
 import { TraceRecorder } from './trace-recorder.ts';
+
+/** An edge's first report of a stretch comes sooner than this. */
+const NEW_MS = 2000;
 
 export interface SessionParts {
   readonly clock: Clock;
@@ -27,15 +30,25 @@ export async function startSession(parts: SessionParts): Promise<Service> {
   const shared = new SharedStreams({ state, log: telemetry.log, periodSeconds });
   const metrics = sessionMetrics(telemetry.meter, tracker);
 
-  const subscription = bus.subscribe(
-    STREAM_EVENTS,
-    (events) => {
-      const ended = tracker.observe(events);
-      metrics.countEvents(events, ended);
-      recorder?.record(ended);
-    },
-    'session',
-  );
+  const observe = (events: StreamEvents): void => {
+    const ended = tracker.observe(events);
+    metrics.countEvents(events, ended);
+    recorder?.record(ended);
+  };
+  // After a restart or a rebalance, a stream that is under way must not be counted again from its start.
+  const takeOver = async (events: StreamEvents, stretchIds: string[]): Promise<void> => {
+    for (const stream of await shared.find(stretchIds)) tracker.adopt(stream);
+    observe(events);
+  };
+  const receive = (events: StreamEvents): void => {
+    const strangers = events.stretches
+      .filter(({ stretchId, startWallMs }) => !tracker.knows(stretchId) && clock.wallMs() - startWallMs > NEW_MS)
+      .map(({ stretchId }) => stretchId);
+    if (strangers.length > 0) void takeOver(events, strangers);
+    else observe(events);
+  };
+  const subscription = bus.subscribe(STREAM_EVENTS, receive, 'session');
+
   const closePeriod = (): Promise<void> => {
     for (const summary of tracker.closePeriod()) {
       bus.publish(PERIOD_SUMMARIES, summary);
@@ -49,7 +62,6 @@ export async function startSession(parts: SessionParts): Promise<Service> {
     async stop() {
       timer.cancel();
       await subscription.stop();
-      recorder?.record(Array.from(tracker.streams(), ({ stretch }) => stretch));
       await Promise.all([closePeriod(), recorder?.close()]);
     },
   };

@@ -22,6 +22,13 @@ export class SharedStreams {
     this.outages = new OutageLog(parts.log, 'share the sessions');
   }
 
+  /** Those that any replica has saved. None while the state is away. */
+  async find(stretchIds: readonly string[]): Promise<TrackedStream[]> {
+    const { state } = this.parts;
+    const found = await this.outages.attempt(() => Promise.all(stretchIds.map((id) => state.get(SESSIONS, id))));
+    return found?.filter((stream) => stream !== undefined) ?? [];
+  }
+
   /** Takes the place of what this replica saved before. */
   async save(streams: readonly TrackedStream[]): Promise<void> {
     const { state, periodSeconds } = this.parts;
