@@ -1,0 +1,3 @@
+export * from './array/comparison.ts';
+export * from './node-cache/comparison.ts';
+export * from './node-cache/streams.ts';
