@@ -1,4 +1,4 @@
-import { damaged } from './boxes.ts';
+import { malformed } from '@spancast/cmaf';
 import { type FramePackets, MAX_PAYLOAD_BYTES, type PayloadFormat } from './rtp-sender.ts';
 
 const SAMPLE_RATES = [
@@ -9,13 +9,6 @@ const INDEX_BITS = 3;
 /** The length of the AU headers in bits, then the one header. */
 const AU_SECTION_BYTES = 4;
 
-// Descriptor tags of ISO/IEC 14496-1, and the fixed fields that the first two hold before the next.
-const ES_DESCRIPTOR = 3;
-const DECODER_CONFIG = 4;
-const DECODER_SPECIFIC_INFO = 5;
-const ES_FIELDS_BYTES = 3;
-const DECODER_CONFIG_FIELDS_BYTES = 13;
-
 /** RFC 3640 in its AAC-hbr mode (§3.3.6), with one frame to a packet. */
 export class AacPayload implements PayloadFormat {
   readonly payloadType = 97;
@@ -23,17 +16,13 @@ export class AacPayload implements PayloadFormat {
   readonly encoding: string;
   readonly parameters: PayloadFormat['parameters'];
 
-  constructor(esds: Buffer) {
-    const stream = descriptor(esds.subarray(4), ES_DESCRIPTOR);
-    const decoder = descriptor(stream.subarray(ES_FIELDS_BYTES), DECODER_CONFIG);
-    const config = descriptor(decoder.subarray(DECODER_CONFIG_FIELDS_BYTES), DECODER_SPECIFIC_INFO);
+  constructor(config: Buffer) {
     // An AudioSpecificConfig starts with five bits of object type, four of sample rate and four of channels.
     const bits = config.readUInt16BE(0);
     const sampleRate = SAMPLE_RATES[(bits >> 7) & 0xf];
-    if (sampleRate === undefined) throw damaged('its sample rate is not one that AAC lists');
-    const layout = (bits >> 3) & 0xf;
+    if (sampleRate === undefined) throw malformed('has a sample rate that AAC does not list');
     this.clockRate = sampleRate;
-    this.encoding = `MPEG4-GENERIC/${sampleRate}/${layout === 7 ? 8 : layout || 2}`;
+    this.encoding = `MPEG4-GENERIC/${sampleRate}/${(bits >> 3) & 0xf}`;
     this.parameters = {
       streamtype: 5,
       'profile-level-id': 1,
@@ -47,20 +36,11 @@ export class AacPayload implements PayloadFormat {
 
   /** Each fragment of a large frame gives the size of the whole (§3.2.3.1). */
   packetize(frame: Buffer, _isKey: boolean, packets: FramePackets): void {
-    if (frame.length >= 2 ** SIZE_BITS) throw damaged('an audio frame is larger than AAC allows');
+    if (frame.length >= 2 ** SIZE_BITS) throw malformed('has an audio frame larger than AAC allows');
     const prefix = ((SIZE_BITS + INDEX_BITS) << 16) | (frame.length << INDEX_BITS);
     const roomBytes = MAX_PAYLOAD_BYTES - AU_SECTION_BYTES;
     for (let at = 0; at < frame.length; at += roomBytes) {
       packets.add(prefix, AU_SECTION_BYTES, frame, at, Math.min(frame.length, at + roomBytes));
     }
   }
-}
-
-/** The content of the descriptor that `bytes` starts with. Its size is written seven bits to a byte. */
-function descriptor(bytes: Buffer, tag: number): Buffer {
-  if (bytes[0] !== tag) throw damaged('it has no AAC configuration');
-  let [at, sizeBytes] = [1, 0];
-  do sizeBytes = sizeBytes * 128 + (bytes.readUInt8(at) & 0x7f);
-  while (bytes.readUInt8(at++) & 0x80);
-  return bytes.subarray(at, at + sizeBytes);
 }

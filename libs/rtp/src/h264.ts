@@ -1,4 +1,4 @@
-import { damaged } from './boxes.ts';
+import { malformed } from '@spancast/cmaf';
 import { type FramePackets, MAX_PAYLOAD_BYTES, type PayloadFormat } from './rtp-sender.ts';
 
 const TYPE_MASK = 0x1f;
@@ -45,7 +45,7 @@ export class H264Payload implements PayloadFormat {
     for (let at = 0; at + this.lengthBytes <= frame.length;) {
       const from = at + this.lengthBytes;
       at = from + frame.readUIntBE(at, this.lengthBytes);
-      if (at > frame.length) throw damaged('a NAL unit overruns its picture');
+      if (at > frame.length) throw malformed('has a NAL unit that overruns its picture');
       const type = at > from ? frame.readUInt8(from) & TYPE_MASK : 0;
       if (type === 0 || type > LAST_UNIT_TYPE) continue;
       if (owesSets && type !== ACCESS_UNIT_DELIMITER) {

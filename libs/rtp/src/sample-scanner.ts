@@ -1,9 +1,21 @@
-import { damaged, parsing } from './boxes.ts';
-import { type Sample, samplesOf } from './fragment.ts';
-import type { TrackFormat } from './track-format.ts';
+import { BOX_HEADER_BYTES, malformed, readFragment } from '@spancast/cmaf';
+import { MiB } from '@spancast/units';
 
-const BOX_HEADER_BYTES = 8;
-const MAX_MOOF_BYTES = 2 * 1024 * 1024;
+// A reader must hold each of these whole.
+const MAX_MOOF_BYTES = 2 * MiB;
+const MAX_SAMPLE_BYTES = 32 * MiB;
+
+/** One picture or audio frame. */
+export interface Sample {
+  /** Where it lies in its track. */
+  readonly fromBytes: number;
+  readonly toBytes: number;
+  /** When it is presented. */
+  readonly seconds: number;
+  /** When the decoder needs it: before `seconds` for a picture that earlier B-frames refer to. */
+  readonly dueSeconds: number;
+  readonly isKey: boolean;
+}
 
 /** Finds a track's samples in whichever of its bytes it is shown. It needs to see each `moof`, but no media data. */
 export class SampleScanner {
@@ -11,34 +23,45 @@ export class SampleScanner {
   fromBytes: number;
   toBytes: number;
 
-  /** @param boxAtBytes The start of a segment. */
   constructor(
-    private readonly format: Pick<TrackFormat, 'timescale' | 'defaults'>,
-    boxAtBytes: number,
+    private readonly timescale: number,
+    segmentAtBytes: number,
   ) {
-    this.fromBytes = boxAtBytes;
-    this.toBytes = boxAtBytes + BOX_HEADER_BYTES;
+    this.fromBytes = segmentAtBytes;
+    this.toBytes = segmentAtBytes + BOX_HEADER_BYTES;
   }
 
-  /** The samples newly found in `bytes`, which start at `atBytes` of the track and no later than `fromBytes`. */
+  /** Those newly found, in decoding order. `bytes` start at `atBytes` of the track, no later than `fromBytes`. */
   scan(bytes: Buffer, atBytes: number): Sample[] {
-    const found: Sample[][] = [];
+    let found: Sample[] = [];
     while (this.toBytes <= atBytes + bytes.length) {
       const box = bytes.subarray(this.fromBytes - atBytes);
       const sizeBytes = box.readUInt32BE(0);
-      if (sizeBytes < BOX_HEADER_BYTES) throw damaged('a box is smaller than its header');
-      if (box.toString('latin1', 4, 8) === 'moof') {
-        if (sizeBytes > MAX_MOOF_BYTES) throw damaged('a fragment header is too large');
+      if (sizeBytes < BOX_HEADER_BYTES) throw malformed(`has a box of ${sizeBytes} bytes`);
+      if (box.toString('latin1', 4, BOX_HEADER_BYTES) === 'moof') {
+        if (sizeBytes > MAX_MOOF_BYTES) throw malformed(`has a fragment header of ${sizeBytes} bytes`);
         this.toBytes = this.fromBytes + sizeBytes;
         if (sizeBytes > box.length) break;
-        const { timescale, defaults } = this.format;
-        found.push(
-          parsing(() => samplesOf(box.subarray(BOX_HEADER_BYTES, sizeBytes), this.fromBytes, timescale, defaults)),
-        );
+        found = found.concat(this.samplesOf(box.subarray(0, sizeBytes)));
       }
       this.fromBytes += sizeBytes;
       this.toBytes = this.fromBytes + BOX_HEADER_BYTES;
     }
-    return found.flat();
+    return found;
+  }
+
+  private samplesOf(moof: Buffer): Sample[] {
+    const atBytes = this.fromBytes;
+    let dueSeconds = Infinity;
+    const lastFirst = readFragment(moof)
+      .reverse()
+      .map(({ fromBytes, toBytes, pts, isKey }) => {
+        if (fromBytes < moof.length || toBytes < fromBytes) throw malformed('has a sample outside its data');
+        if (toBytes - fromBytes > MAX_SAMPLE_BYTES) throw malformed(`has a sample of ${toBytes - fromBytes} bytes`);
+        const seconds = pts / this.timescale;
+        dueSeconds = Math.min(dueSeconds, seconds);
+        return { fromBytes: atBytes + fromBytes, toBytes: atBytes + toBytes, seconds, dueSeconds, isKey };
+      });
+    return lastFirst.reverse();
   }
 }

@@ -2,7 +2,6 @@ import { averageBitsPerSecond, type Indexes, type MediaTrack, trackRef } from '@
 import type { Clock } from '@spancast/clock';
 import { type Edges, Refusal, type Viewer } from '@spancast/contracts';
 import { type Pass, type Playback, requirePlayable } from '@spancast/playback';
-import { readTrackFormat } from '@spancast/rtp';
 import { formatSdp, type MediaDescription, RtspError } from '@spancast/rtsp';
 import { StoredTrack } from '../media/stored-track.ts';
 import { chooseTracks, type Target, trackControl } from './target.ts';
@@ -31,7 +30,7 @@ export class Library {
     requirePlayable(pass.title);
     const load = async (track: MediaTrack): Promise<[MediaTrack, StoredTrack]> => {
       const index = await indexes.of(track);
-      return [track, new StoredTrack(this.parts, trackRef(target.titleId, track), index, readTrackFormat(index.init))];
+      return [track, new StoredTrack(this.parts, trackRef(target.titleId, track), index)];
     };
     const tracks = new Map(await Promise.all(chooseTracks(pass.title, target).map(load)));
     return { pass, tracks, durationSeconds: Math.max(...Array.from(tracks.values(), (track) => track.endSeconds)) };
@@ -49,7 +48,7 @@ export class Library {
 
 export function describe({ pass: { title }, tracks, durationSeconds }: Selection): string {
   const media = Array.from(tracks, ([track, stored]): MediaDescription => {
-    const { payloadType, encoding, parameters } = stored.format.payload;
+    const { payloadType, encoding, parameters } = stored.payload;
     const attributes =
       track.kind === 'video'
         ? { framerate: Number(track.frameRate.toFixed(3)) }

@@ -23,11 +23,11 @@ export class Stream {
     private readonly epoch: Epoch,
     private readonly batch: PacketBatch,
   ) {
-    this.sender = new RtpSender(track.format.payload, batch, route.channels.rtp);
+    this.sender = new RtpSender(track.payload, batch, route.channels.rtp);
   }
 
   get clockRate(): number {
-    return this.track.format.payload.clockRate;
+    return this.track.payload.clockRate;
   }
 
   ticksAt(clockMs: number): number {

@@ -16,7 +16,7 @@ export async function keyFramesOf(
   patienceMs: number,
   signal: AbortSignal,
 ): Promise<Sample[]> {
-  const scanner = new SampleScanner(track.format, segment.fromBytes);
+  const scanner = new SampleScanner(track.index.timescale, segment.fromBytes);
   const keyFrames: Sample[] = [];
   while (scanner.toBytes <= segment.toBytes) {
     const { fromBytes } = scanner;

@@ -1,7 +1,7 @@
 import { type Clock, sleep } from '@spancast/clock';
-import type { Segment, SegmentIndex } from '@spancast/cmaf';
+import { describeInit, type Segment, type SegmentIndex } from '@spancast/cmaf';
 import { type ByteSink, type Edges, Refusal, type TrackRef, type Viewer } from '@spancast/contracts';
-import type { TrackFormat } from '@spancast/rtp';
+import { type PayloadFormat, payloadFormatOf } from '@spancast/rtp';
 
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 1000;
@@ -20,12 +20,15 @@ export interface TrackRead {
 
 /** One track of a title, read through the edges. */
 export class StoredTrack {
+  readonly payload: PayloadFormat;
+
   constructor(
     private readonly parts: { readonly edges: Edges; readonly clock: Clock },
     readonly ref: TrackRef,
     readonly index: SegmentIndex,
-    readonly format: TrackFormat,
-  ) {}
+  ) {
+    this.payload = payloadFormatOf(describeInit(Buffer.from(index.init)));
+  }
 
   get endSeconds(): number {
     return this.index.segment(this.index.count - 1)?.toSeconds ?? 0;

@@ -33,10 +33,10 @@ export class TrackFeed implements Feed {
     private readonly fromSeconds: number,
     private readonly signal: AbortSignal,
   ) {
-    const { index, format, endSeconds } = track;
+    const { index, endSeconds } = track;
     this.segmentNumber = fromSeconds < endSeconds ? index.numberAt(fromSeconds + ROUNDING_SECONDS) : index.count;
     const atBytes = index.offsetsBytes[this.segmentNumber] ?? 0;
-    this.scanner = new SampleScanner(format, atBytes);
+    this.scanner = new SampleScanner(index.timescale, atBytes);
     this.window = new ByteWindow(atBytes);
     this.lastDueSeconds = fromSeconds;
   }
