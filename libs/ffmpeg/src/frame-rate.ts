@@ -28,7 +28,7 @@ export function measureFrameRate(timesSeconds: readonly number[], claims: readon
   const short = gaps.toSorted((a, b) => a - b)[gaps.length >> 2];
   if (short === undefined) return claimed[0] ?? { frames: DEFAULT_RATE, seconds: 1 };
   // Pauses, and the holes that reordered frames leave at the end of the sample, are not part of the pace.
-  const steady = gaps.filter((gap) => gap < 1.6 * short);
+  const steady = gaps.filter((gap) => gap > short / 2 && gap < 1.6 * short);
   const measured = steady.length / steady.reduce((sum, gap) => sum + gap, 0);
   const error = (rate: number): number => Math.abs(Math.log(rate / measured));
   const nearest = USUAL_RATES.reduce((best, rate) => (error(rate) < error(best) ? rate : best));

@@ -28,7 +28,10 @@ export function planLadder(video: VideoSource, ladder: Ladder): [Rung, ...Rung[]
     ladder === 'auto' ? AUTO_HEIGHTS.map(scaleToFit).filter((scale) => scale <= MAX_AUTO_SCALE * whole) : [];
   const scales =
     typeof ladder === 'string' ? [whole, ...lower] : ladder.map((height) => Math.min(whole, height / short));
-  const [top = whole, ...rest] = [...new Set(scales)].sort((a, b) => b - a);
+  const sideAt = (scale: number): number => Math.max(1, Math.round((short * scale) / 2));
+  const [top = whole, ...rest] = new Map(
+    scales.toSorted((a, b) => b - a).map((scale) => [sideAt(scale), scale]),
+  ).values();
   const rung = (scale: number): Rung => ({
     width: even(2 * Math.round((video.width * scale) / 2)),
     height: even(2 * Math.round((video.height * scale) / 2)),

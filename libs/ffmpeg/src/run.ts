@@ -45,7 +45,7 @@ export class ProgramFailed extends Refusal {
 }
 
 /**
- * Runs FFmpeg once. Every output is a pipe, so nothing half made is left on disk, and FFmpeg ends at its next write
+ * Runs FFmpeg once. Its `outputs` are pipes, so nothing half made is left on disk, and it ends at its next write
  * if this process is killed. The first fault on either side stops it all, and is thrown once all has stopped.
  */
 export function runFfmpeg(context: RunContext, { args, outputs, ...command }: Command): Promise<void> {
@@ -92,12 +92,12 @@ async function run(context: RunContext, program: string, command: Command, first
     fail(new Refusal('too-large', `FFmpeg ${what} its limit of ${formatDuration(afterMs / 1000)}.`));
   const deadline = clock.after(limitMs, giveUp(limitMs, 'ran past'));
   const onSilence = giveUp(SILENCE_LIMIT_MS, 'wrote nothing for');
-  let silence = clock.after(SILENCE_LIMIT_MS, onSilence);
+  let silence = outputs.length > 0 ? clock.after(SILENCE_LIMIT_MS, onSilence) : undefined;
   const exited = outcomeOf(child).catch(fail);
 
   async function* chunksOf(pipe: Readable): AsyncGenerator<Buffer> {
     for await (const chunk of pipe) {
-      silence.cancel();
+      silence?.cancel();
       silence = clock.after(SILENCE_LIMIT_MS, onSilence);
       yield chunk as Buffer;
     }
@@ -117,7 +117,7 @@ async function run(context: RunContext, program: string, command: Command, first
   await Promise.all([exited, fed, ...consumed.filter((promise) => promise !== undefined)]);
 
   deadline.cancel();
-  silence.cancel();
+  silence?.cancel();
   signal.removeEventListener('abort', onAbort);
   for (const pipe of pipes) pipe.destroy();
   faults.signal.throwIfAborted();

@@ -1,3 +1,3 @@
 export * from './add-subtitles.ts';
-export { languageTag, trackLabel } from './language.ts';
+export { languageTag, threeLetterCode, trackLabel } from './language.ts';
 export { checkSubtitleSize, MAX_SUBTITLE_BYTES, toWebVtt } from './webvtt.ts';

@@ -1,3 +1,5 @@
+import { iso6392 } from 'iso-639-2';
+
 const ENGLISH = new Intl.DisplayNames('en', { type: 'language', fallback: 'none' });
 const TAG = /^[a-z]{2,3}([-_][a-z0-9]{2,8}){0,3}$/i;
 const NOT_A_LANGUAGE = /^(und|mis|mul|zxx)\b/;
@@ -17,6 +19,13 @@ export function languageTag(text = ''): string | null {
   }
 }
 
+/** The ISO 639-2/T code of a BCP 47 tag's language. */
+export function threeLetterCode(tag: string | null): string | undefined {
+  const code = tag?.split('-')[0];
+  const language = iso6392.find(({ iso6391, iso6392B }) => code === (iso6391 ?? iso6392B));
+  return language?.iso6392T ?? language?.iso6392B;
+}
+
 /** A track's name in a menu: one line, which names the language unless the given label does. */
 export function trackLabel(language: string | null, label: string | undefined, fallback: string): string {
   const name = language ? ENGLISH.of(language) : undefined;
@@ -33,8 +42,7 @@ export function oneLine(text: string): string {
 }
 
 function nameLanguages(): Map<string, string> {
-  const letters = Array.from('abcdefghijklmnopqrstuvwxyz');
-  const tags = Intl.getCanonicalLocales(letters.flatMap((first) => letters.map((second) => first + second)));
+  const tags = Intl.getCanonicalLocales(iso6392.flatMap(({ iso6391 }) => iso6391 ?? []));
   const named = tags.map((tag) => [ENGLISH.of(tag)?.toLowerCase() ?? '', tag] as const);
   return new Map(named.filter(([name]) => name !== ''));
 }

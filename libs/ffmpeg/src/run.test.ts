@@ -1,0 +1,48 @@
+import { subscribe } from 'node:diagnostics_channel';
+import { getPriority } from 'node:os';
+import { VirtualClock } from '@spancast/clock';
+import { lacks } from '@spancast/test-tools';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { locateFfmpeg } from './locate.ts';
+import { collect, ProgramFailed, runFfmpeg } from './run.ts';
+
+describe.skipIf(lacks('ffmpeg'))('running FFmpeg', () => {
+  let ffmpeg;
+  beforeAll(async () => void (ffmpeg = await locateFfmpeg()));
+
+  /** Runs an FFmpeg that would never end, and calls back when it has written something. */
+  function endless(onOutput) {
+    const [clock, stopping] = [new VirtualClock(), new AbortController()];
+    const consume = async (chunks) => {
+      for await (const chunk of chunks) await onOutput({ clock, stopping, chunk });
+    };
+    const outputs = [{ args: ['-f', 'rawvideo'], consume }];
+    const context = { ffmpeg, clock, signal: stopping.signal, priority: 'idle' };
+    return runFfmpeg(context, { args: ['-f', 'lavfi', '-i', 'color=s=16x16'], outputs, limitMs: 60_000 });
+  }
+
+  it('stops at its time limit', async () => {
+    await expect(endless(({ clock }) => clock.advanceBy(61_000))).rejects.toThrow('ran past its limit of 1:00');
+  });
+
+  it('runs at the lowest priority, and stops when it is told to', async () => {
+    let child;
+    subscribe('child_process', (message) => (child = message.process));
+    const stop = ({ stopping }) =>
+      stopping.signal.aborted || stopping.abort(new Error(`niceness ${getPriority(child.pid)}`));
+    await expect(endless(stop)).rejects.toThrow('niceness 19');
+  });
+
+  it('stops when its reader fails, with that fault', async () => {
+    await expect(endless(() => Promise.reject(new Error('no room')))).rejects.toThrow('no room');
+  });
+
+  it('never lets a reader take the output of a failed run for whole', async () => {
+    let reading;
+    const outputs = [{ args: ['-f', 'rawvideo'], consume: (chunks) => (reading = collect(chunks, 1000)) }];
+    const context = { ffmpeg, clock: new VirtualClock(), signal: new AbortController().signal, priority: 'idle' };
+    const running = runFfmpeg(context, { args: ['-i', 'file:/no/such: folder'], outputs, limitMs: 1 });
+    await expect(running).rejects.toThrow(/^FFmpeg could not convert it: [^/]*No such file/);
+    await expect(reading).rejects.toBeInstanceOf(ProgramFailed);
+  });
+});
