@@ -1,2 +1,3 @@
 export { Schedule } from './schedule.ts';
 export * from './simulate.ts';
+export * from './results.ts';

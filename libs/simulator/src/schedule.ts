@@ -72,7 +72,7 @@ export class Schedule {
   play(visit: (cursor: Readonly<Cursor>) => void): void {
     const playing = new Heap<Cursor>((a, b) => a.atSeconds - b.atSeconds || a.order - b.order);
     const playUntil = (seconds: number): void => {
-      for (let cursor; (cursor = playing.peek()) && cursor.atSeconds <= seconds; ) {
+      for (let cursor; (cursor = playing.peek()) && cursor.atSeconds <= seconds;) {
         visit(cursor);
         const { startSeconds, fromSeconds, toSeconds } = cursor.row;
         const entersSeconds = ++cursor.block * cursor.track.secondsPerBlock;

@@ -14,14 +14,19 @@ const MAX_CACHE_BLOCKS = 2 ** 23;
 
 export type SimulatedPolicy = PolicyName | 'opt';
 
-export interface SimulationOptions {
+export interface Run {
   readonly policy: SimulatedPolicy;
   readonly cacheBytes: number;
+  /** False for an edge that never hears from the planner. */
+  readonly plans: boolean;
+}
+
+export interface SimulationOptions extends Omit<Run, 'plans'> {
+  readonly plans?: boolean;
   readonly readAheadSeconds: number;
   /** Nothing is counted before this time of the trace. */
   readonly warmupSeconds: number;
-  /** Undefined for an edge that gets no plans. */
-  readonly periodSeconds: number | undefined;
+  readonly periodSeconds: number;
   readonly onStorageRead?: ((objectKey: string, offsetBytes: number, lengthBytes: number) => void) | undefined;
   /** From 0 to 1. */
   readonly onProgress?: ((share: number) => void) | undefined;
@@ -76,7 +81,7 @@ export function simulate(schedule: Schedule, options: SimulationOptions): Saving
 function startEdge(schedule: Schedule, options: SimulationOptions, clock: VirtualClock): Edge {
   const { policy, cacheBytes } = options;
   const cache = makeCache(schedule, options, clock);
-  const periodSeconds = cache.policy.replan ? options.periodSeconds : undefined;
+  const periodSeconds = cache.policy.replan && options.plans !== false ? options.periodSeconds : undefined;
   let tracker: StreamTracker | undefined;
   const edge = new Edge({
     edgeId: EDGE_ID,
