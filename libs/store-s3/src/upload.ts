@@ -3,10 +3,10 @@ import { checksumsOf, encodeTrailer } from '@spancast/store';
 import { formatSize, MiB } from '@spancast/units';
 import type { Bucket, Multipart } from './bucket.ts';
 
-/** S3 takes 10,000 parts of at least 5 MiB. They double after each 2,000, so an object may reach 484 GiB. */
+/** S3 takes 10,000 parts of at least 5 MiB. They double after each 1,250, so an object may reach 2.4 TiB. */
 const MAX_PARTS = 10_000;
 const FIRST_PART_BYTES = 8 * MiB;
-const PARTS_PER_DOUBLING = 2000;
+const PARTS_PER_DOUBLING = 1250;
 const MAX_PARTS_IN_FLIGHT = 3;
 
 /** Stores the body as a checksummed file: in one request if it is small, or else in parts. */

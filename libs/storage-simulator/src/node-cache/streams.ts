@@ -13,6 +13,8 @@ export interface MissStream {
   readonly upperUnits: number;
   /** So many of the first are not counted. */
   readonly warmup: number;
+  /** Undefined where units have no size. */
+  readonly unitBytes?: number;
 }
 
 /** Accesses that fall off exponentially from a peak that moves now and then, behind an LRU cache. */
@@ -50,5 +52,5 @@ export function edgeMisses(workload: WorkloadName, seed: number, hours = EDGE.ho
       keys.push(known.get(key) ?? key);
     },
   });
-  return { keys, upperUnits: cacheBytes / blockBytes, warmup: Math.floor(keys.length / 4) };
+  return { keys, upperUnits: cacheBytes / blockBytes, warmup: Math.floor(keys.length / 4), unitBytes: blockBytes };
 }

@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { lacks, startS3 } from '@spancast/test-tools';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { frameHashes, makeClip } from './support/clip.ts';
+import { scratchFolder } from './support/scratch.ts';
+import { serve, spancast } from './support/spancast.ts';
+
+const env = { AWS_ACCESS_KEY_ID: 'test', AWS_SECRET_ACCESS_KEY: 'test', AWS_EC2_METADATA_DISABLED: 'true' };
+
+describe.skipIf(lacks('ffmpeg', 'gofakes3'))('serve --storage s3://…', () => {
+  let s3;
+  beforeAll(async () => void (s3 = await startS3()));
+  afterAll(() => s3.stop());
+  const flagsFor = (bucket) => ['--storage', `s3://${bucket}/library`, '--s3-endpoint', s3.url, '--s3-region', 'us-east-1'];
+
+  it('keeps a title in the bucket alone, from where a new server plays its very frames', async () => {
+    const clip = await makeClip({ seconds: 8 });
+    const first = await serve(flagsFor(s3.bucket), { env });
+    const { id } = await first.add(clip);
+    await first.stop('SIGKILL');
+    expect(existsSync(join(first.data, 'store'))).toBe(false);
+
+    const second = await serve(flagsFor(s3.bucket), { env });
+    const [title] = await second.titles();
+    expect(title).toMatchObject({ id, status: 'ready' });
+    expect(await frameHashes(title.hlsUrl)).toEqual(await frameHashes(clip));
+    expect(await second.api('GET', '/storage')).toMatchObject({ kind: 's3', state: 'healthy' });
+  });
+
+  it('says in one line that the bucket does not exist', async () => {
+    const args = ['serve', '--data', scratchFolder(), '--port', '0', '--rtsp-port', '0', ...flagsFor('elsewhere')];
+    const { code, stderr } = await spancast(args, { env });
+    expect(code).not.toBe(0);
+    expect(stderr.trim().split('\n')).toEqual([expect.stringContaining('a bucket that does not exist')]);
+  });
+});
