@@ -1,9 +1,9 @@
 import type { ObjectStore, RangeReader } from '@spancast/store';
-import { MiB } from '@spancast/units';
+import { KiB } from '@spancast/units';
 import type { ReadScheduler } from './read-scheduler.ts';
 
-/** A longer read is cut up, so that a viewer's can go in between. */
-const MAX_PIECE_BYTES = MiB;
+/** A longer read is cut up, and merged again as far as the scheduler can afford: under a low cap, hardly at all. */
+const MAX_PIECE_BYTES = 128 * KiB;
 
 /** The scheduler, for callers that would rather await a read. */
 export function scheduledReader(scheduler: ReadScheduler): RangeReader {

@@ -6,8 +6,8 @@ import { FolderStore, type ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
 import type { StorageFlags } from '../flags/storage.ts';
 
-/** Node's thread pool has four threads: a deeper queue would only wait there, in order of arrival. */
-const FOLDER_DEPTH = 4;
+/** The size of Node's thread pool: a deeper queue would only wait there, in order of arrival. */
+const FOLDER_DEPTH = Math.min(64, Math.max(1, Number.parseInt(process.env.UV_THREADPOOL_SIZE ?? '') || 4));
 /** Each request is slow, but many go on at once. */
 const S3_DEPTH = 64;
 
