@@ -1,0 +1,70 @@
+import { Refusal } from '@spancast/contracts';
+import { nodesOf, type Roster, urlOf, withSeats } from '../roster.ts';
+import type { Link } from './link.ts';
+import { foundRoster, identify, workingDisks } from './seating.ts';
+
+/** How many complete copies of the records must answer for a reader to be sure of them. */
+export function readQuorum(nodes: number): number {
+  return nodes > 2 ? 2 : 1;
+}
+
+/**
+ * The array that freshly probed nodes belong to, or a new one if all are blank. Refuses with `unavailable` if waiting
+ * may help, and otherwise with what is wrong with the list.
+ */
+export function discover(links: readonly Link[], wallMs: number): Roster {
+  refuseDuplicates(links);
+  const candidates = rostersAmong(links).map((roster) => {
+    const members = new Set(links.flatMap((link) => identify(roster, link.status) ?? []));
+    const disks = links.flatMap((link) => workingDisks(link.status)).filter((disk) => disk.array === roster.array);
+    return { roster, members, disks: disks.length };
+  });
+  const [first, second] = candidates.sort((a, b) => b.members.size - a.members.size || b.disks - a.disks);
+  const silent = links.filter((link) => workingDisks(link.status).length === 0);
+
+  if (!first) {
+    if (silent.length > 0) throw whySilent(silent);
+    const sightings = links.map(({ url, status }) => ({ url, status, wasNode: undefined }));
+    return foundRoster(sightings, wallMs);
+  }
+  const { roster, members } = first;
+  const absent = nodesOf(roster).filter((node) => !members.has(node));
+  const isTie = second?.members.size === members.size && second.disks === first.disks;
+  if (silent.length > 0) {
+    if (isTie || members.size < Math.max(silent.length, readQuorum(nodesOf(roster).length))) throw whySilent(silent);
+    return roster;
+  }
+  if (isTie) throw new Refusal('invalid', 'The storage nodes in the list belong to different arrays.');
+  const isOursOrBlank = ({ status }: Link): boolean =>
+    workingDisks(status).some(({ array }) => array === null || array === roster.array);
+  if (nodesOf(roster).length - links.filter(isOursOrBlank).length > 1) {
+    const urls = absent.map((node) => urlOf(roster, node)).join(', ');
+    throw new Refusal('invalid', `The list of storage nodes lacks ${absent.length} of the array's, last at ${urls}.`);
+  }
+  return roster;
+}
+
+function rostersAmong(links: readonly Link[]): Roster[] {
+  const merged = new Map<string, Roster>();
+  for (const { roster } of links.flatMap((link) => link.status?.arrays ?? [])) {
+    merged.set(roster.array, withSeats(roster, merged.get(roster.array)?.seats ?? []));
+  }
+  return [...merged.values()];
+}
+
+function refuseDuplicates(links: readonly Link[]): void {
+  const urlOfDisk = new Map<string, string>();
+  for (const { url, status } of links) {
+    for (const { id } of workingDisks(status)) {
+      const other = urlOfDisk.get(id);
+      if (other) throw new Refusal('invalid', `${other} and ${url} are one storage node, or hold copies of one disk.`);
+      urlOfDisk.set(id, url);
+    }
+  }
+}
+
+function whySilent(silent: readonly Link[]): Refusal {
+  const final = silent.find(({ failure }) => failure && failure.kind !== 'unavailable')?.failure;
+  const reasons = silent.map(({ url, failure }) => failure?.message ?? `The node at ${url} has no working disk.`);
+  return final ?? new Refusal('unavailable', reasons.join(' '));
+}

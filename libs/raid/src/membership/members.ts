@@ -1,0 +1,178 @@
+import { type Clock, every, type Timer } from '@spancast/clock';
+import type { Log } from '@spancast/contracts';
+import type { DiskStatus, NodeConnection, Replica } from '../node-port.ts';
+import { nodesOf, type Roster, sameRoster, type Seat, seatsOf, urlOf, withSeats } from '../roster.ts';
+import { discover } from './discovery.ts';
+import { Link, TICK_MS } from './link.ts';
+import { identify, reseat, type Sighting, workingDisks } from './seating.ts';
+
+const REVIEW_PERIOD_MS = 500;
+
+export interface MembersParts {
+  readonly urls: readonly string[];
+  readonly connect: (url: string) => NodeConnection;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
+/** The disk in a seat, and the way to it. */
+export interface Holder {
+  readonly seat: Seat;
+  readonly link: Link;
+  /** As last reported; undefined if it was not working. */
+  readonly disk: DiskStatus | undefined;
+}
+
+/** The array's roster, kept up to date, and the address at which each member is now. */
+export class Members {
+  readonly links: Link[];
+  roster: Roster = { array: '', seats: [] };
+  /** Outlasts a node's silence. */
+  private readonly nodeAt = new Map<Link, string>();
+  private holders = new Map<string, Holder>();
+  private readonly timers: Timer[];
+  private reviewing: Promise<void> | undefined;
+
+  private constructor(private readonly parts: MembersParts) {
+    this.links = parts.urls.map((url) => new Link(url, parts.connect(url), parts.log));
+    this.timers = [every(parts.clock, TICK_MS, () => this.links.forEach((link) => link.tick()))];
+  }
+
+  static async open(parts: MembersParts): Promise<Members> {
+    const members = new Members(parts);
+    try {
+      await members.probe(false);
+      members.roster = discover(members.links, parts.clock.wallMs());
+      await members.review();
+      members.timers.push(every(parts.clock, REVIEW_PERIOD_MS, () => void members.review()));
+      return members;
+    } catch (error) {
+      members.close();
+      throw error;
+    }
+  }
+
+  close(): void {
+    for (const timer of this.timers) timer.cancel();
+    for (const link of this.links) link.close();
+  }
+
+  get size(): number {
+    return nodesOf(this.roster).length;
+  }
+
+  /** The members whose address is known, in the order of the list. */
+  located(): Link[] {
+    return this.links.filter((link) => this.nodeAt.has(link));
+  }
+
+  nodeOf(link: Link): string | undefined {
+    return this.nodeAt.get(link);
+  }
+
+  holder({ node, slot }: Pick<Seat, 'node' | 'slot'>): Holder | undefined {
+    return this.holders.get(`${node}/${slot}`);
+  }
+
+  /** Every seat whose disk works and can be reached. */
+  usable(): Holder[] {
+    return [...this.holders.values()].filter(({ link, disk }) => link.isUp && disk);
+  }
+
+  replicaAt(link: Link): Replica | undefined {
+    return link.status?.arrays.find(({ roster }) => roster.array === this.roster.array)?.records ?? undefined;
+  }
+
+  /** Asks every node how it is, and acts on the answers. With `check`, each looks at its disks first. */
+  async refresh(check = false): Promise<void> {
+    await this.probe(check);
+    await this.reviewing;
+    await this.review();
+  }
+
+  async markRebuilt(seats: readonly Seat[]): Promise<void> {
+    const rebuilt = seats.map((seat) => ({ ...seat, rebuilding: false }));
+    this.roster = withSeats(this.roster, rebuilt);
+    await this.refresh();
+  }
+
+  private async probe(check: boolean): Promise<void> {
+    await Promise.all(this.links.map((link) => link.probe(check)));
+  }
+
+  private review(): Promise<void> {
+    return (this.reviewing ??= this.reconcile().finally(() => (this.reviewing = undefined)));
+  }
+
+  private async reconcile(): Promise<void> {
+    const proposal = (): Roster => reseat(this.roster, this.sightings(), this.parts.clock.wallMs());
+    this.learn();
+    if (!sameRoster(this.roster, proposal())) {
+      // Seats change hands only on fresh evidence.
+      await this.probe(false);
+      this.learn();
+      const before = new Set(this.roster.seats);
+      this.roster = proposal();
+      for (const { url, slot, disk, rebuilding } of this.roster.seats.filter((seat) => !before.has(seat))) {
+        this.parts.log.info({ node: url, slot, disk }, rebuilding ? 'A disk replaces a lost one' : 'A disk was added');
+      }
+      this.learn();
+    }
+    const uninformed = this.located().filter((link) => link.isUp && !this.knowsRoster(link));
+    if (uninformed.length === 0) return;
+    await Promise.all(uninformed.map((link) => link.enrol(this.roster)));
+    this.learn();
+  }
+
+  private knowsRoster({ status }: Link): boolean {
+    const isUnlabelled = ({ id, array }: DiskStatus): boolean =>
+      array === null && this.roster.seats.some((seat) => seat.disk === id);
+    const disks = workingDisks(status);
+    if (disks.some(isUnlabelled)) return false;
+    const theirs = status?.arrays.find(({ roster }) => roster.array === this.roster.array);
+    return !theirs || sameRoster(theirs.roster, this.roster);
+  }
+
+  private sightings(): Sighting[] {
+    return this.links.map((link) => ({
+      url: link.url,
+      status: link.isUp ? link.status : undefined,
+      wasNode: this.nodeAt.get(link),
+    }));
+  }
+
+  /** Takes in the nodes' copies of the roster, and works out who is where. */
+  private learn(): void {
+    const known = nodesOf(this.roster);
+    for (const { roster } of this.links.flatMap((link) => link.status?.arrays ?? [])) {
+      if (roster.array !== this.roster.array || sameRoster(roster, this.roster)) continue;
+      this.roster = withSeats(this.roster, roster.seats);
+    }
+    // A process with a longer list has added these. Following it lets an array grow without restarting all at once.
+    for (const node of nodesOf(this.roster).filter((node) => !known.includes(node))) {
+      const url = urlOf(this.roster, node);
+      if (this.links.some((link) => link.url === url || identify(this.roster, link.status) === node)) continue;
+      this.links.push(new Link(url, this.parts.connect(url), this.parts.log));
+    }
+    this.locate();
+  }
+
+  private locate(): void {
+    const answering = this.links.flatMap((link) => {
+      const node = link.isUp ? identify(this.roster, link.status) : undefined;
+      return node === undefined ? [] : { link, node };
+    });
+    // If two addresses claim one member, the first in the list has it.
+    for (const { link, node } of answering.toReversed()) {
+      for (const [other, itsNode] of this.nodeAt) if (itsNode === node) this.nodeAt.delete(other);
+      this.nodeAt.set(link, node);
+    }
+    this.holders = new Map();
+    for (const [link, node] of this.nodeAt) {
+      for (const seat of seatsOf(this.roster, node)) {
+        const disk = workingDisks(link.status).find(({ id, array }) => id === seat.disk && array !== null);
+        this.holders.set(`${node}/${seat.slot}`, { seat, link, disk });
+      }
+    }
+  }
+}

@@ -1,0 +1,118 @@
+import { hash } from 'node:crypto';
+import type { DiskStatus, NodeStatus } from '../node-port.ts';
+import { MAX_DISKS_PER_NODE, MAX_NODES, nodesOf, RETURN_WINDOW_MS } from '../roster.ts';
+import { type Roster, type Seat, seatsOf, urlOf, withSeats } from '../roster.ts';
+
+// Which disk takes which seat. Every choice follows from what the nodes report, never from chance or from the order of
+// the list, so processes that decide at the same time decide alike and need not agree on anything first.
+
+/** What is at one address. */
+export interface Sighting {
+  readonly url: string;
+  /** Undefined if nothing answers. */
+  readonly status: NodeStatus | undefined;
+  /** The member that was last seen there. */
+  readonly wasNode: string | undefined;
+}
+
+export type WorkingDisk = DiskStatus & { readonly id: string };
+
+export function workingDisks(status: NodeStatus | undefined): WorkingDisk[] {
+  return status?.disks.filter((disk): disk is WorkingDisk => disk.problem === null && disk.id !== null) ?? [];
+}
+
+/** The member whose seats most of the node's disks hold. */
+export function identify(roster: Roster, status: NodeStatus | undefined): string | undefined {
+  const ids = new Set(workingDisks(status).map((disk) => disk.id));
+  const claims = roster.seats.filter((seat) => ids.has(seat.disk)).map((seat) => seat.node);
+  const count = (node: string): number => claims.filter((claim) => claim === node).length;
+  return [...new Set(claims)].sort((a, b) => count(b) - count(a))[0];
+}
+
+/** A new array of blank nodes. */
+export function foundRoster(sightings: readonly Sighting[], wallMs: number): Roster {
+  const seats = sightings.flatMap((sighting) => seatsOfNewNode(sighting, wallMs));
+  return withSeats({ array: idFrom(seats.map((seat) => seat.disk)), seats: [] }, seats);
+}
+
+/** The roster with blank and returning disks seated, and new nodes added, as far as that is beyond doubt. */
+export function reseat(roster: Roster, sightings: readonly Sighting[], wallMs: number): Roster {
+  const nodeAt = new Map(sightings.map((sighting) => [sighting, identify(roster, sighting.status)]));
+  const absent = (): string[] => nodesOf(roster).filter((node) => ![...nodeAt.values()].includes(node));
+  const unknown = (): Sighting[] => sightings.filter((sighting) => nodeAt.get(sighting) === undefined);
+  const blanksOf = ({ status }: Sighting): string[] => blankDisks(roster, status);
+  const isNewcomer = (sighting: Sighting): boolean =>
+    blanksOf(sighting).length > 0 &&
+    workingDisks(sighting.status).every(({ array }) => !array || array === roster.array);
+
+  for (const sighting of unknown()) {
+    const returning = roster.seats.find((seat) => isReturning(seat, sighting, wallMs))?.node;
+    const hints = [returning, ...(isNewcomer(sighting) ? [sighting.wasNode, nodeLastAt(roster, sighting.url)] : [])];
+    nodeAt.set(
+      sighting,
+      hints.find((node) => node !== undefined && absent().includes(node)),
+    );
+  }
+
+  // While any address is silent, an absent member may be the one behind it.
+  const newcomers = unknown().filter(isNewcomer);
+  newcomers.sort((a, b) => (idFrom(blanksOf(a)) < idFrom(blanksOf(b)) ? -1 : 1));
+  const added: Seat[] = [];
+  if (unknown().length === newcomers.length) {
+    const room = MAX_NODES - nodesOf(roster).length + absent().length;
+    for (const sighting of newcomers.slice(0, room)) {
+      const [node] = absent();
+      if (node) nodeAt.set(sighting, node);
+      else added.push(...seatsOfNewNode(sighting, wallMs));
+    }
+  }
+
+  const present = new Set(sightings.flatMap(({ status }) => workingDisks(status).map((disk) => disk.id)));
+  const changes = [...nodeAt].flatMap(([sighting, node]) =>
+    node ? fillSeats(roster, node, sighting, present, wallMs) : [],
+  );
+  return withSeats(roster, [...changes, ...added]);
+}
+
+/** A vacant seat goes to the disk that had it before, or else to a blank one. Other blank disks get new seats. */
+function fillSeats(roster: Roster, node: string, sighting: Sighting, present: Set<string>, wallMs: number): Seat[] {
+  const seats = seatsOf(roster, node);
+  const blanks = blankDisks(roster, sighting.status);
+  const { url } = sighting;
+  const taken = seats.flatMap((seat) => {
+    if (present.has(seat.disk)) return [];
+    const disk = isReturning(seat, sighting, wallMs) ? seat.former : blanks.shift();
+    if (!disk) return [];
+    const former = seat.rebuilding ? seat.former : seat.disk;
+    return { ...seat, disk, former, generation: seat.generation + 1, sinceWallMs: wallMs, url, rebuilding: true };
+  });
+  const extra = blanks.map((disk, at) => newSeat(node, seats.length + at, disk, url, wallMs));
+  return [...taken, ...extra.filter((seat) => seat.slot < MAX_DISKS_PER_NODE)];
+}
+
+function isReturning({ former, sinceWallMs }: Seat, { status }: Sighting, wallMs: number): boolean {
+  return wallMs - sinceWallMs < RETURN_WINDOW_MS && workingDisks(status).some((disk) => disk.id === former);
+}
+
+function blankDisks(roster: Roster | undefined, status: NodeStatus | undefined): string[] {
+  const isSeated = (id: string): boolean => roster?.seats.some((seat) => seat.disk === id) ?? false;
+  const blanks = workingDisks(status).filter(({ id, array }) => array === null && !isSeated(id));
+  return blanks.map((disk) => disk.id).sort();
+}
+
+function nodeLastAt(roster: Roster, url: string): string | undefined {
+  return nodesOf(roster).find((node) => urlOf(roster, node) === url);
+}
+
+function seatsOfNewNode({ url, status }: Sighting, wallMs: number): Seat[] {
+  const disks = blankDisks(undefined, status);
+  return disks.map((disk, slot) => newSeat(idFrom(disks), slot, disk, url, wallMs));
+}
+
+function newSeat(node: string, slot: number, disk: string, url: string, sinceWallMs: number): Seat {
+  return { node, slot, disk, former: null, generation: 0, sinceWallMs, url, rebuilding: false };
+}
+
+function idFrom(disks: readonly string[]): string {
+  return hash('sha256', disks.toSorted().join()).slice(0, 16);
+}

@@ -1,0 +1,135 @@
+import { Refusal } from '@spancast/contracts';
+import type { Urgency } from '@spancast/store';
+import { KiB, MiB } from '@spancast/units';
+import { z } from 'zod';
+import { Id, MAX_DISKS_PER_NODE, Roster } from './roster.ts';
+
+/** The most that one read or write of a shard may move. */
+export const MAX_TRANSFER_BYTES = 2 * MiB;
+export const MAX_PAGE_ENTRIES = 2000;
+/** A page of records ends with the entry that takes it past this. */
+export const PAGE_BYTES = MiB;
+/** A disk with less room than this takes no more units, so that records, and so deletes, can still be written. */
+export const RESERVED_BYTES = 64 * MiB;
+/** Shards are kept and listed by the first digit of their name. */
+export const BUCKETS = Array.from({ length: 16 }, (_, digit) => digit.toString(16));
+
+const Key = z.string().max(2 * KiB);
+const Bytes = z.int().nonnegative();
+
+/** One version of a record. A null value says that it was deleted. */
+export const Entry = z.object({ key: Key, version: z.int(), writer: Id, value: z.string().nullable() });
+export type Entry = z.infer<typeof Entry>;
+
+export function isNewer(entry: Entry, than: Entry | undefined): boolean {
+  return !than || entry.version > than.version || (entry.version === than.version && entry.writer > than.writer);
+}
+
+/** All that one disk holds of one object. It is a draft until it is committed. */
+export const Shard = z.object({ disk: Id, name: z.string().regex(/^[0-9a-f]{16}-\d{1,2}-\d{1,2}$/) });
+export type Shard = z.infer<typeof Shard>;
+
+const ShardInfo = z.object({ name: z.string(), isDraft: z.boolean(), sizeBytes: Bytes, ageMs: z.number() });
+export type ShardInfo = z.infer<typeof ShardInfo>;
+
+const DiskStatus = z.object({
+  id: Id.nullable(),
+  /** Null on a blank disk. */
+  array: Id.nullable(),
+  path: z.string(),
+  /** Null on a working disk. */
+  problem: z.string().nullable(),
+  totalBytes: z.number(),
+  freeBytes: z.number(),
+});
+export type DiskStatus = z.infer<typeof DiskStatus>;
+
+const Replica = z.object({
+  /** False if this copy of the records may have lost some that it had acknowledged. */
+  complete: z.boolean(),
+  /** Changes whenever such a loss may have happened. */
+  epoch: Id,
+  /** Equal for equal sets of versions. */
+  digest: z.number(),
+});
+export type Replica = z.infer<typeof Replica>;
+
+const NodeStatus = z.object({
+  disks: z.array(DiskStatus).max(MAX_DISKS_PER_NODE),
+  /** One, unless a foreign disk has been put in. */
+  arrays: z.array(z.object({ roster: Roster, records: Replica.nullable() })),
+});
+export type NodeStatus = z.infer<typeof NodeStatus>;
+
+const Done = z.object({});
+const Entries = z.array(Entry).max(MAX_PAGE_ENTRIES);
+
+/** What a node can be asked, besides reading and writing shards. Each call may be repeated. */
+export const NODE_CALLS = {
+  /** From memory, unless `check` has the node look at its disks first. */
+  status: { request: z.object({ check: z.boolean() }), answer: NodeStatus },
+  enrol: { request: Roster, answer: NodeStatus },
+
+  commitShard: { request: Shard.extend({ sizeBytes: Bytes }), answer: Done },
+  removeShard: { request: Shard.extend({ isDraft: z.boolean() }), answer: Done },
+  listShards: {
+    request: z.object({ disk: Id, bucket: z.enum(BUCKETS) }),
+    answer: z.object({ shards: z.array(ShardInfo) }),
+  },
+
+  /** The first page of keys in [from, to). */
+  readRecords: {
+    request: z.object({ array: Id, from: Key, to: Key, digestOnly: z.boolean() }),
+    answer: Replica.extend({ entries: Entries, more: z.boolean() }),
+  },
+  /** Keeps each entry that is newer than the one held, durably. */
+  writeRecords: { request: z.object({ array: Id, entries: Entries }), answer: Done },
+  /** Declares the copy complete, unless its epoch has changed. */
+  confirmRecords: { request: z.object({ array: Id, epoch: Id }), answer: Done },
+  /** Reads the records back from each disk and mends them; forgets deletions older than a version. */
+  scrubRecords: {
+    request: z.object({ array: Id, forgetBeforeVersion: z.int() }),
+    answer: z.object({ repaired: z.int() }),
+  },
+};
+
+export type CallName = keyof typeof NODE_CALLS;
+export type RequestOf<Name extends CallName> = z.infer<(typeof NODE_CALLS)[Name]['request']>;
+export type AnswerOf<Name extends CallName> = z.infer<(typeof NODE_CALLS)[Name]['answer']>;
+
+export interface ShardRead extends Shard {
+  readonly offsetBytes: number;
+  readonly lengthBytes: number;
+  readonly urgency: Urgency;
+  /** From the disk itself, past the node's cache. */
+  readonly uncached: boolean;
+}
+
+export interface ShardWrite extends Shard {
+  /** `append` extends a draft, or at offset 0 starts it afresh. `mend` overwrites part of a shard, durably. */
+  readonly mode: 'append' | 'mend';
+  readonly offsetBytes: number;
+  readonly bytes: Uint8Array;
+}
+
+/**
+ * A storage node. It knows nothing of stripes, checksums or other nodes. It refuses with `unavailable` for a failed
+ * disk, `not-found` for a shard that is absent or cut short, and `conflict` for bytes that a working disk cannot read.
+ */
+export interface NodePort {
+  call<Name extends CallName>(name: Name, request: RequestOf<Name>): Promise<AnswerOf<Name>>;
+  read(request: ShardRead): Promise<Buffer>;
+  write(request: ShardWrite): Promise<void>;
+}
+
+export interface NodeConnection extends NodePort {
+  /** Abandons the requests under way. Later ones connect anew. */
+  hangUp(): void;
+}
+
+/** No answer came, as opposed to a refusal by the node. */
+export class Unreachable extends Refusal {
+  constructor(url: string, why: string) {
+    super('unavailable', `The storage node at ${url} ${why}.`);
+  }
+}

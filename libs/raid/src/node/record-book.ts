@@ -1,0 +1,109 @@
+import { Refusal } from '@spancast/contracts';
+import pLimit from 'p-limit';
+import type { AnswerOf, Entry, Replica } from '../node-port.ts';
+import { newId } from '../roster.ts';
+import type { Disk } from './disk.ts';
+import { type LogContents, RecordLog } from './record-log.ts';
+import { RecordTable } from './record-table.ts';
+
+/** A node's copy of an array's records: read from memory, and mirrored on each of its disks. */
+export class RecordBook {
+  private readonly table = new RecordTable();
+  /** By disk id. */
+  private logs = new Map<string, RecordLog>();
+  private complete = false;
+  private readonly epoch = newId();
+  private readonly inTurn = pLimit(1);
+  /** Writes that arrive while one is being flushed share the next flush. */
+  private next: { entries: Entry[]; flushed: Promise<void> } | undefined;
+
+  constructor(private readonly array: string) {}
+
+  get replica(): Replica {
+    return { complete: this.complete, epoch: this.epoch, digest: this.table.digest };
+  }
+
+  /** Takes in what newly arrived disks hold, and brings every disk up to date. */
+  async keepOn(disks: ReadonlyMap<string, Disk>): Promise<void> {
+    this.logs = new Map([...this.logs].filter(([id]) => disks.has(id)));
+    const arrived = [...disks].filter(([id]) => !this.logs.has(id));
+    if (arrived.length === 0) return;
+    await this.inTurn(async () => {
+      const before = this.replica;
+      const loaded = new Map<RecordLog, LogContents>();
+      for (const [id, disk] of arrived) {
+        const log = new RecordLog(disk, id, this.array);
+        const contents = await log.load();
+        this.table.absorb(contents.entries);
+        this.complete ||= contents.complete;
+        loaded.set(log, contents);
+        this.logs.set(id, log);
+      }
+      if (this.table.digest !== before.digest || this.complete !== before.complete) this.outdateLogs();
+      for (const [log, contents] of loaded) log.stale = !this.matches(contents);
+      await this.save([]).catch(() => undefined);
+    });
+  }
+
+  read(from: string, to: string, digestOnly: boolean): AnswerOf<'readRecords'> {
+    const page = this.table.page(from, to);
+    return { ...this.replica, ...page, entries: digestOnly ? [] : page.entries };
+  }
+
+  /** An entry can be read only once it is durable. */
+  write(entries: readonly Entry[]): Promise<void> {
+    if (!this.next) {
+      const batch: Entry[] = [];
+      const flush = async (): Promise<void> => {
+        this.next = undefined;
+        const news = batch.filter((entry) => this.table.lacks(entry));
+        await this.save(news);
+        this.table.absorb(news);
+      };
+      this.next = { entries: batch, flushed: this.inTurn(flush) };
+    }
+    this.next.entries.push(...entries);
+    return this.next.flushed;
+  }
+
+  confirm(epoch: string): Promise<void> {
+    return this.inTurn(async () => {
+      if (epoch !== this.epoch) throw new Refusal('conflict', 'The node has read its records anew in the meantime.');
+      if (this.complete) return;
+      this.complete = true;
+      this.outdateLogs();
+      await this.save([]);
+    });
+  }
+
+  /** Returns how many of the logs were damaged. */
+  scrub(forgetBeforeVersion: number): Promise<number> {
+    return this.inTurn(async () => {
+      const logs = [...this.logs.values()];
+      for (const log of logs) log.stale = !this.matches(await log.load());
+      const damaged = logs.filter((log) => log.stale).length;
+      if (this.table.forgetDeletionsBefore(forgetBeforeVersion)) this.outdateLogs();
+      await this.save([]);
+      if (logs.some((log) => log.stale)) throw new Refusal('unavailable', 'A disk could not take its records.');
+      return damaged;
+    });
+  }
+
+  private matches({ entries, complete, clean }: LogContents): boolean {
+    const current = new Set(entries.filter((entry) => this.table.holds(entry)).map((entry) => entry.key));
+    return clean && complete === this.complete && current.size === this.table.size;
+  }
+
+  private outdateLogs(): void {
+    for (const log of this.logs.values()) log.stale = true;
+  }
+
+  /** One disk is enough: the other nodes stand in for this one if that disk is then lost. */
+  private async save(added: readonly Entry[]): Promise<void> {
+    const saves = [...this.logs.values()].map((log) => log.save(this.table, this.complete, added));
+    const outcomes = await Promise.allSettled(saves);
+    if (outcomes.some(({ status }) => status === 'fulfilled')) return;
+    await Promise.all(saves);
+    throw new Refusal('unavailable', 'The node has no working disk.');
+  }
+}

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import { Entry } from '../node-port.ts';
+import { decodeLines, encodeLines } from './checked-lines.ts';
+import type { Disk } from './disk.ts';
+import { DISK_FORMAT } from './label.ts';
+import type { RecordTable } from './record-table.ts';
+import { replaceFile } from './volume.ts';
+
+/** A log is compacted once it has this many more lines than twice its records. */
+const SLACK_LINES = 1000;
+
+const Header = z.object({ format: z.literal(DISK_FORMAT), complete: z.boolean() });
+
+export interface LogContents {
+  readonly entries: Entry[];
+  /** It was complete when it was written, and has lost no line since. */
+  readonly complete: boolean;
+  /** It may be appended to. */
+  readonly clean: boolean;
+}
+
+/** One disk's copy of a node's records: a header, then versions in the order they came. */
+export class RecordLog {
+  /** The file cannot be trusted to match the table, and is to be written afresh. */
+  stale = true;
+  private sizeBytes = 0;
+  private lines = 0;
+  private readonly file: string;
+
+  constructor(
+    private readonly disk: Disk,
+    private readonly diskId: string,
+    array: string,
+  ) {
+    this.file = `${array}/records`;
+  }
+
+  async load(): Promise<LogContents> {
+    const bytes = await this.disk.use((volume) => volume.load(this.file)).catch(() => undefined);
+    const { values, damaged, torn } = decodeLines(bytes ?? Buffer.alloc(0));
+    const header = Header.safeParse(values[0]).data;
+    const entries = values.flatMap((value) => Entry.safeParse(value).data ?? []);
+    const intact = header !== undefined && damaged === 0 && entries.length === values.length - 1;
+    [this.sizeBytes, this.lines] = [bytes?.length ?? 0, entries.length];
+    return { entries, complete: intact && header.complete, clean: intact && !torn };
+  }
+
+  /** Makes the file hold the table and `added`, durably. */
+  async save(table: RecordTable, complete: boolean, added: readonly Entry[]): Promise<void> {
+    const afresh = this.stale || this.lines > 2 * table.size + SLACK_LINES;
+    this.stale = true;
+    if (afresh) await this.rewrite(table, complete);
+    if (added.length > 0) await this.append(added);
+    this.stale = false;
+  }
+
+  private async rewrite(table: RecordTable, complete: boolean): Promise<void> {
+    function* pieces(): Generator<Buffer> {
+      yield encodeLines([{ format: DISK_FORMAT, complete }]);
+      for (const batch of table.batches()) yield encodeLines(batch);
+    }
+    await this.disk.confirm(this.diskId);
+    this.sizeBytes = await this.disk.use((volume) => replaceFile(volume, this.file, pieces()));
+    this.lines = table.size;
+    await this.disk.confirm(this.diskId);
+  }
+
+  private async append(entries: readonly Entry[]): Promise<void> {
+    const bytes = encodeLines(entries);
+    await this.disk.use(async (volume) => {
+      await volume.write(this.file, this.sizeBytes, bytes);
+      await volume.sync(this.file);
+    });
+    this.sizeBytes += bytes.length;
+    this.lines += entries.length;
+  }
+}

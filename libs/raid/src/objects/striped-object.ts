@@ -1,0 +1,135 @@
+import { Refusal } from '@spancast/contracts';
+import { z } from 'zod';
+import { FRAME_HEADER_BYTES, framedLength, type Run } from '../chunks.ts';
+import { dataUnitsPerGroup, type Layout, type Place, placeOfUnit, placesOfGroup } from '../layout.ts';
+import { RAID_LEVELS, unitAt } from '../layout.ts';
+import { Id, type Seat } from '../roster.ts';
+
+/** An object's own record of how and where it is stored. */
+const Manifest = z.object({
+  format: z.literal(1),
+  id: Id,
+  sizeBytes: z.int().nonnegative(),
+  modifiedWallMs: z.number(),
+  level: z.literal(RAID_LEVELS),
+  chunkBytes: z.int().positive(),
+  unitChunks: z.int().positive(),
+  /** The layout's nodes and disks, in order, as seats of the roster. */
+  nodes: z.array(z.object({ node: Id, slots: z.array(z.int()).min(1) })).min(1),
+});
+export type Manifest = z.infer<typeof Manifest>;
+
+/** Chunks [from, to) of a unit. */
+export interface Span {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The part of a range of the object that lies in one unit. */
+export interface Piece extends Span {
+  readonly place: Place;
+  /** Of the first chunk, in the object. */
+  readonly offsetBytes: number;
+}
+
+/** All that one disk should hold of an object. */
+export interface ShardPlan {
+  readonly name: string;
+  readonly seat: Pick<Seat, 'node' | 'slot'>;
+  readonly sizeBytes: number;
+}
+
+/** The geometry of one object. Its last group may be short: parity is as long as the longest unit. */
+export class StripedObject {
+  readonly layout: Layout;
+  readonly unitBytes: number;
+
+  constructor(
+    readonly key: string,
+    readonly manifest: Manifest,
+  ) {
+    this.layout = { level: manifest.level, disks: manifest.nodes.map(({ slots }) => slots.length) };
+    this.unitBytes = manifest.chunkBytes * manifest.unitChunks;
+  }
+
+  static parse(key: string, record: string): StripedObject {
+    const { data } = Manifest.safeParse(JSON.parse(record));
+    if (!data) throw new Refusal('unavailable', `${key} was stored by a newer version of Spancast.`);
+    return new StripedObject(key, data);
+  }
+
+  get groups(): number {
+    return Math.ceil(this.manifest.sizeBytes / (this.unitBytes * dataUnitsPerGroup(this.layout)));
+  }
+
+  get wholeUnit(): Span {
+    return { from: 0, to: this.manifest.unitChunks };
+  }
+
+  /** The units of a group that hold anything. */
+  placesOf(group: number): Place[] {
+    return placesOfGroup(this.layout, group).filter((place) => this.lengthOf(place) > 0);
+  }
+
+  isParity(place: Place): boolean {
+    return unitAt(this.layout, place) === undefined;
+  }
+
+  seatOf({ node, disk }: Place): ShardPlan['seat'] {
+    const { node: id = '', slots = [] } = this.manifest.nodes[node] ?? {};
+    return { node: id, slot: slots[disk] ?? -1 };
+  }
+
+  shardName({ node, disk }: Place): string {
+    return `${this.manifest.id}-${node}-${disk}`;
+  }
+
+  /** Where a chunk's frame starts in its shard. */
+  frameOffset({ row }: Place, chunk: number): number {
+    const { chunkBytes, unitChunks } = this.manifest;
+    return (row * unitChunks + chunk) * (FRAME_HEADER_BYTES + chunkBytes);
+  }
+
+  /** The chunks of the span that the unit has. */
+  run(place: Place, { from, to }: Span): Run {
+    const { id, chunkBytes } = this.manifest;
+    const endBytes = Math.min(this.lengthOf(place), to * chunkBytes);
+    const lengths: number[] = [];
+    for (let at = from * chunkBytes; at < endBytes; at += chunkBytes) lengths.push(Math.min(chunkBytes, endBytes - at));
+    return { unit: `${id}/${place.group}/${place.node}`, firstChunk: from, lengths };
+  }
+
+  *pieces(fromBytes: number, toBytes: number): Generator<Piece> {
+    const { chunkBytes, unitChunks } = this.manifest;
+    for (let unit = Math.floor(fromBytes / this.unitBytes); unit * this.unitBytes < toBytes; unit++) {
+      const startBytes = unit * this.unitBytes;
+      const from = Math.max(0, Math.floor((fromBytes - startBytes) / chunkBytes));
+      const to = Math.min(unitChunks, Math.ceil((toBytes - startBytes) / chunkBytes));
+      yield { place: placeOfUnit(this.layout, unit), from, to, offsetBytes: startBytes + from * chunkBytes };
+    }
+  }
+
+  /** A disk has one unit in each row, so the last two rows tell the size of every shard. */
+  shards(): ShardPlan[] {
+    const plans = new Map<string, ShardPlan>();
+    for (let group = Math.max(0, this.groups - 2 * Math.max(...this.layout.disks)); group < this.groups; group++) {
+      for (const place of this.placesOf(group)) {
+        const name = this.shardName(place);
+        const sizeBytes = this.frameOffset(place, 0) + framedLength(this.run(place, this.wholeUnit));
+        plans.set(name, { name, seat: this.seatOf(place), sizeBytes });
+      }
+    }
+    return [...plans.values()];
+  }
+
+  *placesIn({ name }: ShardPlan): Generator<Place> {
+    for (let group = 0; group < this.groups; group++) {
+      yield* this.placesOf(group).filter((place) => this.shardName(place) === name);
+    }
+  }
+
+  private lengthOf(place: Place): number {
+    const unit = unitAt(this.layout, place) ?? place.group * dataUnitsPerGroup(this.layout);
+    return Math.max(0, Math.min(this.unitBytes, this.manifest.sizeBytes - unit * this.unitBytes));
+  }
+}

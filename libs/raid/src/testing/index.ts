@@ -1,0 +1,2 @@
+export * from './memory-volume.ts';
+export * from './rack.ts';

@@ -1,0 +1,98 @@
+import type { StorageHealth } from '@spancast/contracts';
+import type { RaidLevel } from '../layout.ts';
+import type { StripedObject } from '../objects/striped-object.ts';
+import { healthOf, problemsOf } from './health.ts';
+import type { Upkeep } from './parts.ts';
+import { rebuild } from './rebuild.ts';
+import type { Report } from './report.ts';
+import { scrubObjects, scrubRecords } from './scrub.ts';
+
+/** A rebuild goes round again if disks came or went meanwhile, but not for ever. */
+const MAX_PASSES = 3;
+
+/** Looks after an array. Whoever owns it decides when. */
+export class Caretaker {
+  private debts = 0;
+  private disagreedBefore = false;
+
+  constructor(
+    private readonly parts: Omit<Upkeep, 'report' | 'signal'>,
+    private readonly level: RaidLevel,
+  ) {}
+
+  /** Asks every node. */
+  async health(): Promise<StorageHealth> {
+    await this.parts.members.refresh();
+    await this.countDebts();
+    return this.lastHealth();
+  }
+
+  /** Asks nobody. */
+  lastHealth(): StorageHealth {
+    return healthOf(this.parts.members, this.level, this.debts);
+  }
+
+  /**
+   * Undefined if a rebuild would find nothing to do. Otherwise a text that stays the same while the need does, so that
+   * a rebuild that could not meet it is not repeated at once. Meant to be called every few seconds.
+   */
+  async need(): Promise<string | undefined> {
+    const { members } = this.parts;
+    const usable = members.usable();
+    const replicas = members.located().flatMap((link) => (link.isUp && members.replicaAt(link)) || []);
+    // Copies differ for a moment at every write.
+    const disagree = new Set(replicas.map((replica) => replica.digest)).size > 1;
+    const needs = [
+      ...usable.filter(({ seat }) => seat.rebuilding).map(({ seat }) => seat.disk),
+      ...replicas.filter((replica) => !replica.complete).map((replica) => replica.epoch),
+      ...(disagree && this.disagreedBefore ? replicas.map((replica) => replica.digest) : []),
+      ...(usable.length === members.roster.seats.length ? await this.countDebts() : []),
+    ];
+    this.disagreedBefore = disagree;
+    return needs.length > 0 ? `${needs.join()} with ${this.disksInUse()}` : undefined;
+  }
+
+  /** Probes every node, and writes whatever a disk should hold and does not. */
+  async rebuild(report: Report, signal: AbortSignal): Promise<void> {
+    await this.restore({ ...this.parts, report, signal });
+    await this.conclude(report);
+  }
+
+  /** Rebuilds, then reads everything back and rewrites what is damaged. */
+  async scrub(report: Report, signal: AbortSignal): Promise<void> {
+    const upkeep = { ...this.parts, report, signal };
+    const objects = await this.restore(upkeep);
+    await scrubRecords(upkeep, (await this.health()).state === 'healthy');
+    await scrubObjects(upkeep, objects);
+    await this.conclude(report);
+  }
+
+  private async restore(upkeep: Upkeep): Promise<StripedObject[]> {
+    const { members } = this.parts;
+    await members.refresh(true);
+    for (let pass = 1; ; pass++) {
+      const disks = this.disksInUse();
+      const objects = await rebuild(upkeep);
+      await members.refresh(true);
+      if (this.disksInUse() === disks || pass === MAX_PASSES) return objects;
+      upkeep.report.startOver();
+    }
+  }
+
+  private async conclude(report: Report): Promise<void> {
+    await this.health();
+    for (const problem of problemsOf(this.parts.members, this.debts)) report.addProblem(problem);
+  }
+
+  private disksInUse(): string {
+    const disks = this.parts.members.usable().map(({ seat }) => seat.disk);
+    return disks.sort().join();
+  }
+
+  /** If too few nodes answer to tell, the nodes' own state says enough. */
+  private async countDebts(): Promise<Set<string>> {
+    const debts = await this.parts.manifests.debts().catch(() => new Set<string>());
+    this.debts = debts.size;
+    return debts;
+  }
+}

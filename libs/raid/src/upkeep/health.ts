@@ -1,0 +1,96 @@
+import type { DiskHealth, NodeHealth, StorageHealth } from '@spancast/contracts';
+import { dataUnitsPerGroup, type RaidLevel } from '../layout.ts';
+import type { Link } from '../membership/link.ts';
+import type { Members } from '../membership/members.ts';
+import { workingDisks } from '../membership/seating.ts';
+import type { DiskStatus } from '../node-port.ts';
+import { nodesOf, seatsOf, urlOf } from '../roster.ts';
+
+/** The array as the nodes last reported it. `debts` counts the objects whose shards do not match their manifests. */
+export function healthOf(members: Members, level: RaidLevel, debts: number): StorageHealth {
+  const nodes = nodeHealth(members);
+  const problems = problemsOf(members, debts, nodes);
+  const usable = members.usable();
+  const sound = usable.filter(({ seat }) => !seat.rebuilding).map(({ seat }) => seat);
+  const faulty = new Set(members.roster.seats.filter((seat) => !sound.includes(seat)).map((seat) => seat.node));
+  const dataShare = dataUnitsPerGroup({ level, disks: nodesOf(members.roster).map(() => 1) }) / members.size;
+  const sum = (field: 'totalBytes' | 'freeBytes'): number =>
+    Math.floor(dataShare * usable.reduce((bytes, { disk }) => bytes + (disk?.[field] ?? 0), 0));
+  return {
+    kind: 'array',
+    state: faulty.size > (level === 0 ? 0 : 1) ? 'failed' : problems.length > 0 ? 'degraded' : 'healthy',
+    problem: problems.length > 0 ? problems.join(' ') : null,
+    raid: level,
+    totalBytes: sum('totalBytes'),
+    freeBytes: sum('freeBytes'),
+    nodes,
+  };
+}
+
+/** All that is wrong, in sentences. */
+export function problemsOf(members: Members, debts: number, nodes = nodeHealth(members)): string[] {
+  const problems = nodes.flatMap(({ url, problem, disks }) => {
+    if (problem !== null) return problem;
+    return disks.flatMap((disk) => (disk.problem === null ? [] : `The disk ${disk.path} at ${url}: ${disk.problem}`));
+  });
+  for (const link of members.located()) {
+    if (!link.isUp || members.replicaAt(link)?.complete !== false) continue;
+    problems.push(`The records at ${link.url} are not up to date.`);
+  }
+  if (debts > 0) problems.push(`${debts} ${debts === 1 ? 'object awaits' : 'objects await'} a rebuild.`);
+  return problems;
+}
+
+function nodeHealth(members: Members): NodeHealth[] {
+  const { links, roster } = members;
+  const listed = links.map((link) => describeLink(members, link));
+  // A member that has not been seen may be behind any address that is silent.
+  const silent = links.filter((link) => !members.nodeOf(link) && workingDisks(link.status).length === 0);
+  const unseen = nodesOf(roster).filter((node) => !links.some((link) => members.nodeOf(link) === node));
+  if (unseen.length <= silent.length) return listed;
+  const unlisted = unseen.filter((node) => !silent.some((link) => link.url === urlOf(roster, node)));
+  return listed.concat(
+    unlisted.map((id) => {
+      const url = urlOf(roster, id);
+      return { id, url, state: 'down', problem: `The member last seen at ${url} is missing from the list.`, disks: [] };
+    }),
+  );
+}
+
+function describeLink(members: Members, link: Link): NodeHealth {
+  const { url, failure, status } = link;
+  const id = members.nodeOf(link) ?? null;
+  if (failure) {
+    const disks = (status?.disks ?? []).map((disk) => failed(disk, 'Its node is down.'));
+    return { id, url, state: failure.kind === 'unavailable' ? 'down' : 'refused', problem: failure.message, disks };
+  }
+  const disks = (status?.disks ?? []).map((disk) => describeDisk(members, id, disk));
+  if (disks.every((disk) => disk.state === 'failed') && workingDisks(status).length > 0) {
+    const problem = `The node at ${url} is not used. ${disks[0]?.problem ?? ''}`;
+    return { id, url, state: 'refused', problem, disks };
+  }
+  const seats = id === null ? [] : seatsOf(members.roster, id);
+  const vacant = seats.filter((seat) => !members.holder(seat)?.disk);
+  // A disk that shows as failed stands for one of the vacant seats.
+  for (const { disk } of vacant.slice(disks.filter(({ state }) => state === 'failed').length)) {
+    const problem = 'It is missing: give the node another --disk.';
+    disks.push({ id: disk, path: disk, state: 'failed', totalBytes: null, freeBytes: null, problem });
+  }
+  return { id, url, state: 'up', problem: null, disks };
+}
+
+function describeDisk({ roster }: Members, node: string | null, disk: DiskStatus): DiskHealth {
+  const { id, array, path, totalBytes, freeBytes, problem } = disk;
+  const seat = roster.seats.find((seat) => seat.disk === id);
+  if (problem !== null) return failed(disk, problem);
+  if (array === null) return failed(disk, 'It is blank, and will be used once every other node answers.');
+  if (array !== roster.array) return failed(disk, 'It belongs to another array. Empty it to use it here.');
+  if (!seat) return failed(disk, 'It has been replaced. Empty it to use it again.');
+  if (seat.node !== node) return failed(disk, `It belongs with the node last at ${urlOf(roster, seat.node)}.`);
+  const state = seat.rebuilding ? 'rebuilding' : 'healthy';
+  return { id, path, state, totalBytes, freeBytes, problem: seat.rebuilding ? 'It is not yet rebuilt.' : null };
+}
+
+function failed({ id, path }: DiskStatus, problem: string): DiskHealth {
+  return { id, path, state: 'failed', totalBytes: null, freeBytes: null, problem };
+}

@@ -1,0 +1,17 @@
+import type { Clock } from '@spancast/clock';
+import type { Members } from '../membership/members.ts';
+import type { Manifests } from '../objects/manifests.ts';
+import type { Units } from '../objects/units.ts';
+import type { Records } from '../records/records.ts';
+import type { Report } from './report.ts';
+
+/** What one run of a scrub or rebuild works with. */
+export interface Upkeep {
+  readonly members: Members;
+  readonly records: Records;
+  readonly manifests: Manifests;
+  readonly units: Units;
+  readonly clock: Clock;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}

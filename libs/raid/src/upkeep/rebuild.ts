@@ -1,0 +1,98 @@
+import { messageOf } from '@spancast/contracts';
+import { BACKGROUND } from '@spancast/store';
+import pMap, { pMapIterable } from 'p-map';
+import { frame, isWhole } from '../chunks.ts';
+import type { Place } from '../layout.ts';
+import type { Holder } from '../membership/members.ts';
+import { ShardWriter } from '../objects/shard-writer.ts';
+import type { ShardPlan, StripedObject } from '../objects/striped-object.ts';
+import { Inventory } from './inventory.ts';
+import { collectLeftovers } from './leftovers.ts';
+import type { Upkeep } from './parts.ts';
+
+const SHARDS_AT_ONCE = 2;
+const UNITS_AT_ONCE = 4;
+
+interface Gap {
+  readonly object: StripedObject;
+  readonly shard: ShardPlan;
+  readonly holder: Holder;
+}
+
+/**
+ * Makes the disks match the manifests: brings each node's records up to date, writes every shard that is missing and
+ * removes those that belong to nothing. It keeps no place of its own. A shard appears only when it is whole, so a run
+ * that follows an interrupted one finds only what is left. Returns every object.
+ */
+export async function rebuild(upkeep: Upkeep): Promise<StripedObject[]> {
+  const { members, records, manifests, report, signal } = upkeep;
+  const repairedBefore = records.repaired;
+  await records.synchronise(signal);
+  report.repairedRecords += records.repaired - repairedBefore;
+
+  // In this order: a debt is written after its manifest, and a manifest after its shards.
+  const holders = members.usable();
+  const debts = await manifests.debts();
+  const objects: StripedObject[] = [];
+  for await (const object of manifests.list('')) objects.push(object);
+  const inventory = await Inventory.take(holders);
+  const gaps = objects.flatMap((object) =>
+    object.shards().flatMap((shard) => {
+      const stock = inventory.at(shard.seat);
+      return stock && stock.sizes.get(shard.name) !== shard.sizeBytes ? { object, shard, holder: stock.holder } : [];
+    }),
+  );
+  report.totalBytes += gaps.reduce((sum, gap) => sum + gap.shard.sizeBytes, 0);
+
+  const seesAll = inventory.stocks.length === members.roster.seats.length;
+  const collected = seesAll && (await collectLeftovers(upkeep, inventory, objects, debts));
+  const unfilled = (await pMap(gaps, (gap) => fill(upkeep, gap), { concurrency: SHARDS_AT_ONCE })).flat();
+
+  const filled = inventory.stocks.filter(({ holder }) => !unfilled.some((gap) => gap.holder === holder));
+  await members.markRebuilt(filled.map(({ holder }) => holder.seat).filter((seat) => seat.rebuilding));
+  if (collected) {
+    for (const { object } of unfilled) debts.delete(object.manifest.id);
+    await pMap(debts, (id) => manifests.settle(id), { concurrency: 16 });
+  }
+  return objects;
+}
+
+/** Returns the gap if it remains. */
+async function fill(upkeep: Upkeep, gap: Gap): Promise<Gap[]> {
+  const { manifests, report, signal } = upkeep;
+  const { key, manifest } = gap.object;
+  try {
+    await writeShard(upkeep, gap);
+    return [];
+  } catch (error) {
+    signal.throwIfAborted();
+    if ((await manifests.fetch(key))?.manifest.id !== manifest.id) return [];
+    report.addProblem(`${key} cannot be rebuilt. ${messageOf(error)}`);
+    return [gap];
+  }
+}
+
+async function writeShard({ units, report, signal }: Upkeep, { object, shard, holder }: Gap): Promise<void> {
+  const span = object.wholeUnit;
+  const reconstruct = async (place: Place): Promise<Buffer> => {
+    signal.throwIfAborted();
+    const fetch = (other: Place): ReturnType<typeof units.fetch> => units.fetch(object, other, span, BACKGROUND, true);
+    const chunks = await units.reconstruct(object, place, span, fetch);
+    // The rest of the shard is still worth having.
+    if (!isWhole(chunks)) report.addProblem(`${object.key} is damaged beyond repair.`);
+    return frame(object.run(place, span), chunks);
+  };
+
+  const writer = new ShardWriter(shard.name, holder);
+  let written = 0;
+  for await (const frames of pMapIterable(object.placesIn(shard), reconstruct, { concurrency: UNITS_AT_ONCE })) {
+    await writer.append(frames);
+    if (writer.failure) break;
+    report.doneBytes += frames.length;
+    written++;
+  }
+  await writer.commit();
+  if (writer.failure) throw writer.failure;
+  report.repairedUnits += written;
+  units.totals.repairedUnits += written;
+}

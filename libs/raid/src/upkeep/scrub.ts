@@ -1,0 +1,86 @@
+import { messageOf } from '@spancast/contracts';
+import { BACKGROUND } from '@spancast/store';
+import pMap from 'p-map';
+import { type Chunks, framedLength, isWhole } from '../chunks.ts';
+import type { Place } from '../layout.ts';
+import type { StripedObject } from '../objects/striped-object.ts';
+import { RETURN_WINDOW_MS } from '../roster.ts';
+import type { Upkeep } from './parts.ts';
+
+const GROUPS_AT_ONCE = 4;
+
+/** Reads every unit of the objects from its disk, parity too, and rewrites those that are damaged. */
+export async function scrubObjects(upkeep: Upkeep, objects: readonly StripedObject[]): Promise<void> {
+  const { manifests, report, signal } = upkeep;
+  for (const object of objects) for (const shard of object.shards()) report.totalBytes += shard.sizeBytes;
+
+  function* groups(): Generator<[StripedObject, number]> {
+    for (const object of objects) for (let group = 0; group < object.groups; group++) yield [object, group];
+  }
+  const failures = new Map<StripedObject, string>();
+  const work = groups();
+  const scrubNext = async (): Promise<void> => {
+    for (const [object, group] of work) {
+      signal.throwIfAborted();
+      await scrubGroup(upkeep, object, group).catch((error: unknown) => failures.set(object, messageOf(error)));
+    }
+  };
+  await Promise.all(Array.from({ length: GROUPS_AT_ONCE }, scrubNext));
+
+  for (const [{ key, manifest }, why] of failures) {
+    const wasDeleted = (await manifests.fetch(key))?.manifest.id !== manifest.id;
+    if (!wasDeleted) report.addProblem(`${key} could not be put right. ${why}`);
+  }
+}
+
+/** Has each node read its records back. Deletions that no disk can have missed, or come back without, are forgotten. */
+export async function scrubRecords({ members, clock, report }: Upkeep, isHealthy: boolean): Promise<void> {
+  const { array, seats } = members.roster;
+  const cutoffWallMs = Math.floor(clock.wallMs()) - RETURN_WINDOW_MS;
+  const digests = new Set(members.located().map((link) => members.replicaAt(link)?.digest));
+  const mayForget = isHealthy && digests.size === 1 && seats.every((seat) => seat.sinceWallMs < cutoffWallMs);
+  const request = { array, forgetBeforeVersion: mayForget ? cutoffWallMs : 0 };
+  await pMap(
+    members.located().filter((link) => link.isUp),
+    async (link) => {
+      try {
+        const { repaired } = await link.call('scrubRecords', request);
+        report.repairedRecords += repaired;
+      } catch (error) {
+        report.addProblem(`The records at ${link.url} could not be checked. ${messageOf(error)}`);
+      }
+    },
+  );
+}
+
+async function scrubGroup({ units, report }: Upkeep, object: StripedObject, group: number): Promise<void> {
+  const span = object.wholeUnit;
+  const places = object.placesOf(group);
+  const reads = new Map(places.map((place) => [place.node, units.fetch(object, place, span, BACKGROUND, true)]));
+  const chunksAt = (place: Place): Promise<Chunks> => reads.get(place.node) ?? Promise.resolve([]);
+  const check = async (place: Place): Promise<void> => {
+    report.doneBytes += framedLength(object.run(place, span));
+    const chunks = await chunksAt(place).catch((error: unknown) => {
+      // A disk that is away is one problem, not one for each object.
+      if (units.isPrompt(object.seatOf(place))) throw error;
+      report.addProblem('Not every disk could be read.');
+      return [];
+    });
+    if (isWhole(chunks)) return;
+    const recovered = await units.reconstruct(object, place, span, chunksAt);
+    const best = chunks.map((chunk, at) => chunk ?? recovered[at]);
+    if (isWhole(best)) {
+      await units.mend(object, place, span, best);
+      report.repairedUnits++;
+      return;
+    }
+    // What cannot be recovered is left as it is: the disk may yet read it.
+    for (const [at, chunk] of best.entries()) {
+      if (chunk && !chunks[at]) await units.mend(object, place, { from: at, to: at + 1 }, [chunk]);
+    }
+    throw new Error('It is damaged, and no parity can make up for it.');
+  };
+  const checks = places.map(check);
+  await Promise.allSettled(checks);
+  await Promise.all(checks);
+}
