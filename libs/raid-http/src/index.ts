@@ -1,1 +1,2 @@
-export {};
+export * from './open-array.ts';
+export * from './protocol.ts';

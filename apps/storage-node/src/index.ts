@@ -1,0 +1,80 @@
+import type { Clock } from '@spancast/clock';
+import { type Log, Refusal, type Service } from '@spancast/contracts';
+import { HttpServer } from '@spancast/http';
+import type { NodePolicyName } from '@spancast/node-cache';
+import { MAX_DISKS_PER_NODE, StorageNode } from '@spancast/raid';
+import { NODE_PATH } from '@spancast/raid-http';
+import { holdFolder } from '@spancast/store';
+import type { Telemetry } from '@spancast/telemetry';
+import { FolderVolume } from './folder-volume.ts';
+import { FrameCache } from './frame-cache.ts';
+import { observeNode } from './metrics.ts';
+import { addNodeRoutes } from './routes.ts';
+import { UpperCaches } from './upper-caches.ts';
+
+export interface StorageNodeParts {
+  readonly clock: Clock;
+  readonly telemetry: Telemetry;
+  readonly host: string;
+  readonly port: number;
+  /** With none, anyone who can reach the port is served. */
+  readonly clusterSecret?: string | undefined;
+  /** One absolute path for each disk. */
+  readonly disks: readonly string[];
+  readonly cacheBytes: number;
+  readonly policy: NodePolicyName;
+}
+
+export interface RunningNode extends Service {
+  readonly server: HttpServer;
+  readonly port: number;
+}
+
+export async function startStorageNode(parts: StorageNodeParts): Promise<RunningNode> {
+  const { clock, telemetry, disks, clusterSecret } = parts;
+  if (disks.length === 0 || disks.length > MAX_DISKS_PER_NODE || new Set(disks).size < disks.length) {
+    throw new Refusal('invalid', `A storage node takes 1 to ${MAX_DISKS_PER_NODE} disks, each named once.`);
+  }
+  const started: { stop(): unknown }[] = [];
+  const stop = async (): Promise<void> => {
+    for (let part; (part = started.pop());) await part.stop();
+  };
+  try {
+    for (const disk of disks) started.push(...(await holdDisk(disk, telemetry.log)));
+    const cache = new FrameCache(parts.cacheBytes, parts.policy);
+    const volumes = disks.map((disk) => new FolderVolume(disk, cache, clock));
+    const node = await StorageNode.start(volumes, clock, telemetry.log);
+    started.push(node);
+    observeNode(telemetry.meter, node, volumes, cache);
+
+    const upperCaches = new UpperCaches(clock);
+    const onUpperCache = (report: string): void => {
+      upperCaches.hear(report);
+      cache.upperBytes = upperCaches.totalBytes;
+    };
+    const server = await HttpServer.create({ telemetry });
+    started.push(server);
+    server.fastify.register(
+      (routes, _options, done) => {
+        addNodeRoutes(routes, { node, clock, clusterSecret, onUpperCache });
+        done();
+      },
+      { prefix: NODE_PATH },
+    );
+    return { server, port: await server.listen(parts.host, parts.port), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+/** A disk that another process holds is a mistake. One that cannot be used is a fault, and the node starts without. */
+async function holdDisk(disk: string, log: Log): Promise<Service[]> {
+  try {
+    return [await holdFolder(disk)];
+  } catch (err) {
+    if (err instanceof Refusal && err.kind === 'conflict') throw err;
+    log.warn({ disk, err }, 'A disk could not be locked');
+    return [];
+  }
+}
