@@ -1,0 +1,81 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { Refusal } from '@spancast/contracts';
+import { MaintenanceProgress } from '@spancast/maintenance/jobs';
+import { formatSize } from '@spancast/units';
+import { z } from 'zod';
+import { print, printable, printJson, showProgress } from '../output.ts';
+import type { ServerClient } from './server-client.ts';
+
+const POLL_MS = 250;
+/** Where there is no terminal to redraw, a line of progress is logged this often. */
+const LOG_PERIOD_MS = 10_000;
+
+const Status = z.object({
+  state: z.enum(['waiting', 'running', 'done', 'failed']),
+  progress: MaintenanceProgress.nullable(),
+  error: z.string().nullable(),
+});
+type Status = z.infer<typeof Status>;
+
+type Job = 'scrub' | 'rebuild';
+
+/** Starts the job on the server, or joins the one under way, and follows it to its end. */
+export async function runJob(client: ServerClient, job: Job): Promise<MaintenanceProgress> {
+  return follow(client, job, await client.json('POST', `/storage/${job}`, Status));
+}
+
+/** Follows the job to its end, if it is under way. */
+export async function awaitJob(client: ServerClient, job: Job): Promise<MaintenanceProgress | undefined> {
+  const status = await statusOf(client, job);
+  return status?.state === 'running' ? follow(client, job, status).catch(() => undefined) : undefined;
+}
+
+/** Refuses, once it has printed the outcome, unless everything was put right. */
+export function reportOutcome(job: Job, outcome: MaintenanceProgress, json = false): void {
+  const { doneBytes, repairedUnits, repairedRecords, freedBytes, problemCount, problems, note } = outcome;
+  if (json) printJson(outcome);
+  else {
+    const verb = job === 'scrub' ? 'Checked' : 'Rebuilt';
+    const repairs = `${count(repairedUnits, 'stripe unit')} and ${count(repairedRecords, 'record')} written again`;
+    print(note ?? `${verb} ${formatSize(doneBytes)}: ${repairs}, ${formatSize(freedBytes)} freed.`);
+    for (const problem of problems) print(`- ${printable(problem)}`);
+    if (problemCount > problems.length) print(`- and ${problemCount - problems.length} more`);
+  }
+  if (problemCount > 0) throw new Refusal('unavailable', `The ${job} has left ${count(problemCount, 'problem')}.`);
+}
+
+async function follow(client: ServerClient, job: Job, first: Status): Promise<MaintenanceProgress> {
+  let loggedMs = performance.now();
+  for (let status: Status | null = first; status; status = await statusOf(client, job)) {
+    const { state, progress, error } = status;
+    if (state === 'failed') throw new Refusal('unavailable', `The ${job} failed. ${error ?? ''}`);
+    if (state === 'done' && progress) return (showProgress(''), progress);
+    showProgress(describe(job, status));
+    if (!process.stderr.isTTY && performance.now() - loggedMs > LOG_PERIOD_MS) {
+      loggedMs = performance.now();
+      console.error(describe(job, status));
+    }
+    await pause(POLL_MS);
+  }
+  throw new Refusal('unavailable', `The server has forgotten the ${job}, perhaps in a restart. Run it again.`);
+}
+
+async function statusOf(client: ServerClient, job: Job): Promise<Status | null> {
+  try {
+    return await client.json('GET', `/storage/${job}`, Status.nullable());
+  } catch (error) {
+    if (error instanceof Refusal && error.kind === 'not-found') return null;
+    throw error;
+  }
+}
+
+function describe(job: Job, { state, progress }: Status): string {
+  if (state === 'waiting') return `${job}: waiting for a worker`;
+  if (!progress?.totalBytes) return `${job}: looking for what to do`;
+  const { doneBytes, totalBytes } = progress;
+  return `${job}: ${Math.floor((100 * doneBytes) / totalBytes)}%, ${formatSize(doneBytes)} of ${formatSize(totalBytes)}`;
+}
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,16 @@
+import type { Option } from 'commander';
+import { flag, integerBetween } from './flag.ts';
+
+const DAY_SECONDS = 24 * 3600;
+
+export interface MaintenanceFlags {
+  /** Seconds; 0 for never. */
+  readonly scrubInterval: number;
+}
+
+export function maintenanceFlags(): Option[] {
+  const description = 'time between checks of everything stored; 0 for never';
+  return [
+    flag('--scrub-interval <seconds>', description, integerBetween(0, 3650 * DAY_SECONDS), `${14 * DAY_SECONDS}`),
+  ];
+}
