@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { getPriority } from 'node:os';
+import { setTimeout as pause } from 'node:timers/promises';
 import { VirtualClock } from '@spancast/clock';
 import { lacks } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -35,6 +36,16 @@ describe.skipIf(lacks('ffmpeg'))('running FFmpeg', () => {
 
   it('stops when its reader fails, with that fault', async () => {
     await expect(endless(() => Promise.reject(new Error('no room')))).rejects.toThrow('no room');
+  });
+
+  it('keeps its output for a reader that begins after it has ended', async () => {
+    const ended = new Promise((resolve) => subscribe('child_process', (message) => message.process.on('exit', resolve)));
+    let bytes;
+    const consume = async (chunks) => void (bytes = await ended.then(() => pause(1)).then(() => collect(chunks, 1000)));
+    const outputs = [{ args: ['-frames:v', '1', '-pix_fmt', 'gray', '-f', 'rawvideo'], consume }];
+    const context = { ffmpeg, clock: new VirtualClock(), signal: new AbortController().signal, priority: 'idle' };
+    await runFfmpeg(context, { args: ['-f', 'lavfi', '-i', 'color=s=16x16'], outputs, limitMs: 1 });
+    expect(bytes).toHaveLength(256);
   });
 
   it('never lets a reader take the output of a failed run for whole', async () => {

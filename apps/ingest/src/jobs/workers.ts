@@ -77,15 +77,14 @@ export class Workers implements Service {
 
   /** False if even that cannot be stored. A title that plays already goes on playing. */
   private async fail(work: Work, fault: unknown): Promise<boolean> {
-    const plays = work.catalogue.get(work.title.id)?.status === 'ready';
-    if (plays) work.warnings.add(explain(fault));
-    const outcome = plays
-      ? ({ status: 'ready', error: null } as const)
-      : ({ status: 'failed', error: explain(fault) } as const);
-    return record(work, { ...outcome, complete: true }).then(
-      () => true,
-      () => false,
-    );
+    try {
+      const plays = (await work.catalogue.refresh(work.title.id))?.status === 'ready';
+      if (plays) work.warnings.add(explain(fault));
+      await record(work, { status: plays ? 'ready' : 'failed', error: plays ? null : explain(fault), complete: true });
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   private workOn(title: Title, { priority }: Stage, job: JobContext, signal: AbortSignal): Work {
