@@ -30,8 +30,9 @@ export class MultiQueue implements Policy {
   access(key: string): void {
     const unit = this.units.get(key);
     if (unit) this.use(unit);
-    for (const queue of this.queues.slice(1)) {
-      const [oldest] = queue.rvalues();
+    for (const queue of this.queues) {
+      if (queue.size === 0 || queue === this.queues[0]) continue;
+      const oldest = queue.rvalues().next().value;
       if (oldest && oldest.expiresAt < this.surroundings.now) this.move(oldest, oldest.level - 1);
     }
   }

@@ -1,9 +1,6 @@
 import { NODE_POLICIES, NodeCache, type NodePolicyName } from '@spancast/node-cache';
 import type { MissStream } from './streams.ts';
 
-/** The node cache's size, as a multiple of the size of the cache above it. */
-const SIZES = [0.25, 0.5, 1, 2, 4];
-
 export interface NodeCacheResult {
   readonly policy: NodePolicyName;
   readonly capacityUnits: number;
@@ -12,12 +9,13 @@ export interface NodeCacheResult {
 }
 
 /** Plays the stream against the storage node's own cache, under each policy at each size. */
-export function compareNodeCaches(stream: MissStream, sizes = SIZES): NodeCacheResult[] {
-  return sizes.flatMap((size) =>
-    NODE_POLICIES.map((policy) => {
-      const capacityUnits = size * stream.upperUnits;
-      return { policy, capacityUnits, hitRatio: hitRatioOf(new NodeCache({ capacityUnits, policy }), stream) };
-    }),
+export function compareNodeCaches(stream: MissStream): NodeCacheResult[] {
+  return stream.capacitiesUnits.flatMap((capacityUnits) =>
+    NODE_POLICIES.map((policy) => ({
+      policy,
+      capacityUnits,
+      hitRatio: hitRatioOf(new NodeCache({ capacityUnits, policy }), stream),
+    })),
   );
 }
 

@@ -11,6 +11,8 @@ export const EDGE = { cacheBytes: 4 * GiB, blockBytes: MiB, viewers: 200, hours:
 export interface MissStream {
   readonly keys: readonly string[];
   readonly upperUnits: number;
+  /** The sizes of node cache to try. */
+  readonly capacitiesUnits: readonly number[];
   /** So many of the first are not counted. */
   readonly warmup: number;
   /** Undefined where units have no size. */
@@ -30,10 +32,13 @@ export function intePaperMisses(meanUnits: number, seed: number, accesses = INTE
     upper.set(key, true);
     keys.push(key);
   }
-  return { keys, upperUnits, warmup: 0 };
+  return { keys, upperUnits, capacitiesUnits: [512, 1024, 2048, 4096], warmup: 0 };
 }
 
-/** The storage reads of the server's own edge, under its default policy. */
+/**
+ * The storage reads of the server's own edge, under its default policy. The first quarter is left out: a cold edge
+ * misses the most popular blocks of all, which would flatter a policy that keeps whatever it sees first.
+ */
 export function edgeMisses(workload: WorkloadName, seed: number, hours = EDGE.hours): MissStream {
   const { cacheBytes, blockBytes, viewers } = EDGE;
   const trace = generateWorkload(workload, { seed, viewers, durationSeconds: hours * 3600 });
@@ -52,5 +57,8 @@ export function edgeMisses(workload: WorkloadName, seed: number, hours = EDGE.ho
       keys.push(known.get(key) ?? key);
     },
   });
-  return { keys, upperUnits: cacheBytes / blockBytes, warmup: Math.floor(keys.length / 4), unitBytes: blockBytes };
+  const upperUnits = cacheBytes / blockBytes;
+  const capacitiesUnits = [upperUnits / 4, upperUnits, 4 * upperUnits];
+  const quarter = Math.floor(keys.length / 4);
+  return { keys: keys.slice(quarter), upperUnits, capacitiesUnits, warmup: quarter, unitBytes: blockBytes };
 }
