@@ -1,12 +1,12 @@
-import { sliceSeconds } from './slices.ts';
+
 import type { Survival } from './survival.ts';
-import type { TrackHistory } from './track-history.ts';
+import { sliceSecondsOf, type TrackHistory } from './track-history.ts';
 
 /** Of the landings on one slice, this many are taken for chance and spread over the whole track. */
 const CHANCE_LANDINGS = 0.8;
 /** A slice's own leave rate is believed once about this many viewers should have left there. */
 const PRIOR_EXITS = 3;
-export const NEVER_SECONDS = 1e9;
+const NEVER_SECONDS = 1e9;
 
 /**
  * For each slice, how long a block must be held for each hit from viewers yet to arrive: the wait for the next one who
@@ -15,7 +15,7 @@ export const NEVER_SECONDS = 1e9;
  */
 export function holdCurve(history: TrackHistory, arrivalRate: number, survival: Survival): number[] {
   const { landings, exits, playedSeconds, starts } = history;
-  const width = sliceSeconds(history.track.durationSeconds);
+  const width = sliceSecondsOf(history);
   let [arrivals, chance] = [starts, 0];
   for (const count of landings) {
     arrivals += count;
@@ -31,9 +31,12 @@ export function holdCurve(history: TrackHistory, arrivalRate: number, survival: 
     const drain = Math.max(1e-4, leaveRate * width);
     const kept = Math.exp(-drain);
     const meanKept = (1 - kept) / drain;
-    const [passing, landing] = [flow * meanKept, (inflow * (1 - meanKept)) / drain];
+    // Those who came from earlier slices, and those who landed in this one: on average over it, then at its end.
+    const passing = flow * meanKept;
+    const landing = (inflow * (1 - meanKept)) / drain;
     const meanLead = (passing * (leadSeconds + width / 2) + (landing * width) / 3) / (passing + landing || 1);
-    const [passed, landed] = [flow * kept, inflow * meanKept];
+    const passed = flow * kept;
+    const landed = inflow * meanKept;
     flow = passed + landed;
     leadSeconds = (passed * (leadSeconds + width) + (landed * width) / 2) / (flow || 1);
     return Math.min(NEVER_SECONDS, Math.ceil(1 / (passing + landing) + meanLead));

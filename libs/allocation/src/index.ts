@@ -1,6 +1,6 @@
 export * from './messages.ts';
 export * from './planner.ts';
 export * from './popularity-model.ts';
-export { sliceSeconds } from './slices.ts';
+
 export * from './stream-tracker.ts';
 export { leaveRatesOf, noWatchLengths, Survival } from './survival.ts';

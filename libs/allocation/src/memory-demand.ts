@@ -1,10 +1,12 @@
-import type { TrackRef } from '@spancast/contracts';
-import type { Watcher } from './messages.ts';
-import { sliceSeconds } from './slices.ts';
+
+import type { TrackPlan, Watcher } from './messages.ts';
+
 
 const STEPS_PER_DOUBLING = 8;
 /** Tx is at most 2 ** 16 seconds, about 18 hours: that is its value when memory is to spare. */
 const STEPS = 16 * STEPS_PER_DOUBLING;
+
+export type Curve = Omit<TrackPlan, 'prefixSeconds'>;
 
 /** How many bytes want to be in memory, by how long each must be held for a hit. */
 export class MemoryDemand {
@@ -12,15 +14,15 @@ export class MemoryDemand {
   private readonly intervalBytes = new Float64Array(STEPS + 1);
 
   /** Each part of a track counts once: as the interval that it lies in, or for viewers yet to arrive if that pays sooner. */
-  addTrack(track: TrackRef, holdSeconds: readonly number[], viewers: readonly Watcher[]): void {
+  addTrack({ track, sliceSeconds, holdSeconds }: Curve, viewers: readonly Watcher[]): void {
     const bytesPerSecond = track.sizeBytes / track.durationSeconds;
-    const width = sliceSeconds(track.durationSeconds);
+    
     let [atSeconds, slice] = [0, 0];
     for (let ahead = 0; ahead <= viewers.length; ahead++) {
       const endSeconds = viewers[ahead]?.positionSeconds ?? track.durationSeconds;
       const gapSeconds = ahead > 0 && ahead < viewers.length ? endSeconds - atSeconds : Infinity;
       while (atSeconds < endSeconds) {
-        const sliceEndSeconds = slice < holdSeconds.length ? (slice + 1) * width : Infinity;
+        const sliceEndSeconds = slice < holdSeconds.length ? (slice + 1) * sliceSeconds : Infinity;
         const toSeconds = Math.min(endSeconds, sliceEndSeconds);
         const hold = holdSeconds[slice] ?? Infinity;
         this.add(Math.min(hold, gapSeconds), (toSeconds - atSeconds) * bytesPerSecond, gapSeconds < hold);

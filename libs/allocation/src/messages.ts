@@ -78,6 +78,7 @@ export const TrackPlan = z.object({
   track: TrackRef,
   /** How much of the start of the track to keep. */
   prefixSeconds: amount,
+  sliceSeconds: z.number().positive(),
   /**
    * How long a block must be held for each hit from viewers yet to arrive, in the middle of each slice of the track.
    * The slices after the last one given are not worth holding.

@@ -1,14 +1,15 @@
 import type { Clock } from '@spancast/clock';
 import { holdCurve } from './hold-curve.ts';
-import { MemoryDemand } from './memory-demand.ts';
+import { type Curve, MemoryDemand } from './memory-demand.ts';
 import type { Plan, TrackPlan } from './messages.ts';
 import type { PopularityModel } from './popularity-model.ts';
-import { sliceSeconds } from './slices.ts';
-import { Survival } from './survival.ts';
-import type { TrackHistory } from './track-history.ts';
 
-/** Keeps a plan under a broker's limit of 1 MB. */
+import { Survival } from './survival.ts';
+import { sliceSecondsOf, type TrackHistory } from './track-history.ts';
+
+/** These keep a plan under a broker's limit of 1 MB. */
 const MAX_PLAN_TRACKS = 800;
+const MAX_PLAN_SLICES = 100_000;
 /** A plan describes what pays within this many times Tx. Nothing slower comes near to being kept. */
 export const PLAN_REACH = 6;
 /** AHIC's α: the weight of the past in the interval budget. */
@@ -39,28 +40,32 @@ export class Planner {
 
   private planEdge(model: PopularityModel, { edgeId, cacheBytes }: PlannedEdge, edges: readonly PlannedEdge[]): Plan {
     const previous = this.previous.get(edgeId);
+    
     const minRate = 1 / (PLAN_REACH * (previous?.txSeconds ?? Infinity));
     const leaveRates = model.leaveRates();
     const survival = new Survival(leaveRates);
-    const curves = new Map<string, { history: TrackHistory; holdSeconds: number[] }>();
+    const curves = new Map<string, Curve & { history: TrackHistory }>();
+    let slices = 0;
     for (const { history, rate } of model.ranking(minRate)) {
       const rateHere = rate * shareOf(edgeId, history, edges);
-      if (rateHere <= minRate || curves.size === MAX_PLAN_TRACKS) continue;
-      curves.set(history.track.objectKey, { history, holdSeconds: holdCurve(history, rateHere, survival) });
+      if (rateHere <= minRate) continue;
+      if (curves.size === MAX_PLAN_TRACKS || (slices += history.landings.length) > MAX_PLAN_SLICES) break;
+      const { track } = history;
+      const holdSeconds = holdCurve(history, rateHere, survival);
+      curves.set(track.objectKey, { track, sliceSeconds: sliceSecondsOf(history), holdSeconds, history });
     }
 
     const demand = new MemoryDemand();
-    const watched = model.audiences().filter((audience) => audience.edgeId === edgeId);
     const unwatched = new Map(curves);
-    for (const { track, viewers } of watched) {
-      demand.addTrack(track, curves.get(track.objectKey)?.holdSeconds ?? [], viewers);
+    for (const { track, viewers } of model.audiences().filter((audience) => audience.edgeId === edgeId)) {
+      demand.addTrack(curves.get(track.objectKey) ?? { track, sliceSeconds: 1, holdSeconds: [] }, viewers);
       unwatched.delete(track.objectKey);
     }
-    for (const { history, holdSeconds } of unwatched.values()) demand.addTrack(history.track, holdSeconds, []);
+    for (const curve of unwatched.values()) demand.addTrack(curve, []);
     const { txSeconds, intervalBytes } = demand.fill(cacheBytes);
 
     const tracks = [...curves.values()]
-      .map(({ history, holdSeconds }) => planTrack(history, holdSeconds, txSeconds))
+      .map((curve) => planTrack(curve, curve.history, txSeconds))
       .filter(({ holdSeconds }) => holdSeconds.length > 0);
     const budgetBytes = SMOOTHING * (previous?.intervalBudgetBytes ?? intervalBytes) + (1 - SMOOTHING) * intervalBytes;
     return {
@@ -89,14 +94,14 @@ function shareOf(edgeId: string, history: TrackHistory, edges: readonly PlannedE
   return anywhere > 0 ? here / anywhere : 1 / edges.length;
 }
 
-function planTrack({ track, playedSeconds }: TrackHistory, holdSeconds: number[], txSeconds: number): TrackPlan {
-  const width = sliceSeconds(track.durationSeconds);
+function planTrack({ track, sliceSeconds, holdSeconds }: Curve, history: TrackHistory, txSeconds: number): TrackPlan {
   const end = holdSeconds.findIndex(
-    (hold, slice) => hold > txSeconds || (playedSeconds[slice] ?? 0) < MIN_PREFIX_PLAYS * width,
+    (hold, slice) => hold > txSeconds || (history.playedSeconds[slice] ?? 0) < MIN_PREFIX_PLAYS * sliceSeconds,
   );
   return {
     track,
-    prefixSeconds: end < 0 ? track.durationSeconds : end * width,
+    prefixSeconds: end < 0 ? track.durationSeconds : end * sliceSeconds,
+    sliceSeconds,
     holdSeconds: holdSeconds.slice(0, holdSeconds.findLastIndex((hold) => hold < PLAN_REACH * txSeconds) + 1),
   };
 }

@@ -1,7 +1,7 @@
 import { TrackRef } from '@spancast/contracts';
 import { z } from 'zod';
 import type { TrackPeriod } from './messages.ts';
-import { sliceCount, sliceSeconds } from './slices.ts';
+
 
 /** Arrivals are counted with each of these memories, the longest first. */
 const MEMORIES_SECONDS = [48 * 3600, 4 * 3600, 1200];
@@ -15,6 +15,12 @@ const CHANCE_ARRIVALS = 0.7;
 const MIN_WATCH_SECONDS = 600;
 /** How many standard deviations from a longer memory's rate a shorter one must be to overrule it. */
 const SURPRISE = 2;
+
+/** A track is counted in equal slices, which are halved while seeks crowd on some of them, as on a chapter mark. */
+const [FIRST_SLICES, MAX_SLICES] = [128, 1024];
+const MIN_SLICE_SECONDS = 2;
+/** A slice is crowded with this many landings, over and above this many times the mean. */
+const CROWD = 4;
 
 const amounts = z.array(z.number().nonnegative());
 
@@ -36,7 +42,8 @@ export const TrackHistory = z.object({
 export type TrackHistory = z.infer<typeof TrackHistory>;
 
 export function newHistory(track: TrackRef, nowSeconds: number): TrackHistory {
-  const zeros = (): number[] => Array<number>(sliceCount(track.durationSeconds)).fill(0);
+  const slices = Math.min(FIRST_SLICES, Math.ceil(track.durationSeconds / MIN_SLICE_SECONDS));
+  const zeros = (): number[] => Array<number>(slices).fill(0);
   return {
     track,
     countedAtSeconds: nowSeconds,
@@ -50,6 +57,10 @@ export function newHistory(track: TrackRef, nowSeconds: number): TrackHistory {
   };
 }
 
+export function sliceSecondsOf({ track, landings }: TrackHistory): number {
+  return track.durationSeconds / landings.length;
+}
+
 export function addPeriod(history: TrackHistory, period: TrackPeriod, nowSeconds: number): void {
   if (nowSeconds - history.fadedAtSeconds > FADE_STEP_SECONDS) fade(history, nowSeconds);
   const arrivals = period.starts + period.landingsSeconds.length;
@@ -61,7 +72,8 @@ export function addPeriod(history: TrackHistory, period: TrackPeriod, nowSeconds
     if (edge) edge.arrivals += arrivals;
     else history.edges.push({ edgeId: period.edgeId, arrivals });
   }
-  const width = sliceSeconds(history.track.durationSeconds);
+  if (period.landingsSeconds.length > 0) refine(history);
+  const width = sliceSecondsOf(history);
   const last = history.landings.length - 1;
   const add = (counts: number[], slice: number, amount: number): void => {
     counts[Math.min(last, slice)] = (counts[Math.min(last, slice)] ?? 0) + amount;
@@ -95,6 +107,16 @@ export function arrivalRate(history: TrackHistory, nowSeconds: number): number {
 function arrivalsWithin(history: TrackHistory, memory: number, nowSeconds: number): number {
   const fading = Math.exp((history.countedAtSeconds - nowSeconds) / (MEMORIES_SECONDS[memory] ?? 1));
   return (history.arrivals[memory] ?? 0) * fading;
+}
+
+function refine(history: TrackHistory): void {
+  const { landings } = history;
+  if (2 * landings.length > MAX_SLICES || sliceSecondsOf(history) < 2 * MIN_SLICE_SECONDS) return;
+  const mean = landings.reduce((sum, count) => sum + count, 0) / landings.length;
+  if (landings.every((count) => count < CROWD + CROWD * mean)) return;
+  for (const name of ['landings', 'exits', 'playedSeconds'] as const) {
+    history[name] = history[name].flatMap((count) => [count / 2, count / 2]);
+  }
 }
 
 function fade(history: TrackHistory, nowSeconds: number): void {

@@ -74,6 +74,13 @@ export class BlockCache {
     if (group.index >= 0 && position > group.position) group.track.groups.advance(group, position);
   }
 
+  /** Like `advance`, over blocks that may be idle. */
+  skip(group: SpanningGroup, position: number): void {
+    const from = group.position;
+    this.advance(group, position);
+    if (group.position > from) this.policy.skipped?.(group, from);
+  }
+
   leave(group: SpanningGroup): void {
     group.track.groups.remove(group);
     this.policy.left?.(group);

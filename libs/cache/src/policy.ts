@@ -21,6 +21,8 @@ export interface Policy {
   freed?(block: Block): void;
   joined?(group: SpanningGroup): void;
   left?(group: SpanningGroup): void;
+  /** The group has jumped over the blocks from this one up to its position, and will not read them. */
+  skipped?(group: SpanningGroup, from: number): void;
   replan?(plan: Plan): void;
   /** How many blocks ahead of each of a track's groups are Pavement. */
   range?(track: CachedTrack): number;

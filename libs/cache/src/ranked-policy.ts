@@ -1,5 +1,6 @@
 import { BlockHeap } from './block-heap.ts';
 import type { Block } from './block.ts';
+import type { CachedTrack } from './cached-track.ts';
 import type { Policy } from './policy.ts';
 import type { SpanningGroup } from './spanning-groups.ts';
 
@@ -41,8 +42,15 @@ export abstract class RankedPolicy implements Policy {
   }
 
   left({ track, position }: SpanningGroup): void {
-    const end = Math.min(position + MAX_RERANKS, track.groups.spanEnd(track.groups.indexBehind(position)));
-    for (let number = position; number < end; number++) {
+    this.rerank(track, position, track.groups.spanEnd(track.groups.indexBehind(position)));
+  }
+
+  skipped({ track, position }: SpanningGroup, from: number): void {
+    this.rerank(track, from, position);
+  }
+
+  private rerank(track: CachedTrack, from: number, to: number): void {
+    for (let number = from; number < Math.min(to, from + MAX_RERANKS); number++) {
       const block = track.blocks.get(number);
       if (block?.idle) this.add(block);
     }

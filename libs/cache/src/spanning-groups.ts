@@ -28,7 +28,8 @@ export class SpanningGroups {
 
   /** The index of the group that a block belongs to: that of the nearest viewer who has yet to pass it. */
   indexBehind(blockNumber: number): number {
-    let [low, high] = [0, this.list.length];
+    let low = 0;
+    let high = this.list.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if ((this.list[middle]?.position ?? 0) <= blockNumber) low = middle + 1;

@@ -53,6 +53,8 @@ export class Audience {
       stream.furthest = read;
     }
     const { group, fromSeconds } = stream.run ?? this.startRun(stream, nowMs);
+    // While a transfer is under way the group is that transfer's to move.
+    if (stream.transfers === 0) this.cache.skip(group, Math.floor(read.fromBytes / this.cache.blockBytes));
     group.ageSeconds = Math.max(0, stream.furthest.fromSeconds - fromSeconds);
     group.speed = Math.min(MAX_SPEED, Math.max(MIN_SPEED, stream.meter.pace / this.pace));
     stream.quietMs = stream.meter.quietMs(stream.requestSeconds, this.pace);

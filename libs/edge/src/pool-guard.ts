@@ -40,7 +40,8 @@ export class PoolGuard {
   }
 
   get batchBlocks(): number {
-    return this.cache.availableBlocks < SCARCE_SHARE * this.cache.capacityBlocks ? 1 : this.roomyBatch;
+    const scarce = this.waiters.size > 0 || this.cache.availableBlocks < SCARCE_SHARE * this.cache.capacityBlocks;
+    return scarce ? 1 : this.roomyBatch;
   }
 
   wait(borrower: Borrower): void {

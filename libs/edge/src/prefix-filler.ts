@@ -1,4 +1,4 @@
-import { prefixBytesOf, sliceSeconds, type TrackPlan } from '@spancast/allocation';
+import { prefixBytesOf, type TrackPlan } from '@spancast/allocation';
 import type { BlockCache } from '@spancast/cache';
 import type { ReadScheduler } from '@spancast/scheduler';
 import { BACKGROUND } from '@spancast/store';
@@ -36,7 +36,7 @@ export class PrefixFiller {
 
   private fillTrack(plan: TrackPlan, txSeconds: number): void {
     const { cache } = this;
-    const { objectKey, durationSeconds } = plan.track;
+    const { objectKey } = plan.track;
     const maxLoading = Math.min(MAX_LOADING_BYTES / cache.blockBytes, MAX_LOADING_SHARE * cache.capacityBlocks);
     const end = Math.floor(prefixBytesOf(plan) / cache.blockBytes);
     const track = cache.open(plan.track);
@@ -44,7 +44,7 @@ export class PrefixFiller {
     while ((number = this.cursors.get(objectKey) ?? end) < end) {
       if (this.loadingBlocks >= maxLoading || ++this.looks > MAX_LOOKS) break;
       const holdSeconds =
-        plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / sliceSeconds(durationSeconds))];
+        plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / plan.sliceSeconds)];
       if (cache.freeBlocks === 0 && MARGIN * (holdSeconds ?? Infinity) > txSeconds) break;
       this.cursors.set(objectKey, number + 1);
       const block = track.blocks.has(number) || track.deleted ? undefined : cache.reserve(track, number);

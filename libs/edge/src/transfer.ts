@@ -122,7 +122,8 @@ export class Transfer implements LoadListener, Borrower {
       totals.deliveredBytes += sentBytes - this.sentBytes;
       this.sentBytes = sentBytes;
       // The group moves first, so that the blocks are ranked for the viewer behind.
-      if (group) cache.advance(group, Math.floor(sentBytes / cache.blockBytes));
+      // It stays at a landing until the next request, since one who is searching often asks for the same again.
+      if (group && group.ageSeconds > 0) cache.advance(group, Math.floor(sentBytes / cache.blockBytes));
     }
     for (let block; this.lentBlocks > 0 && (block = this.claimed.shift()); this.lentBlocks--) {
       loader.release(block, 'senders');

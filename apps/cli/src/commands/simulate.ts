@@ -27,7 +27,7 @@ export function simulateCommand(): Command {
       'time that is not counted (default: 0 for a trace as it is, else 4 hours or a quarter of --duration)',
       numberBetween(0, YEAR_SECONDS),
     ),
-    periodFlag(),
+    periodFlag('60'),
     flag('--plans <when>', 'whether the edge gets plans: on, off or both', oneOf(['on', 'off', 'both']), 'on'),
     flag('--viewers <n>', "how many watch at once; replays a trace's visits that densely", integerBetween(1, 1e6)),
     flag('--titles <n>', "the size of a workload's library", integerBetween(1, 1e6)).conflicts(['trace', 'popularity']),

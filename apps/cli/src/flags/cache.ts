@@ -39,8 +39,8 @@ export function readAheadFlag(): Option {
   return flag('--read-ahead <seconds>', description, numberBetween(0, 60), '6');
 }
 
-export function periodFlag(): Option {
-  return flag('--period <seconds>', 'time between cache plans', numberBetween(0.5, 3600), '10');
+export function periodFlag(fallback = '10'): Option {
+  return flag('--period <seconds>', 'time between cache plans', numberBetween(0.5, 3600), fallback);
 }
 
 export function sizeBetween(minBytes: number, maxBytes: number): (text: string) => number {

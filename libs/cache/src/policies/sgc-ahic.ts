@@ -1,4 +1,4 @@
-import { leaveRatesOf, noWatchLengths, type Plan, PLAN_REACH, sliceSeconds, Survival } from '@spancast/allocation';
+import { leaveRatesOf, noWatchLengths, type Plan, PLAN_REACH, Survival } from '@spancast/allocation';
 import type { Block } from '../block.ts';
 import type { CachedTrack } from '../cached-track.ts';
 import type { PolicyContext } from '../policy.ts';
@@ -8,7 +8,8 @@ import type { SpanningGroup } from '../spanning-groups.ts';
 /** How many viewers behind a block are counted, while it is likely enough that all the nearer ones will leave. */
 const MAX_FOLLOWERS = 4;
 const LIKELY_ENOUGH = 0.05;
-const BETA = 0.3;
+/** The share of arrivals that seek in ahead of a follower who stays. */
+const CUTTING_IN = 0.3;
 /** Without a plan, a track is taken to be started once in its own length for each viewer beyond this many. */
 const CHANCE_VIEWERS = 0.8;
 /** Reads with no viewer are all that is known of a CDN's audience: their worth fades from this age on. */
@@ -62,7 +63,7 @@ export class SgcAhic extends RankedPolicy {
       allLeave *= 1 - stayingThen / stayingNow;
     }
     const arrivals = 1 / this.holdSeconds(track, (number + 0.5) * track.secondsPerBlock);
-    return Math.max(arrivals, worth + (allLeave + BETA * (1 - allLeave)) * arrivals) + this.strayWorth(block);
+    return Math.max(arrivals, worth + (allLeave + CUTTING_IN * (1 - allLeave)) * arrivals) + this.strayWorth(block);
   }
 
   /** How long the block at this time must be held for each hit from viewers yet to arrive. */
@@ -72,7 +73,7 @@ export class SgcAhic extends RankedPolicy {
       const waitSeconds = ref.durationSeconds / Math.max(0.1, groups.list.length - CHANCE_VIEWERS);
       return Math.max(leastSeconds, waitSeconds) + atSeconds;
     }
-    const slices = Math.max(0, atSeconds / sliceSeconds(ref.durationSeconds) - 0.5);
+    const slices = Math.max(0, atSeconds / plan.sliceSeconds - 0.5);
     const slice = Math.floor(slices);
     if (slice >= plan.holdSeconds.length) return leastSeconds + atSeconds;
     const before = plan.holdSeconds[slice] ?? 0;

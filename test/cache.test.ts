@@ -1,0 +1,79 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { beforeAll, expect, it } from 'vitest';
+import { makeClip } from './support/clip.ts';
+import { bytesAt, openHls } from './support/hls.ts';
+import { scratchFolder } from './support/scratch.ts';
+import { serve, spancast } from './support/spancast.ts';
+import { until } from './support/until.ts';
+
+const LONE_VIEWERS = 10;
+const data = scratchFolder();
+let ids;
+let titleBytes;
+
+beforeAll(async () => {
+  const clip = await makeClip({ seconds: 240, size: '64x36', kbps: 400, audio: false });
+  const server = await serve([], { data });
+  const titles = await Promise.all(
+    Array.from({ length: 1 + LONE_VIEWERS }, (_, at) => server.add(clip, { name: `${at}.mp4` })),
+  );
+  ids = titles.map(({ id }) => id);
+  const { video } = await openHls(titles[0].hlsUrl);
+  titleBytes = (await Promise.all(video.segments.map(({ url }) => bytesAt(url)))).reduce((sum, b) => sum + b.length, 0);
+  await server.stop();
+});
+
+const segmentsOf = async (server, id) => (await openHls(`${server.url}/media/${id}/master.m3u8`)).video.segments;
+
+/** What the second viewer of a title adds to the storage reads, in titles, as everyone plays in step. */
+async function followerCost(policy) {
+  const flags = ['--cache', `${Math.round(titleBytes / 5)}`, '--block', '32KiB', '--policy', policy];
+  const server = await serve(flags, { data });
+  const viewers = await Promise.all(ids.map((id) => segmentsOf(server, id)));
+  const follower = await segmentsOf(server, ids[0]);
+  const lag = Math.round(follower.length / 10);
+  for (let step = 0; step < follower.length + lag; step++) {
+    const wanted = [...viewers.map((segments) => segments[step]), follower[step - lag]];
+    await Promise.all(wanted.map((segment) => segment && bytesAt(segment.url)));
+  }
+  const { deliveredBytes, storageReadBytes } = await server.stats();
+  await server.stop();
+  expect(deliveredBytes / titleBytes).toBeCloseTo(ids.length + 1);
+  return storageReadBytes / titleBytes - ids.length;
+}
+
+it('reads little more than the first tenth for a viewer a tenth behind another, where LRU reads it all', async () => {
+  expect(await followerCost('sgc-ahic')).toBeLessThan(0.2);
+  expect(await followerCost('lru')).toBeGreaterThan(0.9);
+});
+
+it('serves a viewer while clients that never read ask for many times the cache', async () => {
+  const server = await serve(['--cache', '256KiB', '--block', '32KiB'], { data });
+  const stalled = await segmentsOf(server, ids[1]);
+  // One connection with every request pipelined: the system's buffers soon fill, and the responses then hold blocks.
+  const socket = connect(Number(new URL(server.url).port), '127.0.0.1').on('error', () => undefined);
+  socket.pause().write(stalled.map(({ url }) => `GET ${url.slice(server.url.length)} HTTP/1.1\r\nHost: x\r\n\r\n`).join(''));
+  await until('blocks to be held', async () => (await server.stats()).blocks.hot > 0);
+  const [{ url }] = await segmentsOf(server, ids[2]);
+  expect((await until('a segment', () => bytesAt(url), 20_000)).length).toBeGreaterThan(0);
+  socket.destroy();
+  await until('every block to be let go', async () => (await server.stats()).blocks.hot === 0);
+  await server.stop();
+});
+
+it('simulates a trace, and says what twice the cache would save', async () => {
+  const [trace, chart] = ['trace.csv', 'chart.svg'].map((name) => join(scratchFolder(), name));
+  await writeFile(trace, 'start_s,viewer,title,title_length_s,from_s,to_s\n0,a,film,100,0,100\n100,b,film,100,0,100\n');
+  const flags = ['simulate', '--trace', trace, '--block', '1KiB', '--bitrate', '1KiB/s', '--cache', '50KiB'];
+  const { results } = JSON.parse((await spancast([...flags, '--policy', 'lru,opt', '--json'])).stdout);
+  expect(results.map(({ policy, saved }) => [policy, saved.toFixed(2)])).toEqual([
+    ['lru', '0.00'],
+    ['opt', '0.25'],
+  ]);
+  const { stdout } = await spancast([...flags, '--policy', 'lru', '--chart', chart]);
+  expect(stdout).toContain('From 50 KiB to 100 KiB, lru goes from 0.0% to 50.0% saved: the same disks carry 2.00×');
+  expect(await readFile(chart, 'utf8')).toContain('<svg');
+  expect(await spancast(['simulate'])).toMatchObject({ code: 1, stderr: expect.stringContaining('--trace FILE') });
+});
