@@ -21,7 +21,7 @@ export interface KafkaSettings {
   /** Begins every topic's and group's name, so that several installations can share a cluster. */
   readonly prefix: string;
   /** With no `ca`, the system's authorities are trusted. */
-  readonly tls?: { readonly ca?: string } | undefined;
+  readonly tls?: { readonly ca?: string | undefined } | undefined;
   readonly sasl?:
     | {
         readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';

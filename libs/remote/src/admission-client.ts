@@ -1,0 +1,65 @@
+import type { Clock } from '@spancast/clock';
+import { type Admission, type AdmissionRequest, type Service, Verdict } from '@spancast/contracts';
+import type { Telemetry } from '@spancast/telemetry';
+import { JsonClient } from './json-client.ts';
+import { PATHS } from './protocol.ts';
+
+const TIMEOUT_MS = 1500;
+/** After a failure one call tries again this often, and the others do not wait for it. */
+const RETRY_MS = 1000;
+
+export interface AdmissionClientParts {
+  readonly url: string;
+  readonly clusterSecret: string | undefined;
+  readonly clock: Clock;
+  readonly telemetry: Pick<Telemetry, 'log' | 'meter'>;
+}
+
+/** The gate in another process. While it does not answer, every viewer is let in. */
+export class AdmissionClient implements Admission, Service {
+  private readonly client: JsonClient;
+  private readonly countUnasked: () => void;
+  private retryAtMs: number | undefined;
+
+  constructor(private readonly parts: AdmissionClientParts) {
+    this.client = new JsonClient(parts.url, parts.clusterSecret);
+    const unasked = parts.telemetry.meter.createCounter('spancast_admission_unreachable', {
+      description: 'Viewers let in because the admission service did not answer',
+    });
+    unasked.add(0);
+    this.countUnasked = () => unasked.add(1);
+  }
+
+  async admit(request: AdmissionRequest): Promise<Verdict> {
+    const verdict = await this.ask(request);
+    if (!verdict) this.countUnasked();
+    return verdict ?? { admitted: true };
+  }
+
+  stop(): Promise<void> {
+    this.client.close();
+    return Promise.resolve();
+  }
+
+  private async ask(request: AdmissionRequest): Promise<Verdict | undefined> {
+    const { clock, telemetry } = this.parts;
+    if (this.retryAtMs !== undefined) {
+      if (clock.nowMs() < this.retryAtMs) return undefined;
+      this.retryAtMs = Infinity;
+    }
+    try {
+      const verdict = await this.client.call(PATHS.admit, Verdict, TIMEOUT_MS, request);
+      this.noteAnswer();
+      return verdict;
+    } catch (err) {
+      if (this.retryAtMs === undefined) telemetry.log.warn({ err }, 'Admission is out of reach; letting everyone in');
+      this.retryAtMs = clock.nowMs() + RETRY_MS;
+      return undefined;
+    }
+  }
+
+  private noteAnswer(): void {
+    if (this.retryAtMs !== undefined) this.parts.telemetry.log.info({}, 'Admission is back');
+    this.retryAtMs = undefined;
+  }
+}

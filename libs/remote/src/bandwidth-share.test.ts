@@ -1,0 +1,35 @@
+import { VirtualClock } from '@spancast/clock';
+import { silentLog } from '@spancast/contracts';
+import { keepAnnounced, MemoryState } from '@spancast/session-state';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { keepBandwidthShare, split } from './bandwidth-share.ts';
+
+it('gives out exactly the total, some to each, and every need when there is room', () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(600), { minLength: 1, maxLength: 6 }), (needs) => {
+      const shares = split(1000, needs);
+      expect(shares.reduce((sum, share) => sum + share)).toBeCloseTo(1000);
+      const hasRoom = needs.reduce((sum, need) => sum + need) <= 950;
+      shares.forEach((share, at) => expect(share).toBeGreaterThan(hasRoom ? needs[at] : 0));
+    }),
+  );
+});
+
+it('moves the cap to the edge that uses it, and gives all to the last edge left', async () => {
+  const clock = new VirtualClock();
+  const parts = { clock, state: new MemoryState(clock), log: silentLog };
+  const caps = { busy: 0, idle: 0 };
+  let readBytes = 0;
+  const [, idle] = ['busy', 'idle'].map((id) => {
+    const setBandwidth = (rate) => (caps[id] = rate);
+    keepBandwidthShare({ ...parts, edgeId: id, totalBytesPerSecond: 1000, setBandwidth });
+    const storageReadBytes = () => (readBytes += id === 'busy' ? caps.busy : 0) * Number(id === 'busy');
+    return keepAnnounced(parts, { id, cacheBytes: 0, storageReadBytes, capacityBytesPerSecond: () => undefined });
+  });
+  await clock.run(20_000);
+  expect(caps).toEqual({ busy: 975, idle: 25 });
+  await idle.stop();
+  await clock.run(2000);
+  expect(caps.busy).toBe(1000);
+});

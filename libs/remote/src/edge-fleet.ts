@@ -1,0 +1,115 @@
+import {
+  type ByteSink,
+  CachePicture,
+  type EdgeRead,
+  type Edges,
+  EdgeStats,
+  Refusal,
+  type Service,
+  type Viewer,
+} from '@spancast/contracts';
+import { sleep } from '@spancast/clock';
+import { rendezvousOrder } from '@spancast/gate';
+import type { Telemetry } from '@spancast/telemetry';
+import { z, type ZodType } from 'zod';
+import { type DirectoryParts, EdgeDirectory } from './edge-directory.ts';
+import { PATHS } from './protocol.ts';
+import type { RemoteEdge } from './remote-edge.ts';
+
+const CALL_TIMEOUT_MS = 3000;
+/** A read that this many edges have failed is failing for a reason that they share. */
+const MAX_EDGES_TRIED = 3;
+const PREFERENCE = { up: 0, unready: 1, unknown: 2, down: 2 };
+
+export interface EdgeFleetParts extends DirectoryParts {
+  readonly telemetry: Pick<Telemetry, 'log' | 'meter'>;
+}
+
+/** The edges of a cluster. A read goes to its viewer's edge; if that fails, what is left of it goes to the next. */
+export class EdgeFleet implements Edges, Service {
+  private readonly directory: EdgeDirectory;
+  private readonly countFailover: () => void;
+
+  private constructor(parts: EdgeFleetParts) {
+    const { log, meter } = parts.telemetry;
+    this.directory = new EdgeDirectory(parts, log);
+    const failovers = meter.createCounter('spancast_edge_failovers', {
+      description: 'Reads passed on to another edge',
+    });
+    failovers.add(0);
+    this.countFailover = () => failovers.add(1);
+    meter
+      .createObservableGauge('spancast_edges_up', { description: 'Edges that this gateway can use' })
+      .addCallback((result) => result.observe(this.directory.edges().filter(({ state }) => state === 'up').length));
+  }
+
+  /** Looks for edges before the first read, but waits for none. */
+  static async open(parts: EdgeFleetParts): Promise<EdgeFleet> {
+    const fleet = new EdgeFleet(parts);
+    const looked = new AbortController();
+    void fleet.directory.firstLook.then(() => looked.abort());
+    await sleep(parts.clock, CALL_TIMEOUT_MS, looked.signal);
+    return fleet;
+  }
+
+  async send(read: EdgeRead, sink: ByteSink): Promise<void> {
+    const tried: RemoteEdge[] = [];
+    let rest = read;
+    let cause: Error | undefined;
+    for (let edge; tried.length < MAX_EDGES_TRIED && (edge = this.choose(read.track.titleId, read.viewer, tried));) {
+      if (cause) this.countFailover();
+      tried.push(edge);
+      for (let again = true; again;) {
+        const outcome = await edge.read(rest, sink);
+        if (outcome.end === 'complete') return;
+        cause = outcome.error;
+        if (outcome.end === 'sink-failed' || (cause instanceof Refusal && cause.kind !== 'unavailable')) throw cause;
+        rest = after(rest, outcome.sentBytes);
+        again = outcome.end === 'broken' && edge.state !== 'down';
+      }
+    }
+    throw cause instanceof Refusal ? cause : new Refusal('unavailable', 'No media edge answers.', { cause });
+  }
+
+  leave(titleId: string, viewer: Viewer): void {
+    const call = this.choose(titleId, viewer, [])?.json.call(PATHS.leave, z.unknown(), CALL_TIMEOUT_MS, {
+      titleId,
+      viewer,
+    });
+    // An edge that does not hear of it drops the viewer once it has been silent for long enough.
+    call?.catch(() => undefined);
+  }
+
+  stats(): Promise<EdgeStats[]> {
+    return this.gather(PATHS.stats, EdgeStats);
+  }
+
+  pictures(): Promise<CachePicture[]> {
+    return this.gather(PATHS.pictures, CachePicture);
+  }
+
+  stop(): Promise<void> {
+    this.directory.close();
+    return Promise.resolve();
+  }
+
+  private choose(titleId: string, viewer: Viewer | undefined, tried: readonly RemoteEdge[]): RemoteEdge | undefined {
+    const own = this.directory.findUp(viewer?.edgeId);
+    if (own && !tried.includes(own)) return own;
+    const others = this.directory.edges().filter((edge) => !tried.includes(edge));
+    return rendezvousOrder(titleId, others).sort((a, b) => PREFERENCE[a.state] - PREFERENCE[b.state])[0];
+  }
+
+  private async gather<Item>(path: string, item: ZodType<Item>): Promise<Item[]> {
+    const edges = this.directory.edges().filter(({ state }) => state !== 'down');
+    const answers = edges.map(({ json }) => json.call(path, z.array(item), CALL_TIMEOUT_MS).catch(() => []));
+    return (await Promise.all(answers)).flat();
+  }
+}
+
+/** What is left of a read once its first bytes are sent. */
+function after(read: EdgeRead, sentBytes: number): EdgeRead {
+  if (sentBytes === 0) return read;
+  const sentSeconds = ((read.toSeconds - read.fromSeconds) * sentBytes) / (read.toBytes - read.fromBytes);
+  return { ...read, fromBytes: read.fromBytes + sentBytes, fromSeconds: read.fromSeconds + sentSeconds };
+}

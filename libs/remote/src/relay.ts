@@ -1,0 +1,138 @@
+import { connect, type Socket } from 'node:net';
+import type { ByteSink } from '@spancast/contracts';
+import { KiB } from '@spancast/units';
+import { refusalOf } from './json-client.ts';
+import { ResponseReader } from './response-reader.ts';
+
+const BUFFER_BYTES = 256 * KiB;
+const MAX_PROBLEM_CHARACTERS = 4 * KiB;
+
+/** How a read ended. `sentBytes` reached the sink, which holds nothing of ours any more. */
+export type Outcome = { readonly sentBytes: number } & (
+  { readonly end: 'complete' } | { readonly end: 'refused' | 'broken' | 'sink-failed'; readonly error: Error }
+);
+
+interface Exchange {
+  readonly reader: ResponseReader;
+  readonly wantedBytes: number;
+  readonly sink: ByteSink;
+  readonly resolve: (outcome: Outcome) => void;
+  sentBytes: number;
+  problem: string;
+}
+
+/**
+ * One kept connection to an edge, which passes a response's body to a sink. It reads into a single buffer, lends that
+ * to the sink and waits, so a segment costs no allocation and no copy but the kernel's. Node's HTTP client allocates
+ * for each 64 KiB.
+ */
+export class Relay {
+  /** Whether a read has ended well on it. One that then breaks may just have been closed as idle. */
+  isReused = false;
+  private readonly socket: Socket;
+  private exchange: Exchange | undefined;
+  private isLent = false;
+  private hasMoved = true;
+  private failure: Error | undefined;
+
+  constructor(host: string, port: number, onClose: (relay: Relay) => void) {
+    const buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+    const callback = (length: number): boolean => this.receive(buffer.subarray(0, length));
+    this.socket = connect({ host, port, noDelay: true, onread: { buffer, callback } });
+    this.socket.on('error', (error) => (this.failure ??= error));
+    this.socket.on('close', () => {
+      onClose(this);
+      if (!this.isLent) this.settleBroken();
+    });
+  }
+
+  get isOpen(): boolean {
+    return this.socket.writable;
+  }
+
+  /** Never rejects. */
+  read(request: string, wantedBytes: number, sink: ByteSink): Promise<Outcome> {
+    return new Promise((resolve) => {
+      this.exchange = { reader: new ResponseReader(), wantedBytes, sink, resolve, sentBytes: 0, problem: '' };
+      this.socket.write(request, 'latin1');
+    });
+  }
+
+  /** Starts a watch for `closeIfStill`. */
+  markTime(): void {
+    this.hasMoved = false;
+  }
+
+  /** Closes it if no byte has come since `markTime`, unless it is the sink that holds things up. */
+  closeIfStill(reason: Error): void {
+    if (!this.hasMoved && !this.isLent) this.close(reason);
+  }
+
+  close(reason?: Error): void {
+    this.socket.destroy(reason);
+  }
+
+  /** Returns whether the socket may read again. */
+  private receive(bytes: Buffer): boolean {
+    const { exchange } = this;
+    this.hasMoved = true;
+    try {
+      if (!exchange) throw new Error('The edge spoke unasked.');
+      const body = exchange.reader.take(bytes);
+      const { head } = exchange.reader;
+      if (head?.status !== 200) exchange.problem += body.toString('utf8', 0, MAX_PROBLEM_CHARACTERS);
+      else if (head.bodyBytes !== exchange.wantedBytes) throw new Error('The edge answered with the wrong length.');
+      else if (body.length > 0) return this.lend(exchange, body);
+      if (exchange.problem.length > MAX_PROBLEM_CHARACTERS)
+        throw new Error('The edge answered with too long an error.');
+      this.settleIfComplete(exchange);
+      return true;
+    } catch (error) {
+      this.close(error as Error);
+      return false;
+    }
+  }
+
+  private lend(exchange: Exchange, body: Buffer): boolean {
+    const progress = { paused: false, done: false };
+    this.isLent = true;
+    exchange.sink.write([body], (error) => {
+      progress.done = true;
+      this.isLent = false;
+      this.hasMoved = true;
+      if (error) {
+        this.close();
+        return this.settle({ end: 'sink-failed', error, sentBytes: exchange.sentBytes });
+      }
+      exchange.sentBytes += body.length;
+      this.settleIfComplete(exchange);
+      if (this.socket.destroyed) this.settleBroken();
+      else if (progress.paused) this.socket.resume();
+    });
+    progress.paused = !progress.done;
+    return progress.done;
+  }
+
+  private settleIfComplete({ reader, sentBytes, problem }: Exchange): void {
+    if (!reader.head || !reader.isComplete) return;
+    const { status, keepAlive } = reader.head;
+    this.isReused = true;
+    if (!keepAlive) this.close();
+    this.settle(
+      status === 200
+        ? { end: 'complete', sentBytes }
+        : { end: 'refused', error: refusalOf(status, problem), sentBytes },
+    );
+  }
+
+  private settleBroken(): void {
+    if (!this.exchange) return;
+    const error = this.failure ?? new Error('The edge closed the connection.');
+    this.settle({ end: 'broken', error, sentBytes: this.exchange.sentBytes });
+  }
+
+  private settle(outcome: Outcome): void {
+    this.exchange?.resolve(outcome);
+    this.exchange = undefined;
+  }
+}

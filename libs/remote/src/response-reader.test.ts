@@ -1,0 +1,33 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { ResponseReader } from './response-reader.ts';
+
+it('finds the same head and body however the bytes are cut up', () => {
+  const cuts = fc.array(fc.integer({ min: 1, max: 40 }), { maxLength: 30 });
+  const body = fc.array(fc.constantFrom('\r\n', 'x', 'ÿ', 'content-length: 1'), { maxLength: 30 });
+  fc.assert(
+    fc.property(body, cuts, fc.boolean(), (pieces, cuts, keepAlive) => {
+      const sent = Buffer.from(pieces.join(''));
+      const head = `HTTP/1.1 200 OK\r\nContent-Length: ${sent.length}\r\nConnection: ${keepAlive ? 'keep-alive' : 'close'}`;
+      let rest = Buffer.concat([Buffer.from(`${head}\r\n\r\n`), sent]);
+      const [reader, taken] = [new ResponseReader(), []];
+      for (const length of [...cuts, Infinity]) {
+        expect(reader.isComplete).toBe(rest.length === 0);
+        taken.push(reader.take(rest.subarray(0, length)));
+        rest = rest.subarray(length);
+      }
+      expect(reader.head).toEqual({ status: 200, bodyBytes: sent.length, keepAlive });
+      expect(Buffer.concat(taken)).toEqual(sent);
+    }),
+  );
+});
+
+it.each([
+  ['HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n', 'not HTTP with a length'],
+  ['HTTP/1.1 200 OK\r\nContent-Length: -1\r\n\r\n', 'not HTTP with a length'],
+  ['-ERR unknown command\r\n\r\n', 'not HTTP with a length'],
+  ['HTTP/1.1 200 OK\r\nContent-Length: 1\r\n\r\nab', 'longer than it said'],
+  ['x'.repeat(9000), 'too long a head'],
+])('refuses answer %#', (text, reason) => {
+  expect(() => new ResponseReader().take(Buffer.from(text))).toThrow(reason);
+});
