@@ -14,19 +14,21 @@ const DISK_DEPTH = 2;
 export class FolderVolume implements Volume {
   readonly scheduler: DeadlineScheduler;
   private readonly scheduled: RangeReader;
+  private readonly reading = new Set<{ readonly sinceMs: number }>();
 
   constructor(
     readonly path: string,
     private readonly cache: FrameCache,
-    clock: Clock,
+    private readonly clock: Clock,
   ) {
-    const read: RangeReader['read'] = (file, offsetBytes, into) =>
-      this.withFile(file, 'r', async (handle) => {
-        const { bytesRead } = await handle.readv(into as Uint8Array[], offsetBytes);
-        if (bytesRead < totalBytes(into)) throw this.cutShort(file);
-      });
+    const read: RangeReader['read'] = (file, offsetBytes, into) => this.readNow(file, offsetBytes, into);
     this.scheduler = new DeadlineScheduler({ read }, { clock, depth: DISK_DEPTH });
     this.scheduled = scheduledReader(this.scheduler);
+  }
+
+  longestReadMs(): number {
+    const [oldest] = this.reading;
+    return oldest ? this.clock.nowMs() - oldest.sinceMs : 0;
   }
 
   async space(): Promise<{ totalBytes: number; freeBytes: number }> {
@@ -97,6 +99,17 @@ export class FolderVolume implements Volume {
       if (found?.isFile()) files.push({ name, sizeBytes: found.size, modifiedWallMs: found.mtimeMs });
     }
     return files;
+  }
+
+  private async readNow(file: string, offsetBytes: number, into: readonly Uint8Array[]): Promise<void> {
+    const read = { sinceMs: this.clock.nowMs() };
+    this.reading.add(read);
+    try {
+      const { bytesRead } = await this.withFile(file, 'r', (handle) => handle.readv([...into], offsetBytes));
+      if (bytesRead < totalBytes(into)) throw this.cutShort(file);
+    } finally {
+      this.reading.delete(read);
+    }
   }
 
   private at(file: string): string {

@@ -1,10 +1,10 @@
 import { type Clock, every, sleep } from '@spancast/clock';
-import type { Service } from '@spancast/contracts';
+import type { MaintenanceProgress, Service } from '@spancast/contracts';
 import type { JobKind, JobQueue, Worker } from '@spancast/jobs';
 import { type RaidArray, Report } from '@spancast/raid';
 import type { ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
-import { type MaintenanceProgress, REBUILD_JOB, SCRUB_JOB } from './jobs.ts';
+import { REBUILD_JOB, SCRUB_JOB } from './jobs.ts';
 import { ScrubCalendar } from './scrub-calendar.ts';
 import { verifyStore } from './verify-store.ts';
 

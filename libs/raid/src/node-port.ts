@@ -39,6 +39,8 @@ const DiskStatus = z.object({
   path: z.string(),
   /** Null on a working disk. */
   problem: z.string().nullable(),
+  /** A read is taking far longer than a busy disk would. */
+  stalled: z.boolean(),
   totalBytes: z.number(),
   freeBytes: z.number(),
 });

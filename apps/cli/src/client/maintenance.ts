@@ -1,8 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { Refusal } from '@spancast/contracts';
-import { MaintenanceProgress } from '@spancast/maintenance/jobs';
+import { MaintenanceStatus } from '@spancast/api';
+import { type MaintenanceProgress, Refusal } from '@spancast/contracts';
 import { formatSize } from '@spancast/units';
-import { z } from 'zod';
 import { print, printable, printJson, showProgress } from '../output.ts';
 import type { ServerClient } from './server-client.ts';
 
@@ -10,18 +9,11 @@ const POLL_MS = 250;
 /** Where there is no terminal to redraw, a line of progress is logged this often. */
 const LOG_PERIOD_MS = 10_000;
 
-const Status = z.object({
-  state: z.enum(['waiting', 'running', 'done', 'failed']),
-  progress: MaintenanceProgress.nullable(),
-  error: z.string().nullable(),
-});
-type Status = z.infer<typeof Status>;
-
 type Job = 'scrub' | 'rebuild';
 
 /** Starts the job on the server, or joins the one under way, and follows it to its end. */
 export async function runJob(client: ServerClient, job: Job): Promise<MaintenanceProgress> {
-  return follow(client, job, await client.json('POST', `/storage/${job}`, Status));
+  return follow(client, job, await client.json('POST', `/storage/${job}`, MaintenanceStatus));
 }
 
 /** Follows the job to its end, if it is under way. */
@@ -44,9 +36,9 @@ export function reportOutcome(job: Job, outcome: MaintenanceProgress, json = fal
   if (problemCount > 0) throw new Refusal('unavailable', `The ${job} has left ${count(problemCount, 'problem')}.`);
 }
 
-async function follow(client: ServerClient, job: Job, first: Status): Promise<MaintenanceProgress> {
+async function follow(client: ServerClient, job: Job, first: MaintenanceStatus): Promise<MaintenanceProgress> {
   let loggedMs = performance.now();
-  for (let status: Status | null = first; status; status = await statusOf(client, job)) {
+  for (let status: MaintenanceStatus | null = first; status; status = await statusOf(client, job)) {
     const { state, progress, error } = status;
     if (state === 'failed') throw new Refusal('unavailable', `The ${job} failed. ${error ?? ''}`);
     if (state === 'done' && progress) return (showProgress(''), progress);
@@ -60,16 +52,11 @@ async function follow(client: ServerClient, job: Job, first: Status): Promise<Ma
   throw new Refusal('unavailable', `The server has forgotten the ${job}, perhaps in a restart. Run it again.`);
 }
 
-async function statusOf(client: ServerClient, job: Job): Promise<Status | null> {
-  try {
-    return await client.json('GET', `/storage/${job}`, Status.nullable());
-  } catch (error) {
-    if (error instanceof Refusal && error.kind === 'not-found') return null;
-    throw error;
-  }
+function statusOf(client: ServerClient, job: Job): Promise<MaintenanceStatus | null> {
+  return client.json('GET', `/storage/${job}`, MaintenanceStatus.nullable());
 }
 
-function describe(job: Job, { state, progress }: Status): string {
+function describe(job: Job, { state, progress }: MaintenanceStatus): string {
   if (state === 'waiting') return `${job}: waiting for a worker`;
   if (!progress?.totalBytes) return `${job}: looking for what to do`;
   const { doneBytes, totalBytes } = progress;

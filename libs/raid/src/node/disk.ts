@@ -6,7 +6,9 @@ import { newId, type Roster, sameRoster } from '../roster.ts';
 import { decodeLabel, DISK_FORMAT, encodeLabel, type Label, LABEL_FILE } from './label.ts';
 import { replaceFile, type Volume } from './volume.ts';
 
-/** A disk that takes this long over its label has failed. */
+/** Readers go round a disk that takes this long over one read. */
+const STALLED_MS = 1000;
+/** A disk that takes this long over one read, or over its label, has failed. */
 export const STUCK_MS = 10_000;
 
 /** One disk's identity and health. It may fail, be wiped or be swapped for another at any time. */
@@ -27,7 +29,7 @@ export class Disk {
   ) {}
 
   get isStuck(): boolean {
-    return this.clock.nowMs() - this.busySinceMs >= STUCK_MS;
+    return Math.max(this.clock.nowMs() - this.busySinceMs, this.volume.longestReadMs()) >= STUCK_MS;
   }
 
   /** Undefined unless the disk works. */
@@ -38,7 +40,8 @@ export class Disk {
   status(): DiskStatus {
     const problem = this.isStuck ? 'It does not answer.' : this.failure;
     const { id = null, roster } = this.label ?? {};
-    return { id, array: roster?.array ?? null, path: this.volume.path, problem, ...this.space };
+    const stalled = this.volume.longestReadMs() >= STALLED_MS;
+    return { id, array: roster?.array ?? null, path: this.volume.path, problem, stalled, ...this.space };
   }
 
   check(): Promise<void> {

@@ -12,6 +12,8 @@ export interface FileInfo {
  */
 export interface Volume {
   readonly path: string;
+  /** How long the disk itself has been at its slowest read that is still under way. Time in a queue is not counted. */
+  longestReadMs(): number;
   /** Rejects if the disk is gone. */
   space(): Promise<{ totalBytes: number; freeBytes: number }>;
   load(file: string): Promise<Buffer | undefined>;

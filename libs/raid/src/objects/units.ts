@@ -20,7 +20,7 @@ export class Units {
 
   isPrompt(seat: ShardPlan['seat']): boolean {
     const holder = this.members.holder(seat);
-    return holder?.disk !== undefined && holder.link.isPrompt;
+    return holder?.disk?.stalled === false && holder.link.isPrompt;
   }
 
   /** Chunks that are damaged are holes. Rejects if the shard is absent or out of reach. */

@@ -61,13 +61,13 @@ export class Records {
     // The time only dates a deletion, and keeps versions rising once it has been forgotten.
     const version = Math.max(Math.floor(this.clock.wallMs()), ...versions.map((entry) => entry.version + 1));
     const entry = { key, version, writer: newId(), value };
+    let full: Refusal | undefined;
     const ask = (link: Link): Promise<unknown> =>
       link.call('writeRecords', { array: this.array, entries: [entry] }).catch((error: unknown) => {
         this.hints.keep(link, entry);
         if (error instanceof Refusal && error.kind === 'no-space') full = error;
         throw error;
       });
-    let full: Refusal | undefined;
     const acknowledged = await this.gather({ ask, suffice: (answers) => answers.size >= quorum });
     if (acknowledged.size < quorum) throw full ?? this.tooFew(acknowledged);
   }
@@ -75,7 +75,7 @@ export class Records {
   /** Brings every copy that can be reached up to date, and tells it that it is complete. */
   async synchronise(signal?: AbortSignal): Promise<void> {
     let current: [Link, string][] | undefined;
-    for await (const { holders } of this.pages('')) {
+    for await (const { holders } of this.pages('', true)) {
       signal?.throwIfAborted();
       current = (current ?? [...holders]).filter(([link, epoch]) => holders.get(link) === epoch);
     }
@@ -88,10 +88,9 @@ export class Records {
     return this.members.roster.array;
   }
 
-  private async *pages(prefix: string): AsyncGenerator<Page> {
-    const isSweep = prefix === '';
+  private async *pages(prefix: string, patient = false): AsyncGenerator<Page> {
     for (let from = prefix; ;) {
-      const page = await this.page(from, prefix + END, isSweep);
+      const page = await this.page(from, prefix + END, patient);
       yield page;
       if (!page.more) return;
       from = `${page.entries.at(-1)?.key ?? END}\0`;

@@ -19,6 +19,7 @@ export class MemoryVolume implements Volume {
   beforeRead: (urgency) => unknown = () => undefined;
   /** Called before each change. */
   beforeChange: () => void = () => undefined;
+  private stalledSinceMs: number | undefined;
 
   constructor(
     readonly path: string,
@@ -45,6 +46,16 @@ export class MemoryVolume implements Volume {
       survivor.files.set(name, { bytes: left, durable: left, modifiedWallMs });
     }
     return survivor;
+  }
+
+  longestReadMs() {
+    return this.clock.nowMs() - (this.stalledSinceMs ?? this.clock.nowMs());
+  }
+
+  /** No read ends from now on. */
+  stall(): void {
+    this.stalledSinceMs = this.clock.nowMs();
+    this.beforeRead = () => new Promise(() => undefined);
   }
 
   async space() {

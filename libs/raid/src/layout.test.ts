@@ -1,0 +1,81 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { frame, unframe } from './chunks.ts';
+import { dataUnitsPerGroup, parityNode, placeOfUnit, placesOfGroup, unitAt } from './layout.ts';
+import { decodeLines, encodeLines } from './node/checked-lines.ts';
+import { xorOf } from './parity.ts';
+
+const range = (length) => Array.from({ length }, (_, at) => at);
+const bytes = (options) => fc.uint8Array(options).map((array) => Buffer.from(array));
+
+describe('the layout', () => {
+  const disks = fc.array(fc.integer({ min: 1, max: 4 }), { minLength: 2, maxLength: 8 });
+
+  it('gives every unit a place of its own, and fills each disk row by row', () => {
+    const property = fc.property(fc.record({ level: fc.constantFrom(0, 4, 5), disks }), (layout) => {
+      const rows = new Map();
+      const places = range(80).flatMap((group) => placesOfGroup(layout, group));
+      const inOrder = places.every(({ node, disk, row }) => {
+        const next = rows.get(`${node}/${disk}`) ?? 0;
+        rows.set(`${node}/${disk}`, next + 1);
+        return row === next && disk < layout.disks[node];
+      });
+      const units = range(80 * dataUnitsPerGroup(layout));
+      return inOrder && units.every((unit) => unitAt(layout, placeOfUnit(layout, unit)) === unit);
+    });
+    fc.assert(property);
+  });
+
+  it('puts as much RAID 5 parity on each disk as on any other, also when S and D divide each other', () => {
+    for (const disks of [Array(3).fill(3), Array(2).fill(4), Array(4).fill(2), Array(8).fill(4)]) {
+      const layout = { level: 5, disks };
+      const holders = range(disks.length * disks[0]).map((group) => {
+        const { node, disk } = placesOfGroup(layout, group)[parityNode(layout, group)];
+        return `${node}/${disk}`;
+      });
+      expect(new Set(holders).size).toBe(holders.length);
+    }
+  });
+
+  it('pairs a disk with every disk of the other nodes, so that they share its load when it fails', () => {
+    const groups = range(27).map((group) => placesOfGroup({ level: 5, disks: [3, 3, 3] }, group));
+    const partners = groups.filter(([first]) => first.disk === 0).flatMap(([, ...others]) => others);
+    expect(new Set(partners.map(({ node, disk }) => `${node}/${disk}`)).size).toBe(6);
+  });
+});
+
+it('takes parity of sources of any length and alignment', () => {
+  const sources = fc.array(fc.tuple(bytes({ maxLength: 70 }), fc.constantFrom(0, 3, 8)));
+  const property = fc.property(sources, fc.nat(80), (whole, length) => {
+    const views = whole.map(([source, skip]) => source.subarray(skip));
+    const expected = range(length).map((at) => views.reduce((sum, view) => sum ^ (view[at] ?? 0), 0));
+    return xorOf(views, length).equals(Buffer.from(expected));
+  });
+  fc.assert(property);
+});
+
+it('rejects just the frame that has a flipped bit, and every frame that is out of place', () => {
+  const property = fc.property(fc.array(bytes({ minLength: 1 }), { minLength: 1 }), fc.nat(), (chunks, bit) => {
+    const run = { unit: 'object/0/0', firstChunk: 2, lengths: chunks.map((chunk) => chunk.length) };
+    const frames = frame(run, chunks);
+    expect(unframe(run, frames)).toEqual(chunks);
+    for (const elsewhere of [{ firstChunk: 3 }, { unit: 'object/1/0' }]) {
+      expect(unframe({ ...run, ...elsewhere }, frames).filter(Boolean)).toEqual([]);
+    }
+    frames[(bit >> 3) % frames.length] ^= 1 << (bit & 7);
+    expect(unframe(run, frames).filter(Boolean)).toHaveLength(chunks.length - 1);
+  });
+  fc.assert(property);
+});
+
+it('never takes a line that was not written, nor loses one in silence, whatever byte of a log changes', () => {
+  const values = fc.array(fc.record({ text: fc.string({ unit: 'binary' }) }), { minLength: 1 });
+  const property = fc.property(values, fc.nat(), fc.integer({ min: 1, max: 255 }), (written, at, mask) => {
+    const log = encodeLines(written);
+    log[at % log.length] ^= mask;
+    const { values, damaged } = decodeLines(log);
+    for (const value of values) expect(written).toContainEqual(value);
+    expect(damaged > 0 || values.length === written.length).toBe(true);
+  });
+  fc.assert(property, { numRuns: 500 });
+});

@@ -1,0 +1,141 @@
+import { collect } from '@spancast/store/testing';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { RETURN_WINDOW_MS } from '../roster.ts';
+import { Rack } from '../testing/index.ts';
+
+const HOUR_MS = 3_600_000;
+const listed = async (rack, array, prefix = '') => rack.finish(collect(array.listRecords(prefix)));
+
+it('shows every process the last write, whatever their clocks say and whichever node is away', async () => {
+  const key = fc.constantFrom('a', 'b', 'c');
+  const step = fc.oneof(
+    {
+      weight: 3,
+      arbitrary: fc.record({ by: fc.nat(2), key, value: fc.option(fc.string(), { nil: undefined, freq: 3 }) }),
+    },
+    { weight: 1, arbitrary: fc.record({ node: fc.nat(), fault: fc.constantFrom('kill', 'freeze', 'wipe') }) },
+  );
+  const setUp = [
+    fc.integer({ min: 2, max: 5 }),
+    fc.constantFrom(0, 5),
+    fc.array(step, { minLength: 12, maxLength: 20 }),
+  ];
+  const property = fc.asyncProperty(...setUp, async (nodes, level, steps) => {
+    const rack = await Rack.start(Array(nodes).fill(1));
+    const arrays = await Promise.all([0, HOUR_MS, -HOUR_MS].map((skewMs) => rack.open({ level, skewMs })));
+    const expected = new Map();
+    let away;
+    for (const { by, key, value, node, fault } of steps) {
+      if (fault) {
+        away?.host.thaw();
+        await away?.host.start();
+        await rack.clock.run(100);
+        // Of three nodes or more, one may go as soon as another is back, unless either has lost its disks.
+        if (nodes === 2 || fault === 'wipe' || away?.fault === 'wipe') await rack.maintain(arrays[0], 'rebuild');
+        away = { host: rack.hosts[node % nodes], fault };
+        if (fault === 'wipe') away.host.volumes[0].files.clear();
+        else away.host[fault]();
+        continue;
+      }
+      await rack.finish(value === undefined ? arrays[by].deleteRecord(key) : arrays[by].putRecord(key, value));
+      if (value === undefined) expected.delete(key);
+      else expected.set(key, value);
+      expect(await rack.finish(arrays[(by + 1) % 3].getRecord(key))).toBe(value);
+    }
+    expect(new Map((await listed(rack, arrays[2])).map(({ key, value }) => [key, value]))).toEqual(expected);
+  });
+  await fc.assert(property, { numRuns: 60 });
+});
+
+it('keeps a deletion that a node missed, even if that node is all that is left of two', async () => {
+  const rack = await Rack.start([1, 1]);
+  const array = await rack.open();
+  await rack.finish(array.putRecord('title', 'here'));
+  rack.hosts[0].kill();
+  await rack.finish(array.deleteRecord('title'));
+  rack.hosts[1].kill();
+  await rack.hosts[0].start();
+  expect(await listed(rack, array)).toEqual([]);
+});
+
+it.each([
+  ['too few answer', (host) => host.kill()],
+  ['one that answers is blank', (host) => (host.kill(), host.volumes[0].files.clear(), host.start())],
+  [
+    'one that answers has lost a line',
+    (host) => {
+      host.kill();
+      host.volumes[0].corrupt(
+        [...host.volumes[0].files.keys()].find((file) => file.endsWith('/records')),
+        60,
+      );
+      return host.start();
+    },
+  ],
+])('says unavailable, not absent, when %s', async (_, spoil) => {
+  const rack = await Rack.start([1, 1, 1]);
+  const [writer, reader] = [await rack.open(), await rack.open()];
+  const [stale, spoilt, good] = rack.hosts;
+  stale.kill();
+  await rack.finish(writer.putRecord('title', 'here'));
+  await writer.close();
+  good.kill();
+  await stale.start();
+  await spoil(spoilt);
+
+  await expect(rack.finish(reader.getRecord('title'))).rejects.toMatchObject({ kind: 'unavailable' });
+  await expect(rack.finish(reader.stat('film'))).rejects.toMatchObject({ kind: 'unavailable' });
+  await expect(listed(rack, reader)).rejects.toMatchObject({ kind: 'unavailable' });
+  await good.start();
+  expect(await rack.finish(reader.getRecord('title'))).toBe('here');
+});
+
+it('lists in few requests, with each record sent once, and in full while a node is behind', async () => {
+  const rack = await Rack.start([1, 1, 1, 1]);
+  const array = await rack.open();
+  const put = (from, length) => Array.from({ length }, (_, at) => array.putRecord(`t/${from + at}/title`, 'x'));
+  const cost = async (prefix) => {
+    const [requests, entries] = [rack.served('requests'), rack.served('entries')];
+    const { length } = await listed(rack, array, prefix);
+    return { length, requests: rack.served('requests') - requests, entries: rack.served('entries') - entries };
+  };
+  await rack.finish(Promise.all(put(0, 2500)));
+  expect(await cost('t/')).toEqual({ length: 2500, requests: 8, entries: 2500 });
+  expect(await cost('t/77/')).toEqual({ length: 1, requests: 4, entries: 1 });
+
+  rack.hosts[0].kill();
+  await rack.finish(Promise.all(put(2500, 700)));
+  await rack.hosts[0].start();
+  expect(await listed(rack, await rack.open())).toHaveLength(3200);
+  expect(await cost('t/')).toMatchObject({ length: 3200, entries: 3200 });
+});
+
+it('forgets a deletion only when it is old and every disk is there', async () => {
+  const rack = await Rack.start([2, 2, 2]);
+  const array = await rack.open();
+  const isRemembered = () =>
+    [...rack.volumes[0].files].some(([name, { bytes }]) => name.endsWith('/records') && bytes.includes('gone'));
+  await rack.finish(array.putRecord('gone', 'x'));
+  rack.volumes[5].dead = true;
+  await rack.finish(array.deleteRecord('gone'));
+  rack.skip(RETURN_WINDOW_MS + HOUR_MS);
+  await rack.maintain(array, 'scrub');
+  expect(isRemembered()).toBe(true);
+
+  rack.volumes[5].dead = false;
+  await rack.maintain(array, 'scrub');
+  expect(isRemembered()).toBe(false);
+  for (const host of rack.hosts) await (host.kill(), host.start());
+  expect(await listed(rack, array)).toEqual([]);
+});
+
+it('keeps a log short however often a record changes', async () => {
+  const rack = await Rack.start([1]);
+  const array = await rack.open({ level: 0 });
+  for (let change = 1; change <= 1100; change++) await array.putRecord('name', `${change}`);
+  const [, log] = [...rack.volumes[0].files].find(([name]) => name.endsWith('/records'));
+  expect(log.bytes.toString().split('\n').length).toBeLessThan(200);
+  await (rack.hosts[0].kill(), rack.hosts[0].start());
+  expect(await array.getRecord('name')).toBe('1100');
+});
