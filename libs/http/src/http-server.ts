@@ -47,7 +47,8 @@ export class HttpServer implements Service {
       bodyLimit: MAX_JSON_BODY_BYTES,
       connectionTimeout: IDLE_TIMEOUT_MS,
       return503OnClosing: false,
-      frameworkErrors: (error: Error, _request: unknown, reply: unknown) => sendProblem(reply as FastifyReply, error, log),
+      frameworkErrors: (error: Error, _request: unknown, reply: unknown) =>
+        sendProblem(reply as FastifyReply, error, log),
     });
     const fastify = adapter.getInstance<FastifyInstance>();
     observeRequests(fastify, telemetry.meter);
@@ -67,7 +68,6 @@ export class HttpServer implements Service {
     });
 
     const server = new HttpServer(nest, fastify);
-    fastify.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
     fastify.get('/healthz', () => ({ status: 'alive' }));
     fastify.get('/readyz', () => {
       if (!server.ready) throw new Refusal('unavailable', 'This service is starting or stopping.');

@@ -20,21 +20,25 @@ export function refusalKindOf(status: number): RefusalKind {
   return (Object.keys(STATUS_OF) as RefusalKind[]).find((kind) => STATUS_OF[kind] === status) ?? 'unavailable';
 }
 
-/** Any error as RFC 9457. What was not expected is logged, and its words are kept from the caller. */
+/** RFC 9457. */
+export function problem(status: number, detail: string): Problem {
+  return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
+}
+
+/** What was not expected is logged, and its words are kept from the caller. */
 export function problemOf(error: unknown, log: Log, route: string | undefined): Problem {
   const expected = expectedStatus(error);
-  if (expected === undefined) log.error({ err: error, route }, 'A request failed');
-  const status = expected ?? 500;
-  const detail = expected === undefined ? 'Something went wrong on the server; its log says what.' : messageOf(error);
-  return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
+  if (expected !== undefined) return problem(expected, messageOf(error));
+  log.error({ err: error, route }, 'A request failed');
+  return problem(500, 'Something went wrong on the server; its log says what.');
 }
 
 export function sendProblem(reply: FastifyReply, error: unknown, log: Log): void {
   const { raw: request, routeOptions } = reply.request;
-  const problem = request.socket.destroyed ? undefined : problemOf(error, log, routeOptions.url);
-  if (!problem || reply.raw.headersSent) return void reply.hijack().raw.destroy();
+  const answer = request.socket.destroyed ? undefined : problemOf(error, log, routeOptions.url);
+  if (!answer || reply.raw.headersSent) return void reply.hijack().raw.destroy();
 
-  const { status } = problem;
+  const { status } = answer;
   // A client may not look at the answer until it has sent its body, so the rest is discarded, unless it is too large.
   if (status === 413) reply.header('connection', 'close');
   request.resume();
@@ -44,7 +48,7 @@ export function sendProblem(reply: FastifyReply, error: unknown, log: Log): void
     .code(status)
     .header('cache-control', 'no-store')
     .type('application/problem+json')
-    .send(Buffer.from(JSON.stringify(problem)));
+    .send(Buffer.from(JSON.stringify(answer)));
 }
 
 function expectedStatus(error: unknown): number | undefined {

@@ -83,6 +83,7 @@ export class ServerClient {
       else request.end(body);
     });
     const { statusCode = 0 } = response;
+    if (statusCode === 204) response.resume();
     if (statusCode < 300) return response;
     const problem = Problem.safeParse(parseJson(await text(response)));
     if (statusCode === 401) {

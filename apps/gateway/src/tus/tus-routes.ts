@@ -1,6 +1,5 @@
-import { HttpException } from '@nestjs/common';
 import { MAX_UPLOAD_BYTES, newTitleId } from '@spancast/catalogue';
-import { problemOf } from '@spancast/http';
+import { problem, problemOf } from '@spancast/http';
 import { traced } from '@spancast/telemetry';
 import { Server } from '@tus/server';
 import type { FastifyInstance } from 'fastify';
@@ -12,13 +11,21 @@ import { UploadStore } from './upload-store.ts';
 
 const PATH = '/api/v1/uploads';
 
+/** tus words its errors as plain text; ours are problem documents. Only errors pass through `write`. */
+class ProblemServer extends Server {
+  override write(...[context, headers, status, body = '']: Parameters<Server['write']>): ReturnType<Server['write']> {
+    headers.set('content-type', 'application/problem+json');
+    return super.write(context, headers, status, JSON.stringify(problem(status, body.trim())));
+  }
+}
+
 export function serveResumableUploads(
   fastify: FastifyInstance,
   parts: GatewayParts,
   admin: Admin,
   imports: Imports,
 ): void {
-  const tus = new Server({
+  const tus = new ProblemServer({
     path: PATH,
     datastore: new UploadStore(imports.uploads),
     maxSize: MAX_UPLOAD_BYTES,
@@ -29,11 +36,10 @@ export function serveResumableUploads(
       imports.callWorker(id);
       return Promise.resolve({});
     },
-    onResponseError(request, error) {
-      const fault = 'status_code' in error ? new HttpException(error.body.trim(), error.status_code) : error;
-      const problem = problemOf(fault, parts.telemetry.log, PATH);
-      request.runtime?.node?.res?.setHeader('content-type', 'application/problem+json');
-      return { status_code: problem.status, body: JSON.stringify(problem) };
+    onResponseError(_request, error) {
+      if ('status_code' in error) return undefined;
+      const { status, detail } = problemOf(error, parts.telemetry.log, PATH);
+      return { status_code: status, body: detail };
     },
   });
 
