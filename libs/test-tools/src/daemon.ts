@@ -10,15 +10,13 @@ const START_TIMEOUT_MS = 170_000;
 const POLL_MS = 50;
 
 export interface DaemonOptions {
-  /** By default a free one. */
-  readonly port?: number | undefined;
+  readonly port: number;
   /** Where it keeps its data and its log. By default a temporary folder, which `stop` removes. */
   readonly folder?: string | undefined;
 }
 
 interface Recipe extends DaemonOptions {
   readonly name: string;
-  readonly port: number;
   readonly url: string;
   /** Makes the folder ready, and returns the command line to run in it. */
   prepare(folder: string): Promise<[string, ...string[]]>;
@@ -42,6 +40,10 @@ export class Daemon {
 
   get pid(): number | undefined {
     return this.child?.pid;
+  }
+
+  get isRunning(): boolean {
+    return this.child !== undefined && running.has(this.child);
   }
 
   /** Kills it if it runs, starts it, and waits until it listens. */

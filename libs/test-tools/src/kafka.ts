@@ -29,15 +29,19 @@ const ONE_SMALL_NODE = {
 };
 
 export interface KafkaOptions extends DaemonOptions {
+  readonly controllerPort: number;
   /** A second listener, named SECURE, with SASL over TLS. `settings` say how. */
   readonly securePort?: number;
   readonly settings?: Readonly<Record<string, string | number>>;
 }
 
+export async function startKafka(options: Partial<KafkaOptions> = {}): Promise<Daemon> {
+  return kafkaDaemon({ port: await freePort(), controllerPort: await freePort(), ...options }).restart();
+}
+
 /** One KRaft node. Its `url` is `host:port`. */
-export async function startKafka({ securePort, settings, ...options }: KafkaOptions = {}): Promise<Daemon> {
-  const port = options.port ?? (await freePort());
-  const controller = `${LOOPBACK}:${await freePort()}`;
+export function kafkaDaemon({ port, controllerPort, securePort, settings, ...options }: KafkaOptions): Daemon {
+  const controller = `${LOOPBACK}:${controllerPort}`;
   const listeners = `PLAINTEXT://${LOOPBACK}:${port}${securePort ? `,SECURE://${LOOPBACK}:${securePort}` : ''}`;
   const all = {
     ...ONE_SMALL_NODE,
@@ -63,5 +67,5 @@ export async function startKafka({ securePort, settings, ...options }: KafkaOpti
       }
       return [java, ...jvm, 'kafka.Kafka', 'server.properties'];
     },
-  }).restart();
+  });
 }

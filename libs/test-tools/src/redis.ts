@@ -10,9 +10,12 @@ export interface RedisOptions extends DaemonOptions {
   readonly settings?: Readonly<Record<string, string | number>>;
 }
 
+export async function startRedis(options: Partial<RedisOptions> = {}): Promise<Daemon> {
+  return redisDaemon({ port: await freePort(), ...options }).restart();
+}
+
 /** Keeps nothing on disk, so a restart also wipes it. */
-export async function startRedis({ password, settings, ...options }: RedisOptions = {}): Promise<Daemon> {
-  const port = options.port ?? (await freePort());
+export function redisDaemon({ password, settings, port, ...options }: RedisOptions): Daemon {
   const all = { bind: LOOPBACK, port, save: '', ...(password && { requirepass: password }), ...settings };
   const lines = Object.entries(all).map(([name, value]) => `${name} ${JSON.stringify(value)}\n`);
   return new Daemon({
@@ -24,5 +27,5 @@ export async function startRedis({ password, settings, ...options }: RedisOption
       await writeFile(join(folder, 'redis.conf'), lines, { mode: 0o600 });
       return [toolPath('redis-server'), './redis.conf'];
     },
-  }).restart();
+  });
 }
