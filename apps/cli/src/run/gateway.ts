@@ -1,0 +1,37 @@
+import { Refusal } from '@spancast/contracts';
+import { createGateway } from '@spancast/gateway';
+import { HttpServer } from '@spancast/http';
+import { BUILD } from '../assembly/build.ts';
+import type { GatewayFlags } from '../flags/gateway.ts';
+import { runUntilStopped } from './lifecycle.ts';
+import { joinJobQueue, printRunning } from './member.ts';
+import { startViewing, type ViewingFlags } from './viewing.ts';
+
+type Flags = ViewingFlags & GatewayFlags & { readonly metricsPort?: number; readonly rtspPort: number };
+
+export function runGateway(flags: Flags): Promise<never> {
+  return runUntilStopped('gateway', flags, async (life) => {
+    const { telemetry } = life;
+    const { host, metricsPort, adminToken } = flags;
+    if (adminToken === undefined) throw new Refusal('invalid', 'Set SPANCAST_ADMIN_TOKEN, the same for every gateway.');
+    const operations = life.add(await HttpServer.create({ telemetry }));
+    if (metricsPort !== undefined) await operations.listen(host, metricsPort, '--metrics-port');
+
+    // The gateway's routes need the catalogue. Until storage gives it, a stand-in answers the probes.
+    const standIn = life.add(await HttpServer.create({ telemetry, serveMetrics: false }));
+    standIn.fastify.all('/*', () => {
+      throw new Refusal('unavailable', 'Spancast is starting, and waits for its storage.');
+    });
+    const port = await standIn.listen(host, flags.port);
+
+    const viewing = await startViewing(life, flags);
+    const jobs = await joinJobQueue(life, flags);
+    const parts = { ...flags, ...viewing, ...BUILD, jobs, adminToken, serveMetrics: false };
+    const gateway = life.add(await createGateway(parts));
+    await standIn.stop();
+    await gateway.listen(host, port);
+    life.markReady(gateway);
+    life.markReady(operations);
+    printRunning('gateway', host, port);
+  });
+}

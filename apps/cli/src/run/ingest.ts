@@ -1,0 +1,45 @@
+import { rm } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { HttpServer } from '@spancast/http';
+import { startIngest } from '@spancast/ingest';
+import { startMaintenance } from '@spancast/maintenance';
+import { checkFolders } from '../assembly/folders.ts';
+import { openLibrary, startHousekeeping } from '../assembly/library.ts';
+import type { IngestFlags } from '../flags/ingest.ts';
+import type { MaintenanceFlags } from '../flags/maintenance.ts';
+import type { StorageFlags } from '../flags/storage.ts';
+import { runUntilStopped } from './lifecycle.ts';
+import {
+  awaitStorage,
+  joinCluster,
+  joinJobQueue,
+  type MemberFlags,
+  printRunning,
+  whenStorageAnswers,
+} from './member.ts';
+
+type Flags = MemberFlags & IngestFlags & MaintenanceFlags & StorageFlags & { readonly data: string };
+
+export function runIngest(folderNames: readonly string[], flags: Flags): Promise<never> {
+  return runUntilStopped('ingest', flags, async (life) => {
+    const folders = await checkFolders(folderNames);
+    const server = life.add(await HttpServer.create(life));
+    const port = await server.listen(flags.host, flags.port);
+
+    const cluster = joinCluster(life, flags);
+    const { store, array } = await awaitStorage(life, flags);
+    const ports = { ...cluster, store, jobs: await joinJobQueue(life, flags) };
+    const { catalogue } = life.add(await whenStorageAnswers(life, () => openLibrary(ports, true)));
+    life.add(startHousekeeping({ ...ports, catalogue }, true));
+    life.add(startMaintenance({ ...ports, array, scrubIntervalSeconds: flags.scrubInterval }));
+
+    // Replicas may share `--data`. One that restarts on its port clears what it left.
+    const scratchDir = join(flags.data, `scratch-${hostname()}-${port}`);
+    life.defer(() => rm(scratchDir, { recursive: true, force: true }));
+    const demo = flags.demo === 'auto' && folders.length === 0;
+    life.add(await startIngest({ ...flags, ...ports, catalogue, folders, demo, scratchDir, dataDir: flags.data }));
+    life.markReady(server);
+    printRunning('ingest', flags.host, port);
+  });
+}

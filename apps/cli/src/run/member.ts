@@ -1,0 +1,87 @@
+import { once } from 'node:events';
+import { sleep, systemClock as clock, type Clock } from '@spancast/clock';
+import type { EventBus } from '@spancast/bus';
+import { type Log, Refusal } from '@spancast/contracts';
+import { authority } from '@spancast/http';
+import type { JobQueue } from '@spancast/jobs';
+import { KafkaBus } from '@spancast/kafka';
+import { connectRedisState } from '@spancast/redis';
+import type { SessionState } from '@spancast/session-state';
+import type { Telemetry } from '@spancast/telemetry';
+import { openStorage, type Storage, type StorageSettings } from '../assembly/storage.ts';
+import { type KafkaFlags, kafkaSettings, type RedisFlags, redisUrl } from '../flags/cluster.ts';
+import type { ServiceFlags } from '../flags/service.ts';
+import { print } from '../output.ts';
+import type { Lifecycle } from './lifecycle.ts';
+
+const RETRY_MS = 1000;
+const REMIND_EVERY = 30;
+
+/** What every service of a cluster is told, but a storage node. */
+export interface MemberFlags extends ServiceFlags, RedisFlags, KafkaFlags {
+  readonly port: number;
+}
+
+export interface Ports {
+  readonly clock: Clock;
+  readonly telemetry: Telemetry;
+  readonly log: Log;
+  readonly bus: EventBus;
+  readonly state: SessionState;
+}
+
+/** Returns at once: Redis and Kafka are reached in the background, and never hold a service up. */
+export function joinCluster(life: Lifecycle, flags: MemberFlags): Ports {
+  const { telemetry } = life;
+  const { log } = telemetry;
+  const bus = new KafkaBus(kafkaSettings(flags), telemetry);
+  const state = connectRedisState({ url: redisUrl(flags), log });
+  life.defer(() => Promise.all([bus.close(), state.close()]));
+  return { clock, telemetry, log, bus, state };
+}
+
+export async function joinJobQueue(life: Lifecycle, flags: RedisFlags): Promise<JobQueue> {
+  const { BullQueue } = await import('@spancast/bullmq');
+  const jobs = new BullQueue(redisUrl(flags), life.telemetry.log);
+  life.defer(() => jobs.close());
+  return jobs;
+}
+
+export async function awaitStorage(life: Lifecycle, settings: Omit<StorageSettings, 'data'>): Promise<Storage> {
+  const { telemetry, signal } = life;
+  // `data` is only for a folder store, which `run` does not offer.
+  const storage = await whenStorageAnswers(life, () =>
+    openStorage({ ...settings, data: '' }, { clock, telemetry, signal }),
+  );
+  life.defer(() => storage.store.close());
+  return storage;
+}
+
+/** Tries again for as long as storage is out of reach, or until the process is told to stop. */
+export async function whenStorageAnswers<Part>(
+  { signal, telemetry }: Lifecycle,
+  open: () => Promise<Part>,
+): Promise<Part> {
+  const stopped = once(signal, 'abort').then(() => Promise.reject(new Error('Told to stop while starting.')));
+  stopped.catch(() => undefined);
+  for (let tries = 0; ; tries++) {
+    signal.throwIfAborted();
+    try {
+      return await Promise.race([open(), stopped]);
+    } catch (err) {
+      if (!(err instanceof Refusal && err.kind === 'unavailable')) throw err;
+      if (tries % REMIND_EVERY === 0) telemetry.log.warn({ err }, 'Waiting for storage');
+    }
+    await sleep(clock, RETRY_MS, signal);
+  }
+}
+
+/** An edge serves any title to whoever asks, and the gate gives out places: neither may be open to a network. */
+export function requireSecretBeyondLoopback({ host, clusterSecret }: ServiceFlags): void {
+  if (clusterSecret !== undefined || /^(127\.[\d.]+|::1|localhost)$/.test(host)) return;
+  throw new Refusal('invalid', `To listen on ${host}, set SPANCAST_CLUSTER_SECRET, the same for every service.`);
+}
+
+export function printRunning(service: string, host: string, port: number): void {
+  print(`Spancast's ${service} is running at http://${authority(host, port)}`);
+}
