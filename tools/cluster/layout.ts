@@ -1,0 +1,120 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
+import { freePort, isFree, LOOPBACK } from '@spancast/test-tools';
+
+const STORAGE_NODES = 4;
+/** Said outright, since SPANCAST_CACHE and SPANCAST_POLICY are meant for the edges. */
+const NODE_CACHE = ['--cache', '64MiB', '--policy', DEFAULT_NODE_POLICY];
+const USUAL_RTSP_PORT = 8554;
+
+export interface Shape {
+  readonly data: string;
+  /** Where the gateways listen. Everything else stays on loopback. */
+  readonly host: string;
+  readonly port: number;
+  readonly rtspPort?: number | undefined;
+  readonly edgeCount: number;
+  readonly ingestCount: number;
+}
+
+/** One `spancast run` process. */
+export interface Role {
+  readonly name: string;
+  readonly service: string;
+  readonly port: number;
+  /** Where it answers `/readyz` and `/metrics`. */
+  readonly metricsPort: number;
+  readonly args: readonly string[];
+}
+
+export interface Layout {
+  readonly roles: readonly Role[];
+  readonly redis: { readonly port: number; readonly password: string };
+  readonly kafka: { readonly port: number; readonly controllerPort: number };
+  readonly port: number;
+  readonly rtspPort: number;
+  /** Set for every role, over what it inherits. */
+  readonly variables: Readonly<Record<string, string | undefined>> & { readonly SPANCAST_ADMIN_TOKEN: string };
+}
+
+/** Chooses every port, and what each process is told. */
+export async function layOut({ data, host, edgeCount, ingestCount, ...wanted }: Shape): Promise<Layout> {
+  const port = wanted.port || (await freePort());
+  const rtspWanted = wanted.rtspPort ?? ((await isFree(USUAL_RTSP_PORT, host)) ? USUAL_RTSP_PORT : 0);
+  const rtspPort = rtspWanted || (await freePort());
+  const inner = ['--host', LOOPBACK];
+
+  const nodes = await replicas('storage-node', STORAGE_NODES, (name) => [
+    ...inner,
+    ...NODE_CACHE,
+    '--disk',
+    join(data, name),
+  ]);
+  const fleet = await replicas('media-edge', edgeCount, (name, own) => [
+    ...inner,
+    '--edge-id',
+    name,
+    '--edge-url',
+    urlOf(own),
+  ]);
+  const admission = await role('admission', 'admission', () => inner);
+  const metricsPort = await freePort();
+  const gatewayArgs = ['--port', port, '--metrics-port', metricsPort].map(String);
+  const roles = [
+    ...nodes,
+    ...fleet,
+    admission,
+    await role('session', 'session', () => inner),
+    ...(await replicas('ingest', ingestCount, (name) => [...inner, '--data', join(data, name)])),
+    await role('rtsp-gateway', 'rtsp-gateway', () => []),
+    { name: 'gateway', service: 'gateway', port, metricsPort, args: gatewayArgs },
+  ];
+
+  const { env } = process;
+  const redis = { port: await freePort(), password: env.SPANCAST_REDIS_PASSWORD ?? '' };
+  const kafka = { port: await freePort(), controllerPort: await freePort() };
+  const variables = {
+    SPANCAST_HOST: host,
+    SPANCAST_RTSP_PORT: String(rtspPort),
+    SPANCAST_STORAGE: nodes.map(urlOf).join(),
+    SPANCAST_EDGES: fleet.map(urlOf).join(),
+    SPANCAST_ADMISSION: urlOf(admission),
+    SPANCAST_REDIS: `redis://${LOOPBACK}:${redis.port}`,
+    SPANCAST_KAFKA: `${LOOPBACK}:${kafka.port}`,
+    SPANCAST_ADMIN_TOKEN: env.SPANCAST_ADMIN_TOKEN ?? (await keptSecret(data, 'admin-token')),
+    SPANCAST_CLUSTER_SECRET: env.SPANCAST_CLUSTER_SECRET ?? (await keptSecret(data, 'cluster-secret')),
+    // These describe another cluster's Kafka, or disks that are not this one's.
+    SPANCAST_KAFKA_TLS: undefined,
+    SPANCAST_KAFKA_CA: undefined,
+    SPANCAST_KAFKA_USERNAME: undefined,
+    SPANCAST_KAFKA_PASSWORD: undefined,
+    SPANCAST_DISK: undefined,
+  };
+  return { roles, redis, kafka, port, rtspPort, variables };
+}
+
+type Args = (name: string, own: { port: number }) => string[];
+
+async function role(name: string, service: string, args: Args): Promise<Role> {
+  const port = await freePort();
+  return { name, service, port, metricsPort: port, args: ['--port', String(port), ...args(name, { port })] };
+}
+
+function replicas(service: string, count: number, args: Args): Promise<Role[]> {
+  return Promise.all(Array.from({ length: count }, (_, at) => role(`${service}-${at + 1}`, service, args)));
+}
+
+function urlOf({ port }: { port: number }): string {
+  return `http://${LOOPBACK}:${port}`;
+}
+
+async function keptSecret(data: string, name: string): Promise<string> {
+  const path = join(data, name);
+  const kept = (await readFile(path, 'utf8').catch(() => '')).trim();
+  if (kept) return kept;
+  const secret = randomBytes(24).toString('hex');
+  await writeFile(path, `${secret}\n`, { mode: 0o600 });
+  return secret;
+}

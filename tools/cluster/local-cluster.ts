@@ -1,0 +1,102 @@
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { kafkaDaemon, redisDaemon } from '@spancast/test-tools';
+import type { Layout } from './layout.ts';
+import { ServiceProcess } from './service-process.ts';
+
+const WATCH_MS = 250;
+/** Those in a later group stop after those in an earlier one, which may still need them while they drain. */
+const STOPS_LAST = [
+  ['media-edge', 'admission', 'session'],
+  ['storage-node', 'redis', 'kafka'],
+];
+
+interface Member {
+  readonly name: string;
+  readonly service: string;
+  readonly port: number;
+  readonly metricsPort?: number;
+  readonly process: {
+    readonly pid: number | undefined;
+    readonly isRunning: boolean;
+    restart(): Promise<unknown>;
+    stop(): Promise<void>;
+  };
+  state?: 'starting' | 'running' | 'dead';
+}
+
+/** The processes of a cluster on this machine. One that dies stays dead until `startMissing`. */
+export class LocalCluster {
+  private readonly members: Member[];
+  private readonly watch = setInterval(() => this.noteDeaths(), WATCH_MS);
+
+  constructor(
+    private readonly data: string,
+    { roles, redis, kafka, variables }: Layout,
+  ) {
+    const logs = join(data, 'logs');
+    mkdirSync(logs, { recursive: true });
+    // Kafka holds nothing that is not rebuilt, and what it remembers includes its ports, which are new.
+    rmSync(join(data, 'kafka'), { recursive: true, force: true });
+    rmSync(this.listPath, { force: true });
+    const env = { ...process.env, ...variables };
+    this.members = [
+      {
+        name: 'kafka',
+        service: 'kafka',
+        port: kafka.port,
+        process: kafkaDaemon({ ...kafka, folder: join(data, 'kafka') }),
+      },
+      {
+        name: 'redis',
+        service: 'redis',
+        port: redis.port,
+        process: redisDaemon({ ...redis, folder: join(data, 'redis') }),
+      },
+      ...roles.map((role) => ({ ...role, process: new ServiceProcess(role, env, join(logs, `${role.name}.log`)) })),
+    ];
+  }
+
+  /** Starts each process that does not run, on its own port, and lists them all once they serve. */
+  async startMissing(): Promise<void> {
+    const missing = this.members.filter(({ state, process }) => state !== 'starting' && !process.isRunning);
+    await Promise.all(
+      missing.map(async (member) => {
+        member.state = 'starting';
+        await member.process.restart().finally(() => (member.state = 'running'));
+      }),
+    ).finally(() => this.writeList());
+  }
+
+  private writeList(): void {
+    const list = this.members.map(({ service, name, port, metricsPort, process: { pid } }) => ({
+      service,
+      pid,
+      port,
+      name,
+      metricsPort,
+    }));
+    writeFileSync(`${this.listPath}.new`, `${JSON.stringify(list, null, 2)}\n`);
+    renameSync(`${this.listPath}.new`, this.listPath);
+  }
+
+  get listPath(): string {
+    return join(this.data, 'cluster.json');
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.watch);
+    const turnOf = ({ service }: Member): number => STOPS_LAST.findIndex((group) => group.includes(service));
+    for (let turn = -1; turn < STOPS_LAST.length; turn++) {
+      await Promise.all(this.members.filter((member) => turnOf(member) === turn).map(({ process }) => process.stop()));
+    }
+    rmSync(this.listPath, { force: true });
+  }
+
+  private noteDeaths(): void {
+    for (const member of this.members.filter(({ state, process }) => state === 'running' && !process.isRunning)) {
+      member.state = 'dead';
+      console.error(`${member.name} has died; the others go on. To start it again: kill -USR2 ${process.pid}`);
+    }
+  }
+}
