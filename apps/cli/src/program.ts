@@ -1,10 +1,14 @@
 import { Command } from 'commander';
 import { BUILD } from './assembly/build.ts';
+import { exportCommand } from './commands/export.ts';
 import { importCommand } from './commands/import.ts';
 import { linkCommand } from './commands/link.ts';
 import { loadCommand } from './commands/load.ts';
+import { rebuildCommand } from './commands/rebuild.ts';
 import { rotateKeyCommand } from './commands/rotate-key.ts';
+import { scrubCommand } from './commands/scrub.ts';
 import { serveCommand } from './commands/serve.ts';
+import { simulateCommand } from './commands/simulate.ts';
 import { statusCommand } from './commands/status.ts';
 import { titlesCommand } from './commands/titles.ts';
 
@@ -25,8 +29,17 @@ export function createProgram(): Command {
     .addHelpText('after', EXAMPLES);
   const groups = {
     'Serve:': [serveCommand()],
-    'Operate a running server:': [importCommand(), titlesCommand(), linkCommand(), rotateKeyCommand(), statusCommand()],
-    'Measure:': [loadCommand()],
+    'Operate a running server:': [
+      importCommand(),
+      titlesCommand(),
+      exportCommand(),
+      linkCommand(),
+      rotateKeyCommand(),
+      statusCommand(),
+      scrubCommand(),
+      rebuildCommand(),
+    ],
+    'Measure:': [simulateCommand(), loadCommand()],
   };
   for (const [heading, commands] of Object.entries(groups)) {
     for (const command of commands) program.addCommand(command.helpGroup(heading));
