@@ -5,12 +5,13 @@ import { dataFlag } from '../flags/data.ts';
 import { flag, port } from '../flags/flag.ts';
 import { type GatewayFlags, gatewayFlags } from '../flags/gateway.ts';
 import { type IngestFlags, ingestFlags } from '../flags/ingest.ts';
+import { type MaintenanceFlags, maintenanceFlags } from '../flags/maintenance.ts';
 import { type RtspFlags, rtspFlags } from '../flags/rtsp.ts';
 import { type ServiceFlags, serviceFlags } from '../flags/service.ts';
 import { type StorageFlags, storageFlags } from '../flags/storage.ts';
 
 export interface ServeFlags
-  extends CacheFlags, ControlFlags, GatewayFlags, IngestFlags, RtspFlags, ServiceFlags, StorageFlags {
+  extends CacheFlags, ControlFlags, GatewayFlags, IngestFlags, MaintenanceFlags, RtspFlags, ServiceFlags, StorageFlags {
   readonly data: string;
   readonly port: number;
 }
@@ -27,7 +28,7 @@ export function serveCommand(): Command {
     ],
     'Importing:': ingestFlags(),
     'Cache:': [...cacheFlags(), ...controlFlags()],
-    'Storage:': storageFlags(),
+    'Storage:': [...storageFlags(), ...maintenanceFlags()],
     'RTSP:': rtspFlags(),
     'Process:': serviceFlags('serve'),
   };

@@ -6,6 +6,7 @@ import { codeOf, Refusal } from '@spancast/contracts';
 import { createGateway } from '@spancast/gateway';
 import { startIngest } from '@spancast/ingest';
 import { MemoryQueue } from '@spancast/jobs';
+import { startMaintenance } from '@spancast/maintenance';
 import { startMediaEdge } from '@spancast/media-edge';
 import { Playback } from '@spancast/playback';
 import { startRtspGateway } from '@spancast/rtsp-gateway';
@@ -25,13 +26,16 @@ import { printBanner } from './banner.ts';
 /** Every service in one process, joined by in-process adapters. The gateways call the edge with no network between. */
 export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPortChosen: boolean): Promise<never> {
   return runUntilStopped('spancast', flags, async (life) => {
-    const { telemetry } = life;
+    const { telemetry, signal } = life;
     const { log } = telemetry;
     const folders = await checkFolders(folderNames);
     life.add(await holdFolder(flags.data));
     const adminToken = flags.adminToken ?? (await keptAdminToken(flags.data));
 
-    const { store, scheduler } = await openStorage({ ...flags, cacheBytes: flags.cache }, { clock, telemetry });
+    const { store, scheduler, array } = await openStorage(
+      { ...flags, cacheBytes: flags.cache },
+      { clock, telemetry, signal },
+    );
     const [bus, jobs, state] = [new MemoryBus(log), new MemoryQueue(clock), new MemoryState(clock)];
     for (const adapter of [store, bus, jobs]) life.defer(() => adapter.close());
     const ports = { clock, telemetry, log, store, bus, jobs, state };
@@ -64,6 +68,7 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     const demo = flags.demo === 'auto' && folders.length === 0;
     const scratchDir = join(flags.data, 'scratch');
     life.add(await startIngest({ ...settings, catalogue, folders, demo, scratchDir, dataDir: flags.data }));
+    life.add(startMaintenance({ ...ports, array, scrubIntervalSeconds: flags.scrubInterval }));
     life.markReady(gateway);
     printBanner(flags, { port, rtspPort: rtsp.port, folders, adminToken });
   });
