@@ -23,7 +23,7 @@ export function launchBrowser() {
  * lost connection too, so a test that causes one names it in `tolerate`.
  */
 export async function openPage(browser, { tolerate = [], ...contextOptions } = {}) {
-  const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...contextOptions });
+  const context = await browser.newContext({ viewport: { width: 960, height: 600 }, ...contextOptions });
   context.setDefaultTimeout(90_000);
   const faults = [];
   const report = (text) => tolerate.some((pattern) => pattern.test(text)) || faults.push(text);

@@ -1,24 +1,18 @@
-import type { CacheView, Link, Stats, SubtitleQuery, TitleChanges, TitlePage, TitleQuery } from '@spancast/api';
+import type {
+  CacheView,
+  Link,
+  MaintenanceStatus,
+  Stats,
+  SubtitleQuery,
+  TitleChanges,
+  TitlePage,
+  TitleQuery,
+} from '@spancast/api';
 import type { StorageHealth } from '@spancast/contracts';
 import { asFailure, requestApi } from './request.ts';
 import { queryOf } from './urls.ts';
 
 export type MaintenanceJob = 'scrub' | 'rebuild';
-
-export interface MaintenanceStatus {
-  readonly state: 'waiting' | 'running' | 'done' | 'failed';
-  readonly error: string | null;
-  readonly progress: {
-    doneBytes: number;
-    totalBytes: number;
-    repairedUnits: number;
-    repairedRecords: number;
-    freedBytes: number;
-    problemCount: number;
-    problems: string[];
-    note: string | null;
-  } | null;
-}
 
 /** The REST API, as its administrator. */
 export class AdminApi {

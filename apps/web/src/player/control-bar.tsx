@@ -38,7 +38,7 @@ export function ControlBar({ hasPicture, hasSound, hasSubtitles }: Props): VNode
         )}
         <media-time-display showduration notoggle />
         {hasSubtitles && (
-          <media-captions-button>
+          <media-captions-button ref={makeSwitch}>
             <Captions slot="on" />
             <CaptionsOff slot="off" />
           </media-captions-button>
@@ -60,6 +60,11 @@ export function ControlBar({ hasPicture, hasSound, hasSubtitles }: Props): VNode
       </media-control-bar>
     </div>
   );
+}
+
+/** media-chrome makes it a button with `aria-checked`, which only a switch may have. */
+function makeSwitch(button: HTMLElement | null): void {
+  button?.setAttribute('role', 'switch');
 }
 
 export function PlayButton(attributes: Record<string, unknown>): VNode {

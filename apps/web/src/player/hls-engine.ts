@@ -7,7 +7,11 @@ import type { Choices, Engine, EngineParts } from './engine.ts';
 const FORWARD_BUFFER_SECONDS = 24;
 const BACK_BUFFER_SECONDS = 60;
 
-const NO_RETRY = { maxTimeToFirstByteMs: 20_000, maxLoadTimeMs: 30_000, timeoutRetry: null, errorRetry: null };
+const NO_RETRY = { maxTimeToFirstByteMs: 20_000, maxLoadTimeMs: 120_000, timeoutRetry: null, errorRetry: null };
+/** Enough for a hiccup. A longer outage is reported, so that the viewer can be told. */
+const BRIEFLY = { maxNumRetry: 2, retryDelayMs: 500, maxRetryDelayMs: 1000 };
+/** These hold for every rendition, and hls.js would go on to try them all. */
+const REFUSALS = [403, 404];
 
 const CONFIG: Partial<HlsConfig> = {
   maxBufferLength: FORWARD_BUFFER_SECONDS,
@@ -18,6 +22,7 @@ const CONFIG: Partial<HlsConfig> = {
   enableWorker: false,
   // Each request for the master playlist asks for a place, so only the server's Retry-After may pace them.
   manifestLoadPolicy: { default: NO_RETRY },
+  fragLoadPolicy: { default: { ...NO_RETRY, timeoutRetry: BRIEFLY, errorRetry: BRIEFLY } },
   // Subtitles are <track> elements, which the browser parses and draws itself.
   subtitleTrackController: undefined,
   subtitleStreamController: undefined,
@@ -33,8 +38,7 @@ export function start({ video, titleId, masterUrl, startSeconds, onChoices, onFl
   hls.on(Events.FRAG_BUFFERED, onFlowing);
   hls.on(Events.ERROR, (_event, error) => {
     const failure = error.type === ErrorTypes.NETWORK_ERROR ? failureOf(error) : undefined;
-    // hls.js would try every other rendition after a refusal, which holds for them all.
-    if (!error.fatal && failure?.status !== 403) return;
+    if (!error.fatal && !REFUSALS.includes(failure?.status ?? 0)) return;
     hls.stopLoad();
     onFault(failure ?? 'undecodable');
   });

@@ -85,9 +85,12 @@ function TextTracks({ title: { subtitles, thumbnailsUrl } }: { readonly title: T
   const files = PLAYS_NATIVELY ? [] : subtitles;
   return (
     <>
-      {files.map(({ id, label, language, url }) => (
-        <track key={id} kind="subtitles" label={label} srclang={language ?? 'und'} src={onThisOrigin(url)} />
-      ))}
+      {files.map(({ id, label, language, url }, index) => {
+        // Labels can repeat, and both the viewer and media-chrome tell tracks apart by them.
+        const earlier = files.slice(0, index).filter((other) => other.label === label).length;
+        const name = earlier > 0 ? `${label} (${earlier + 1})` : label;
+        return <track key={id} kind="subtitles" label={name} srclang={language ?? 'und'} src={onThisOrigin(url)} />;
+      })}
       {thumbnailsUrl && <track default kind="metadata" label="thumbnails" src={onThisOrigin(thumbnailsUrl)} />}
     </>
   );

@@ -1,6 +1,7 @@
+import type { MaintenanceStatus } from '@spancast/api';
 import { formatSize } from '@spancast/units';
 import type { VNode } from 'preact';
-import type { AdminApi, MaintenanceJob, MaintenanceStatus } from '../../api/admin.ts';
+import type { AdminApi, MaintenanceJob } from '../../api/admin.ts';
 import { useAction } from '../../api/use-action.ts';
 import { usePolled } from '../../api/use-polled.ts';
 import { FailureLine } from '../../ui/failure-line.tsx';

@@ -1,0 +1,96 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { lacks } from '@spancast/test-tools';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { makeClip } from '../support/clip.ts';
+import { scratchFolder } from '../support/scratch.ts';
+import { serve } from '../support/spancast.ts';
+import { until } from '../support/until.ts';
+import { consoleUrl, expectAccessible, HOSTILE, PHONE, useBrowser } from './visits.ts';
+
+const namesOn = (page) => page.getByRole('list', { name: 'Titles' }).getByRole('heading').allTextContents();
+
+describe.skipIf(lacks('chromium', 'ffmpeg'))('the library', () => {
+  const visit = useBrowser();
+  let server, clip;
+
+  beforeAll(async () => {
+    server = await serve();
+    clip = await makeClip({ seconds: 2, size: '64x36', audio: false });
+  });
+
+  test('welcomes a newcomer, then shows a new title without a reload', async () => {
+    const empty = await serve();
+    const page = await visit(empty.url);
+    await page.getByRole('heading', { name: 'Nothing to watch yet' }).waitFor();
+    await expectAccessible(page);
+
+    await empty.upload(clip, { name: 'First light.mp4' });
+    const card = page.getByRole('list', { name: 'Titles' }).getByRole('link', { name: 'First light' });
+    await card.getByText('0:02').waitFor();
+    await until('its poster', () => card.locator('img').evaluate((image) => image.naturalWidth > 0));
+  });
+
+  test('is paged and searched, and Back returns to the same place', async () => {
+    const names = ['Lecture one', 'Lecture three', 'Lecture two'];
+    await Promise.all(names.map((name) => server.add(clip, { name: `${name}.mp4` })));
+    await server.add(clip, { name: 'Lecture in private.mp4', private: 'true' });
+    // Pages of two, to spare the test a few dozen imports.
+    const shorten = (route) => route.continue({ url: route.request().url().replace('limit=24', 'limit=2') });
+    const page = await visit(`${server.url}/?q=lecture`, { prepare: (each) => each.route(/limit=24/, shorten) });
+    const showing = (count) => until(`${count} titles`, async () => (await namesOn(page)).length === count);
+
+    await showing(2);
+    const first = await namesOn(page);
+    await page.getByRole('button', { name: 'Next' }).click();
+    await showing(1);
+    expect([...first, ...(await namesOn(page))].sort()).toEqual(names);
+    await page.reload();
+    await showing(1);
+    await page.goBack();
+    await showing(2);
+
+    await page.getByRole('searchbox').fill('lecture thr');
+    await showing(1);
+    expect(await namesOn(page)).toEqual(['Lecture three']);
+    await page.getByRole('searchbox').fill('no such thing');
+    await page.getByRole('button', { name: 'Show all titles' }).click();
+    await showing(2);
+    expect(await page.getByRole('searchbox').inputValue()).toBe('');
+  });
+
+  test('keeps a failed import out of the way, and says why it failed', async () => {
+    const file = join(scratchFolder(), 'minutes.mp4');
+    await writeFile(file, 'These are not moving pictures.');
+    const failed = await server.settled((await server.upload(file)).id);
+    const page = await visit(`${server.url}/?q=minutes`);
+    await page.getByText('1 file could not be imported').click();
+    await page.getByText(failed.error).waitFor();
+    expect(await namesOn(page)).toEqual([]);
+  });
+
+  test('shows a hostile name as text on every page, even on a phone', async () => {
+    const name = HOSTILE + 'W'.repeat(200);
+    const { id, watchUrl } = await server.add(clip);
+    await server.api('PATCH', `/titles/${id}`, { name });
+    for (const url of [`${server.url}/?q=onerror`, watchUrl, consoleUrl(server)]) {
+      const page = await visit(url, PHONE);
+      await page.getByRole('heading', { name, exact: true }).waitFor();
+      expect(await page.locator('img[src=x]').count()).toBe(0);
+      await expectAccessible(page);
+    }
+  });
+
+  test('runs no inline script or style on any page', async () => {
+    for (const path of ['/', '/watch/none', '/embed/none', '/console']) {
+      const page = await visit(server.url + path, { tolerate: [/Content Security Policy|CSP|404/] });
+      const allowed = await page.evaluate(() => {
+        const add = (tag, textContent) =>
+          document.head.appendChild(Object.assign(document.createElement(tag), { textContent }));
+        add('script', 'globalThis.ran = true');
+        return { script: 'ran' in globalThis, style: add('style', 'body { display: none }').sheet !== null };
+      });
+      expect(allowed).toEqual({ script: false, style: false });
+    }
+  });
+});

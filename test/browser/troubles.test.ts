@@ -1,0 +1,118 @@
+import { lacks } from '@spancast/test-tools';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { playsOn, seek, videoState } from '../support/browser.ts';
+import { makeClip } from '../support/clip.ts';
+import { serve } from '../support/spancast.ts';
+import { until } from '../support/until.ts';
+import { expectAccessible, useBrowser } from './visits.ts';
+
+const heading = (page, name) => page.getByRole('heading', { name });
+const jump = (page, seconds) => page.locator('video').evaluate((video, to) => void (video.currentTime = to), seconds);
+
+describe.skipIf(lacks('chromium', 'ffmpeg'))('a title that cannot play', () => {
+  const visit = useBrowser();
+  let server, clip, open, secret;
+
+  beforeAll(async () => {
+    server = await serve();
+    clip = await makeClip({ seconds: 240, size: '64x36', audio: false });
+    open = await server.add(clip);
+    secret = await server.add(clip, { private: 'true' });
+  });
+  const linkFor = (expiresInSeconds) => server.api('POST', `/titles/${secret.id}/links`, { expiresInSeconds });
+
+  test('is private: it plays with a link, and is not there without one', async () => {
+    const link = await linkFor(3600);
+    const page = await visit(link.watchUrl);
+    expect((await playsOn(page)).frames).toBeGreaterThan(0);
+    const copied = await page.getByRole('textbox', { name: 'HLS' }).inputValue();
+    expect((await fetch(copied)).status).toBe(200);
+
+    const stranger = await visit(`${server.url}/watch/${secret.id}`, { tolerate: [/404/] });
+    await heading(stranger, 'This title is not here').waitFor();
+    await expectAccessible(stranger);
+  });
+
+  test('has a link that expires while it plays', async () => {
+    // Segments are held back, so that the link outlives the page's start however slow that is.
+    const link = await linkFor(15);
+    const expired = until('the link to expire', async () => (await fetch(link.hlsUrl)).status === 403);
+    const prepare = (page) => page.route(/\/[1-9]\d*\.m4s/, (route) => expired.then(() => route.continue()));
+    const page = await visit(link.watchUrl, { prepare, tolerate: [/403/] });
+    await heading(page, 'This link no longer works').waitFor();
+    await page.getByText('This link has expired.').waitFor();
+    expect((await videoState(page).catch(() => ({ paused: true }))).paused).toBe(true);
+
+    await page.reload();
+    await page.getByText('This link has expired.').waitFor();
+    expect(await page.locator('video').count()).toBe(0);
+  });
+
+  test('has lost its connection: it goes on in the same session', async () => {
+    const sessions = new Set();
+    const note = (request) => /\.m4s/.test(request.url()) && sessions.add(new URL(request.url()).searchParams.get('s'));
+    const page = await visit(open.watchUrl, { prepare: (each) => each.on('request', note), tolerate: [/net::ERR_/] });
+    await playsOn(page, 0.2);
+    await page.route(/\/media\//, (route) => route.abort('connectionreset'));
+    await jump(page, 200);
+    await heading(page, 'The connection was lost').waitFor();
+    await page.unrouteAll();
+    await heading(page, 'The connection was lost').waitFor({ state: 'detached' });
+    expect((await playsOn(page)).seconds).toBeGreaterThan(200);
+    expect(sessions.size).toBe(1);
+  });
+
+  test('has had its session revoked: a public one opens another, and keeps its position', async () => {
+    const page = await visit(open.watchUrl, { tolerate: [/403/] });
+    await playsOn(page, 0.2);
+    await seek(page, 100);
+    await server.api('POST', '/keys', { revoke: true });
+    await jump(page, 200);
+    await until('it to play on', async () => (await videoState(page)).seconds > 201, 60_000);
+    expect(await page.locator('.cover').count()).toBe(0);
+  });
+
+  test('is deleted while it plays', async () => {
+    const title = await server.add(clip);
+    const page = await visit(title.watchUrl, { tolerate: [/404/] });
+    await playsOn(page, 0.2);
+    await server.api('DELETE', `/titles/${title.id}`);
+    await jump(page, 200);
+    await heading(page, 'This title is not here').waitFor();
+  });
+
+  test('is not ready yet: it starts when it is', async () => {
+    const unfinished = { ...open, status: 'processing', complete: false, progress: { step: 'encoding', share: 0.4 } };
+    const prepare = (page) => page.route(/\/api\/v1\/titles\//, (route) => route.fulfill({ json: unfinished }));
+    const page = await visit(open.watchUrl, { prepare });
+    await heading(page, 'This title is being prepared').waitFor();
+    await page.getByText('40%').waitFor();
+    await page.unrouteAll();
+    expect((await playsOn(page)).frames).toBeGreaterThan(0);
+  });
+
+  test('finds the server full: it explains, waits as it is told, and starts when there is room', async () => {
+    const small = await serve(['--storage-bandwidth', '200KiB/s']);
+    const file = await makeClip({ seconds: 30, size: '64x36', kbps: 800, audio: false });
+    const [taken, wanted] = [await small.add(file), await small.add(file)];
+    const asked = [];
+    const prepare = async (page) => {
+      page.on('response', (answer) => answer.url().includes('master.m3u8') && asked.push({ answer, atMs: Date.now() }));
+      // Other viewers take every place just before this one asks.
+      const crowdIn = async (route) => {
+        await until('a full server', async () => (await fetch(taken.hlsUrl)).status === 503);
+        await route.continue();
+      };
+      await page.route(/master\.m3u8/, crowdIn, { times: 1 });
+    };
+    const page = await visit(wanted.watchUrl, { prepare, tolerate: [/503/] });
+    await heading(page, 'The server is full right now').waitFor();
+    await page.getByText(/Trying again in \d+ s/).waitFor();
+    await expectAccessible(page);
+
+    expect((await playsOn(page)).frames).toBeGreaterThan(0);
+    const [first, second] = asked;
+    expect(second.atMs - first.atMs).toBeGreaterThan(1000 * (first.answer.headers()['retry-after'] - 2));
+    expect(await page.locator('.cover').count()).toBe(0);
+  });
+});
