@@ -29,6 +29,7 @@ interface Member {
 export class LocalCluster {
   private readonly members: Member[];
   private readonly watch = setInterval(() => this.noteDeaths(), WATCH_MS);
+  private isStopping = false;
 
   constructor(
     private readonly data: string,
@@ -69,6 +70,7 @@ export class LocalCluster {
   }
 
   private writeList(): void {
+    if (this.isStopping) return;
     const list = this.members.map(({ service, name, port, metricsPort, process: { pid } }) => ({
       service,
       pid,
@@ -85,6 +87,7 @@ export class LocalCluster {
   }
 
   async stop(): Promise<void> {
+    this.isStopping = true;
     clearInterval(this.watch);
     const turnOf = ({ service }: Member): number => STOPS_LAST.findIndex((group) => group.includes(service));
     for (let turn = -1; turn < STOPS_LAST.length; turn++) {

@@ -7,6 +7,9 @@ import type { Role } from './layout.ts';
 
 const BIN = fileURLToPath(new URL('../../dist/spancast.js', import.meta.url));
 
+const children = new Set<ChildProcess>();
+process.once('exit', () => children.forEach((child) => child.kill('SIGKILL')));
+
 /** One `spancast run`, which can be started again on the same port. */
 export class ServiceProcess {
   private child: ChildProcess | undefined;
@@ -15,16 +18,14 @@ export class ServiceProcess {
     private readonly role: Role,
     private readonly env: NodeJS.ProcessEnv,
     private readonly logPath: string,
-  ) {
-    process.once('exit', () => this.child?.kill('SIGKILL'));
-  }
+  ) {}
 
   get pid(): number | undefined {
     return this.child?.pid;
   }
 
   get isRunning(): boolean {
-    return this.child?.exitCode === null && this.child.signalCode === null;
+    return this.child !== undefined && children.has(this.child);
   }
 
   /** Resolves once it serves. */
@@ -32,14 +33,13 @@ export class ServiceProcess {
     await this.stop();
     const log = createWriteStream(this.logPath, { flags: 'a' });
     await once(log, 'open');
-    // A group of its own, so that Ctrl-C reaches the cluster alone, which stops things in order.
     const child = spawn(process.execPath, [BIN, 'run', this.role.service, ...this.role.args], {
       env: this.env,
       stdio: ['ignore', 'pipe', log],
-      detached: true,
     });
     log.close();
-    this.child = child;
+    this.child = child.once('exit', () => children.delete(child));
+    children.add(child);
     await new Promise<void>((resolve, reject) => {
       child.stdout.setEncoding('utf8').on('data', (text: string) => text.includes('running at') && resolve());
       child.once('error', reject).once('close', () => {

@@ -10,6 +10,8 @@ import './idle-wake-ups.ts';
 const CONNECT_TIMEOUT_MS = 5000;
 const REQUEST_TIMEOUT_MS = 15_000;
 const RECONNECT_MS = 1000;
+/** One failure is usual: a topic is new, or a leader has moved. */
+const FAILURES_OF_AN_OUTAGE = 2;
 const KEEP_ALIVE_MS = 30_000;
 /** How long work may take to end by itself, once told to, before its sockets are cut. */
 const LEAVE_MS = 3000;
@@ -36,7 +38,8 @@ export interface KafkaSettings {
  * remembers topics and brokers that a wiped or replaced cluster no longer has.
  */
 export class Broker {
-  private reachable: boolean | undefined;
+  /** Failures in a row, for each piece of work by its signal. */
+  private readonly failures = new Map<AbortSignal, number>();
 
   constructor(
     private readonly settings: KafkaSettings,
@@ -44,7 +47,7 @@ export class Broker {
   ) {}
 
   get isReachable(): boolean {
-    return this.reachable === true;
+    return [...this.failures.values()].every((count) => count < FAILURES_OF_AN_OUTAGE);
   }
 
   nameOf(topic: Topic<unknown>): string {
@@ -52,9 +55,11 @@ export class Broker {
   }
 
   /** Work calls this whenever Kafka has done something for it. */
-  answered(): void {
-    if (this.reachable === false) this.log.info({}, 'Kafka is back');
-    this.reachable = true;
+  answered(signal: AbortSignal): void {
+    if (!this.failures.has(signal)) return;
+    const wasReachable = this.isReachable;
+    this.failures.delete(signal);
+    if (this.isReachable !== wasReachable) this.log.info({}, 'Kafka is back');
   }
 
   /** Runs the work again and again until the signal aborts. */
@@ -63,6 +68,7 @@ export class Broker {
       await this.attempt(signal, work);
       await sleep(systemClock, RECONNECT_MS, signal);
     }
+    this.failures.delete(signal);
   }
 
   private async attempt(signal: AbortSignal, work: (kafka: Kafka) => Promise<void>): Promise<void> {
@@ -74,8 +80,9 @@ export class Broker {
       await Promise.race([work(this.createClient(over.signal)), overdue]);
     } catch (err) {
       if (signal.aborted) return;
-      if (this.reachable !== false) this.log.warn({ err }, 'Kafka is out of reach; trying on');
-      this.reachable = false;
+      const wasReachable = this.isReachable;
+      this.failures.set(signal, (this.failures.get(signal) ?? 0) + 1);
+      if (this.isReachable !== wasReachable) this.log.warn({ err }, 'Kafka is out of reach');
     } finally {
       over.abort();
     }

@@ -29,7 +29,7 @@ export class KafkaBus implements EventBus {
     this.broker = new Broker(settings, log);
     this.publisher = new Publisher(this.broker, this.count);
     meter
-      .createObservableGauge('spancast_bus_up', { description: 'Whether the last call to Kafka succeeded' })
+      .createObservableGauge('spancast_bus_up', { description: '0 while calls to Kafka keep failing' })
       .addCallback((result) => result.observe(Number(this.broker.isReachable)));
   }
 
@@ -44,7 +44,7 @@ export class KafkaBus implements EventBus {
       retained: topic.retained ?? false,
       signal: stopping.signal,
       deliver: (records) => {
-        this.broker.answered();
+        this.broker.answered(stopping.signal);
         for (const record of records) if (!stopping.signal.aborted) this.handle(topic, record, handler);
       },
     };

@@ -62,7 +62,7 @@ export class Publisher {
     try {
       const compression = kafkajs.CompressionTypes[topic.retained ? 'GZIP' : 'None'];
       await producer.send({ topic: this.broker.nameOf(topic), messages: letters, acks: 1, compression });
-      this.broker.answered();
+      this.broker.answered(this.closing.signal);
       return 'published';
     } catch (error) {
       // Trying these again would hold up every later letter for ever.

@@ -53,8 +53,7 @@ export class Daemon {
     const [command, ...args] = await this.recipe.prepare(this.folder);
     const logPath = join(this.folder, 'output.log');
     const log = openSync(logPath, 'a');
-    // A group of its own, so that Ctrl-C reaches the owner alone, who stops things in order.
-    const child = spawn(command, args, { cwd: this.folder, stdio: ['ignore', log, log], detached: true });
+    const child = spawn(command, args, { cwd: this.folder, stdio: ['ignore', log, log] });
     closeSync(log);
     await once(child, 'spawn');
     this.child = child.once('exit', () => running.delete(child));
