@@ -7,12 +7,16 @@ import { resolvePath } from '../flags/data.ts';
 import { flag, integerBetween, jsonFlag, listOf, numberBetween, oneOf } from '../flags/flag.ts';
 import type { SimulateFlags } from '../simulate/compare-policies.ts';
 
+import { arrayCommand, nodeCacheCommand } from './simulate-storage.ts';
+
 const YEAR_SECONDS = 365 * 86_400;
 
 export function simulateCommand(): Command {
   const command = new Command('simulate')
     .description('measure the I/O that cache policies and sizes save on a trace or a workload')
-    .enablePositionalOptions();
+    .enablePositionalOptions()
+    .addCommand(nodeCacheCommand())
+    .addCommand(arrayCommand());
   const policies = [...POLICY_NAMES, 'opt'] as const;
   const flags = [
     flag('--trace <file>', 'a viewing trace, as `serve --record-trace` writes', resolvePath).conflicts('workload'),
