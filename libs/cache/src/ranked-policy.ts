@@ -5,7 +5,7 @@ import type { Policy } from './policy.ts';
 import type { SpanningGroup } from './spanning-groups.ts';
 
 /** The most blocks that one steal, or one viewer's going, may rank again. */
-const MAX_RERANKS = 128;
+const MAX_RERANKS = 512;
 
 /**
  * Steals the block of the lowest rank, where ranks may drift as viewers move. A block is ranked when it becomes idle.
@@ -15,6 +15,8 @@ const MAX_RERANKS = 128;
 export abstract class RankedPolicy implements Policy {
   /** How much a rank may have risen, as a share of itself, and still be stolen. */
   protected readonly tolerance: number = 0;
+  /** How many blocks the hand passes at each steal. */
+  protected readonly handSteps: number = 1;
   private readonly heap = new BlockHeap();
   private hand = 0;
 
@@ -30,9 +32,11 @@ export abstract class RankedPolicy implements Policy {
 
   victim(): Block | undefined {
     const { heap } = this;
-    this.hand = this.hand + 1 < heap.blocks.length ? this.hand + 1 : 0;
-    const next = heap.blocks[this.hand];
-    if (next) this.add(next);
+    for (let step = 0; step < this.handSteps; step++) {
+      this.hand = this.hand + 1 < heap.blocks.length ? this.hand + 1 : 0;
+      const next = heap.blocks[this.hand];
+      if (next) this.add(next);
+    }
     for (let tries = 0, block; tries < MAX_RERANKS && (block = heap.lowest); tries++) {
       const rank = this.rank(block);
       if (rank <= block.rank + this.tolerance * Math.abs(block.rank)) break;

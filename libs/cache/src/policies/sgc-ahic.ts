@@ -23,6 +23,7 @@ const STRAY_SECONDS = 10;
 export class SgcAhic extends RankedPolicy {
   readonly keepsPrefixes = true;
   protected override readonly tolerance = 0.05;
+  protected override readonly handSteps = 4;
   private survival = new Survival(leaveRatesOf(noWatchLengths()));
   private txSeconds: number | undefined;
 
