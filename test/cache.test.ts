@@ -54,7 +54,9 @@ it('serves a viewer while clients that never read ask for many times the cache',
   const stalled = await segmentsOf(server, ids[1]);
   // One connection with every request pipelined: the system's buffers soon fill, and the responses then hold blocks.
   const socket = connect(Number(new URL(server.url).port), '127.0.0.1').on('error', () => undefined);
-  socket.pause().write(stalled.map(({ url }) => `GET ${url.slice(server.url.length)} HTTP/1.1\r\nHost: x\r\n\r\n`).join(''));
+  socket
+    .pause()
+    .write(stalled.map(({ url }) => `GET ${url.slice(server.url.length)} HTTP/1.1\r\nHost: x\r\n\r\n`).join(''));
   await until('blocks to be held', async () => (await server.stats()).blocks.hot > 0);
   const [{ url }] = await segmentsOf(server, ids[2]);
   expect((await until('a segment', () => bytesAt(url), 20_000)).length).toBeGreaterThan(0);

@@ -39,7 +39,9 @@ function printRow(name, reads, seconds) {
   console.log(`| ${name} | ${cells.join(' | ')} |`);
 }
 
-console.log('| | Million reads | Seconds | µs for each read | Against the first row |\n| --- | --: | --: | --: | --: |');
+console.log(
+  '| | Million reads | Seconds | µs for each read | Against the first row |\n| --- | --: | --: | --: | --: |',
+);
 for (const [viewers, titles] of [
   [800, 100],
   [8000, 100],

@@ -16,7 +16,16 @@ const report = (stretchId, titleId, fromSeconds, positionSeconds, ended, edgeId 
   edgeId,
   titleId,
   stretches: [
-    { stretchId, sessionId: stretchId, track: trackOf(titleId), startWallMs: 0, fromSeconds, positionSeconds, pace, ended },
+    {
+      stretchId,
+      sessionId: stretchId,
+      track: trackOf(titleId),
+      startWallMs: 0,
+      fromSeconds,
+      positionSeconds,
+      pace,
+      ended,
+    },
   ],
 });
 
@@ -30,7 +39,8 @@ function world(pace = 1) {
     for (let period = 0; period < periods; period++) {
       clock.advanceBy(100_000 / pace);
       tracker.observe(report('pacer', 'pacer', 0, 1, false, 'e', pace));
-      for (const [title, from, to, edge] of visits) tracker.observe(report(`${stretches++}`, title, from, to, true, edge));
+      for (const [title, from, to, edge] of visits)
+        tracker.observe(report(`${stretches++}`, title, from, to, true, edge));
       for (const summary of tracker.closePeriod()) model.absorb(PeriodSummary.parse(summary));
     }
   };

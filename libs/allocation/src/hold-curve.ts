@@ -1,4 +1,3 @@
-
 import type { Survival } from './survival.ts';
 import { sliceSecondsOf, type TrackHistory } from './track-history.ts';
 

@@ -1,6 +1,4 @@
-
 import type { TrackPlan, Watcher } from './messages.ts';
-
 
 const STEPS_PER_DOUBLING = 8;
 /** Tx is at most 2 ** 16 seconds, about 18 hours: that is its value when memory is to spare. */
@@ -16,7 +14,7 @@ export class MemoryDemand {
   /** Each part of a track counts once: as the interval that it lies in, or for viewers yet to arrive if that pays sooner. */
   addTrack({ track, sliceSeconds, holdSeconds }: Curve, viewers: readonly Watcher[]): void {
     const bytesPerSecond = track.sizeBytes / track.durationSeconds;
-    
+
     let [atSeconds, slice] = [0, 0];
     for (let ahead = 0; ahead <= viewers.length; ahead++) {
       const endSeconds = viewers[ahead]?.positionSeconds ?? track.durationSeconds;

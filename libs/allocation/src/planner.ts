@@ -40,7 +40,7 @@ export class Planner {
 
   private planEdge(model: PopularityModel, { edgeId, cacheBytes }: PlannedEdge, edges: readonly PlannedEdge[]): Plan {
     const previous = this.previous.get(edgeId);
-    
+
     const minRate = 1 / (PLAN_REACH * (previous?.txSeconds ?? Infinity));
     const leaveRates = model.leaveRates();
     const survival = new Survival(leaveRates);

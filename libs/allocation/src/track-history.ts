@@ -2,7 +2,6 @@ import { TrackRef } from '@spancast/contracts';
 import { z } from 'zod';
 import type { TrackPeriod } from './messages.ts';
 
-
 /** Arrivals are counted with each of these memories, the longest first. */
 const MEMORIES_SECONDS = [48 * 3600, 4 * 3600, 1200];
 /** The memory of where in a track people arrive, play and leave. */

@@ -3,15 +3,18 @@ import type { EdgeStats } from '@spancast/contracts';
 import type { BlockCache } from './block-cache.ts';
 import type { Block } from './block.ts';
 
+import type { Policy } from './policy.ts';
+
 type BlockState = keyof EdgeStats['blocks'];
 
 /** Pavement and Reclaim follow from where the viewers are, so no block has to be relabelled as they move. */
-function stateOf(block: Block, range: number): BlockState {
+function stateOf(block: Block, policy: Policy): BlockState {
   if (!block.loaded) return 'reserved';
   if (block.senders > 0) return 'hot';
   if (block.keepers > 0) return 'pavement';
-  const { groups } = block.track;
-  return block.number - groups.spanStart(groups.indexBehind(block.number)) < range ? 'pavement' : 'reclaim';
+  const { track, number } = block;
+  const index = track.groups.indexBehind(number);
+  return number - track.groups.spanStart(index) < (policy.range?.(track, index) ?? 0) ? 'pavement' : 'reclaim';
 }
 
 /** Counts block states and bridges. It visits the whole cache, so it is for reports only. */
@@ -19,8 +22,7 @@ export function census(cache: BlockCache): Pick<EdgeStats, 'blocks' | 'bridges'>
   const blocks = { free: cache.freeBlocks, reserved: 0, pavement: 0, hot: 0, reclaim: 0 };
   let bridges = 0;
   for (const track of cache.tracks.values()) {
-    const range = cache.policy.range?.(track) ?? 0;
-    for (const block of track.blocks.values()) blocks[stateOf(block, range)]++;
+    for (const block of track.blocks.values()) blocks[stateOf(block, cache.policy)]++;
     for (const { index } of track.groups.list) if (track.isBridged(index)) bridges++;
   }
   return { blocks, bridges };

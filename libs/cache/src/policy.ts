@@ -24,8 +24,8 @@ export interface Policy {
   /** The group has jumped over the blocks from this one up to its position, and will not read them. */
   skipped?(group: SpanningGroup, from: number): void;
   replan?(plan: Plan): void;
-  /** How many blocks ahead of each of a track's groups are Pavement. */
-  range?(track: CachedTrack): number;
+  /** How many blocks ahead of a track's group are Pavement. */
+  range?(track: CachedTrack, index: number): number;
 }
 
 export interface PolicyContext {

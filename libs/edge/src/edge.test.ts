@@ -133,7 +133,10 @@ describe('a viewer', () => {
     clock.advanceBy(1000);
     expect([groups(film), groups(low)]).toEqual([[], [255]]);
     const ended = stretches.filter((stretch) => stretch.ended);
-    expect(ended.map(({ fromSeconds, positionSeconds }) => `${fromSeconds}-${positionSeconds}`)).toEqual(['0-8', '400-408']);
+    expect(ended.map(({ fromSeconds, positionSeconds }) => `${fromSeconds}-${positionSeconds}`)).toEqual([
+      '0-8',
+      '400-408',
+    ]);
   });
 
   it('gives up its group in a silence, and revives', () => {

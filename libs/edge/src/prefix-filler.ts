@@ -1,4 +1,4 @@
-import { prefixBytesOf, type TrackPlan } from '@spancast/allocation';
+import { type Plan, prefixBytesOf, type TrackPlan } from '@spancast/allocation';
 import type { BlockCache } from '@spancast/cache';
 import type { ReadScheduler } from '@spancast/scheduler';
 import { BACKGROUND } from '@spancast/store';
@@ -17,6 +17,8 @@ export class PrefixFiller {
   private cursors = new Map<string, number>();
   private loadingBlocks = 0;
   private looks = 0;
+  /** A plan that has left nothing to do. */
+  private fulfilled: Plan | undefined;
 
   constructor(
     private readonly cache: BlockCache,
@@ -27,11 +29,12 @@ export class PrefixFiller {
   /** Call every second. */
   fill(): void {
     const { plan } = this.cache;
-    if (!plan || !this.scheduler.isIdle()) return;
+    if (!plan || plan === this.fulfilled || !this.scheduler.isIdle()) return;
     const prefixed = plan.tracks.filter(({ prefixSeconds }) => prefixSeconds > 0);
     this.cursors = new Map(prefixed.map(({ track: { objectKey } }) => [objectKey, this.cursors.get(objectKey) ?? 0]));
     this.looks = 0;
     for (const trackPlan of prefixed) this.fillTrack(trackPlan, plan.txSeconds);
+    if (this.looks === 0 && this.loadingBlocks === 0) this.fulfilled = plan;
   }
 
   private fillTrack(plan: TrackPlan, txSeconds: number): void {
@@ -42,10 +45,9 @@ export class PrefixFiller {
     const track = cache.open(plan.track);
     let number;
     while ((number = this.cursors.get(objectKey) ?? end) < end) {
-      if (this.loadingBlocks >= maxLoading || ++this.looks > MAX_LOOKS) break;
-      const holdSeconds =
-        plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / plan.sliceSeconds)];
+      const holdSeconds = plan.holdSeconds[Math.floor((number * track.secondsPerBlock) / plan.sliceSeconds)];
       if (cache.freeBlocks === 0 && MARGIN * (holdSeconds ?? Infinity) > txSeconds) break;
+      if (this.loadingBlocks >= maxLoading || ++this.looks > MAX_LOOKS) break;
       this.cursors.set(objectKey, number + 1);
       const block = track.blocks.has(number) || track.deleted ? undefined : cache.reserve(track, number);
       if (!block) continue;

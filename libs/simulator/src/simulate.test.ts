@@ -44,7 +44,9 @@ it('agrees with a plain LRU, and puts the optimum between those of its size and 
     expect(opt).toBeGreaterThan(plainSaved(trace, 7, capacity, 'opt') - 1e-9);
     expect(opt).toBeLessThan(plainSaved(trace, 7, capacity + 1, 'opt') + 1e-9);
   };
-  fc.assert(fc.property(fc.array(row, { minLength: 1, maxLength: 25 }), fc.integer({ min: 1, max: 20 }), check), { numRuns: 40 });
+  fc.assert(fc.property(fc.array(row, { minLength: 1, maxLength: 25 }), fc.integer({ min: 1, max: 20 }), check), {
+    numRuns: 40,
+  });
 });
 
 it('lets no policy see the future: cutting a trace short changes no earlier read', () => {
@@ -68,7 +70,6 @@ it('comes near the optimum on a small copy of the busy workload', () => {
   const ours = saved('sgc-ahic');
   expect(ours).toBeGreaterThan(0.95 * saved('opt'));
   expect(ours).toBeGreaterThan(2 * saved('lru'));
-
 });
 
 it('refuses a warm-up that leaves nothing to count', () => {

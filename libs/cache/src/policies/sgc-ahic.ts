@@ -42,8 +42,8 @@ export class SgcAhic extends RankedPolicy {
     block.stamp = this.context.clock.nowMs();
   }
 
-  range(track: CachedTrack): number {
-    return (this.txSeconds ?? 0) / track.secondsPerBlock;
+  range(track: CachedTrack, index: number): number {
+    return ((index < 0 ? track.plan?.prefixSeconds : this.txSeconds) ?? 0) / track.secondsPerBlock;
   }
 
   protected rank(block: Block): number {
