@@ -3,6 +3,7 @@ import { formatSize } from '@spancast/units';
 import { Users } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { Notice } from '../../ui/notice.tsx';
+import type { PicturedTrack } from './bridges.ts';
 import { TrackBar } from './track-bar.tsx';
 
 interface Props {
@@ -15,7 +16,11 @@ interface Props {
 export function EdgePicture({ picture: { edgeId, policy, plan, tracks }, names, alone }: Props): VNode {
   // A title's audio follows its video, so it gets a bar only where there is no video.
   const withVideo = new Set(tracks.filter(({ kind }) => kind === 'video').map(({ titleId }) => titleId));
-  const shown = tracks.filter(({ kind, titleId }) => kind === 'video' || !withVideo.has(titleId));
+  const nameOf = (titleId: string): string => names[titleId] ?? 'A deleted title';
+  // In order of name, so that a bar stays in its place while viewers come and go.
+  const shown = tracks
+    .filter(({ kind, titleId }) => kind === 'video' || !withVideo.has(titleId))
+    .sort((a, b) => nameOf(a.titleId).localeCompare(nameOf(b.titleId)) || keyOf(a).localeCompare(keyOf(b)));
   const heading = alone ? 'Busy titles' : `Busy titles on ${edgeId}`;
 
   return (
@@ -35,9 +40,9 @@ export function EdgePicture({ picture: { edgeId, policy, plan, tracks }, names, 
         <ul>
           {shown.map((track) => (
             <TrackBar
-              key={`${track.titleId}/${track.trackId}`}
+              key={keyOf(track)}
               track={track}
-              name={names[track.titleId] ?? 'A deleted title'}
+              name={nameOf(track.titleId)}
               hasSiblings={shown.some((other) => other !== track && other.titleId === track.titleId)}
             />
           ))}
@@ -51,6 +56,10 @@ export function EdgePicture({ picture: { edgeId, policy, plan, tracks }, names, 
       )}
     </section>
   );
+}
+
+function keyOf({ titleId, trackId }: PicturedTrack): string {
+  return `${titleId}/${trackId}`;
 }
 
 function Legend(): VNode {
