@@ -1,11 +1,9 @@
-import { readFile, writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
-import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { makeClip } from './support/clip.ts';
 import { bytesAt, openHls } from './support/hls.ts';
 import { scratchFolder } from './support/scratch.ts';
-import { serve, spancast } from './support/spancast.ts';
+import { serve } from './support/spancast.ts';
 import { until } from './support/until.ts';
 
 const LONE_VIEWERS = 10;
@@ -63,19 +61,4 @@ it('serves a viewer while clients that never read ask for many times the cache',
   socket.destroy();
   await until('every block to be let go', async () => (await server.stats()).blocks.hot === 0);
   await server.stop();
-});
-
-it('simulates a trace, and says what twice the cache would save', async () => {
-  const [trace, chart] = ['trace.csv', 'chart.svg'].map((name) => join(scratchFolder(), name));
-  await writeFile(trace, 'start_s,viewer,title,title_length_s,from_s,to_s\n0,a,film,100,0,100\n100,b,film,100,0,100\n');
-  const flags = ['simulate', '--trace', trace, '--block', '1KiB', '--bitrate', '1KiB/s', '--cache', '50KiB'];
-  const { results } = JSON.parse((await spancast([...flags, '--policy', 'lru,opt', '--json'])).stdout);
-  expect(results.map(({ policy, saved }) => [policy, saved.toFixed(2)])).toEqual([
-    ['lru', '0.00'],
-    ['opt', '0.25'],
-  ]);
-  const { stdout } = await spancast([...flags, '--policy', 'lru', '--chart', chart]);
-  expect(stdout).toContain('From 50 KiB to 100 KiB, lru goes from 0.0% to 50.0% saved: the same disks carry 2.00×');
-  expect(await readFile(chart, 'utf8')).toContain('<svg');
-  expect(await spancast(['simulate'])).toMatchObject({ code: 1, stderr: expect.stringContaining('--trace FILE') });
 });

@@ -89,13 +89,18 @@ export class BlockCache {
 
   /** A buffer for a block of an open track that is not in the cache. Undefined when none is free or idle. */
   reserve(track: CachedTrack, number: number): Block | undefined {
-    const victim = this.free.length === 0 ? this.policy.victim() : undefined;
-    if (victim) this.discard(victim);
+    this.freeOne();
     const bytes = this.free.pop();
     if (!bytes) return undefined;
     const block = new Block(bytes, track, number);
     track.blocks.set(number, block);
     return block;
+  }
+
+  /** Steals a block, unless one is free already. */
+  freeOne(): void {
+    const victim = this.free.length === 0 ? this.policy.victim() : undefined;
+    if (victim) this.discard(victim);
   }
 
   markLoaded(block: Block): void {

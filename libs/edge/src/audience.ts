@@ -9,6 +9,8 @@ import { type Run, Stream } from './stream.ts';
 const MAX_STREAMS = 100_000;
 /** A silent session still counts as a viewer, and keeps its pace, for this long after it gives up its group. */
 const LINGER_MS = 15_000;
+/** Sweeps that come this far apart are late. */
+const STALL_MS = 2000;
 const [MIN_SPEED, MAX_SPEED] = [0.5, 8];
 
 /** Turns requests into viewers: it gives each stream a spanning group, moves it on, and takes it back in a silence. */
@@ -18,6 +20,7 @@ export class Audience {
   private pace = 1;
   private readonly runPrefix: string;
   private runs = 0;
+  private sweptMs = 0;
 
   constructor(
     edgeId: string,
@@ -85,10 +88,13 @@ export class Audience {
 
   /** Call every second. */
   sweep(nowMs: number, reportAll: boolean): void {
+    // After a stall of this process, silence proves nothing: the requests may be waiting in their sockets.
+    const stalled = nowMs - this.sweptMs > STALL_MS;
+    this.sweptMs = nowMs;
     let [playing, slowness] = [0, 0];
     for (const streams of [this.streams.video, this.streams.audio]) {
       for (const stream of streams.values()) {
-        const overdueMs = stream.transfers > 0 ? 0 : nowMs - stream.heardMs - stream.quietMs;
+        const overdueMs = stalled || stream.transfers > 0 ? 0 : nowMs - stream.heardMs - stream.quietMs;
         if (overdueMs > 0) this.endRun(stream);
         if (overdueMs > LINGER_MS) streams.delete(stream.sessionId);
         if (!stream.run) continue;

@@ -7,7 +7,7 @@ import type { Stream } from './stream.ts';
 /** What was read ahead is wasted when a viewer leaves, as most do early. It must first play this many times as much. */
 const EARNED_AFTER = 8;
 /** The most of the pool that may be waiting for viewers to ask for it. */
-const MAX_KEPT_SHARE = 1 / 8;
+const MAX_KEPT_SHARE = 1 / 16;
 /** A read starts this many expected latencies, and this share of the gap between requests, before it is due. */
 const LEAD_LATENCIES = 2;
 const LEAD_GAP_SHARE = 0.1;

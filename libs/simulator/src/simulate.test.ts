@@ -31,7 +31,7 @@ function plainSaved(trace, seconds, capacity, policy) {
   return hits.length / reads.length;
 }
 
-it('agrees with a plain LRU, and puts the optimum between those of its size and of one block more', () => {
+it('agrees exactly with a plain LRU and a plain optimum', () => {
   const row = fc.tuple(fc.nat(300), fc.nat(3), fc.nat(2), fc.nat(100), fc.integer({ min: 1, max: 100 }));
   const check = (rows, capacity) => {
     const trace = rows
@@ -39,10 +39,9 @@ it('agrees with a plain LRU, and puts the optimum between those of its size and 
       .map(([startSeconds, viewer, title, fromSeconds, length]) => {
         return { startSeconds, viewer, title, titleLengthSeconds: 200, fromSeconds, toSeconds: fromSeconds + length };
       });
-    expect(run(trace, 7, capacity, 'lru')).toBeCloseTo(plainSaved(trace, 7, capacity, 'lru'), 9);
-    const opt = run(trace, 7, capacity, 'opt');
-    expect(opt).toBeGreaterThan(plainSaved(trace, 7, capacity, 'opt') - 1e-9);
-    expect(opt).toBeLessThan(plainSaved(trace, 7, capacity + 1, 'opt') + 1e-9);
+    for (const policy of ['lru', 'opt']) {
+      expect(run(trace, 7, capacity, policy)).toBeCloseTo(plainSaved(trace, 7, capacity, policy), 9);
+    }
   };
   fc.assert(fc.property(fc.array(row, { minLength: 1, maxLength: 25 }), fc.integer({ min: 1, max: 20 }), check), {
     numRuns: 40,

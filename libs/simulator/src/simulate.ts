@@ -48,7 +48,8 @@ const discard: ByteSink = { write: (_chunks, done) => done(), abort: () => undef
 export function simulate(schedule: Schedule, options: SimulationOptions): Savings {
   const { blockBytes, startSeconds, readCount } = schedule;
   const clock = new VirtualClock();
-  const edge = startEdge(schedule, options, clock);
+  const cache = makeCache(schedule, options, clock);
+  const edge = startEdge(cache, options, clock);
   // A trace whose times are dates starts long after any warm-up, which then runs from its first row.
   const warmSeconds = options.warmupSeconds + (startSeconds > options.warmupSeconds ? startSeconds : 0);
   const served = (error: Error | undefined): void => {
@@ -68,6 +69,7 @@ export function simulate(schedule: Schedule, options: SimulationOptions): Saving
       toSeconds: (block + 1) * secondsPerBlock,
     };
     edge.serve(read, discard, served);
+    if (options.policy === 'opt') cache.freeOne();
     if (++reads % READS_BETWEEN_PROGRESS === 0) options.onProgress?.(reads / readCount);
   });
   if (!warm) {
@@ -78,9 +80,8 @@ export function simulate(schedule: Schedule, options: SimulationOptions): Saving
   return { saved: 1 - storageReadBytes / deliveredBytes, deliveredBytes, storageReadBytes };
 }
 
-function startEdge(schedule: Schedule, options: SimulationOptions, clock: VirtualClock): Edge {
+function startEdge(cache: BlockCache, options: SimulationOptions, clock: VirtualClock): Edge {
   const { policy, cacheBytes } = options;
-  const cache = makeCache(schedule, options, clock);
   const periodSeconds = cache.policy.replan && options.plans !== false ? options.periodSeconds : undefined;
   let tracker: StreamTracker | undefined;
   const edge = new Edge({
@@ -88,7 +89,7 @@ function startEdge(schedule: Schedule, options: SimulationOptions, clock: Virtua
     clock,
     cache,
     policy,
-    scheduler: instantStorage(schedule.blockBytes, options.onStorageRead),
+    scheduler: instantStorage(cache.blockBytes, options.onStorageRead),
     readAheadSeconds: policy === 'opt' ? 0 : options.readAheadSeconds,
     periodSeconds: periodSeconds ?? Infinity,
     publish: (events) => tracker?.observe(events),
@@ -113,7 +114,7 @@ function makeCache(schedule: Schedule, { policy, cacheBytes }: SimulationOptions
     const sizes = `${formatSize(cacheBytes)} must hold from 1 to ${MAX_CACHE_BLOCKS} blocks of ${formatSize(blockBytes)}`;
     throw new Refusal('invalid', `A simulated cache of ${sizes}.`);
   }
-  // The optimum may send a block without keeping it, which takes one buffer beside the cache.
+  // The optimum may send a block without keeping it, so it has one more buffer, which is freed after each read.
   return policy === 'opt'
     ? new BlockCache(emptyPool(blocks + 1, blockBytes), () => new Optimum(schedule), clock)
     : new BlockCache(emptyPool(blocks, blockBytes), POLICIES[policy], clock);

@@ -1,0 +1,20 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { scratchFolder } from './support/scratch.ts';
+import { spancast } from './support/spancast.ts';
+
+it('simulates a trace, and says what twice the cache would save', async () => {
+  const [trace, chart] = ['trace.csv', 'chart.svg'].map((name) => join(scratchFolder(), name));
+  await writeFile(trace, 'start_s,viewer,title,title_length_s,from_s,to_s\n0,a,film,100,0,100\n100,b,film,100,0,100\n');
+  const flags = ['simulate', '--trace', trace, '--block', '1KiB', '--bitrate', '1KiB/s', '--cache', '50KiB'];
+  const { results } = JSON.parse((await spancast([...flags, '--policy', 'lru,opt', '--json'])).stdout);
+  expect(results.map(({ policy, saved }) => [policy, saved.toFixed(2)])).toEqual([
+    ['lru', '0.00'],
+    ['opt', '0.25'],
+  ]);
+  const { stdout } = await spancast([...flags, '--policy', 'lru', '--chart', chart]);
+  expect(stdout).toContain('From 50 KiB to 100 KiB, lru goes from 0.0% to 50.0% saved: the same disks carry 2.00×');
+  expect(await readFile(chart, 'utf8')).toContain('<svg');
+  expect(await spancast(['simulate'])).toMatchObject({ code: 1, stderr: expect.stringContaining('--trace FILE') });
+});
