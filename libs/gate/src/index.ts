@@ -2,3 +2,4 @@ export { DEMAND } from './demand.ts';
 export { Gate, type GateParts } from './gate.ts';
 export { meterDemand } from './metered-edge.ts';
 export { rendezvousOrder } from './rendezvous.ts';
+export { route } from './routing.ts';

@@ -49,8 +49,8 @@ export class Track {
     if (!first) throw new Error('not a media playlist');
     this.carriesQuery = search !== '' && entries.every(({ uri }) => uri.endsWith(search));
     const bare = (uri: string): string => (this.carriesQuery ? uri.replace(search, '') : uri);
-    const { map } = first as { map?: { uri: string } };
-    this.initUri = map && bare(map.uri);
+    const { map } = first as { map: { uri: string } | null };
+    this.initUri = map ? bare(map.uri) : undefined;
     let seconds = 0;
     this.segments = entries.map(({ uri, duration }) => ({
       uri: bare(uri),
