@@ -102,6 +102,19 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('the console', () => {
     expect(offsets).toEqual([CHUNK_BYTES]);
   });
 
+  test('pauses, resumes and cancels an upload', async () => {
+    const page = await visit(consoleUrl(server));
+    await page.route(/\/uploads\//, (route) => route.request().method() === 'PATCH' || route.continue());
+    const sent = (method) => page.waitForRequest((request) => request.method() === method);
+    await Promise.all([sent('PATCH'), page.getByLabel('Choose files').setInputFiles(clip)]);
+    await press(page, 'Pause upload');
+    await page.getByText('Paused').waitFor();
+    await Promise.all([sent('PATCH'), press(page, 'Resume upload')]);
+    const [termination] = await Promise.all([sent('DELETE'), press(page, 'Cancel upload')]);
+    expect((await termination.response()).status()).toBe(204);
+    expect(await page.getByRole('list', { name: 'Uploads' }).count()).toBe(0);
+  });
+
   test('renames a title, makes it private and shares it', async () => {
     const { id } = await server.add(clip, { name: 'draft.mp4' });
     const page = await visit(consoleUrl(server), PHONE);
@@ -163,7 +176,7 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('the console', () => {
     await page.getByRole('link', { name: 'Cache' }).click();
     await page.getByRole('heading', { name: 'Nobody is watching' }).waitFor();
 
-    for (const start of [0, 0]) await playsOn(await visit(`${title.watchUrl}?t=${start}`));
+    for (let viewer = 0; viewer < 2; viewer++) await playsOn(await visit(title.watchUrl));
     await page.getByRole('listitem').filter({ hasText: 'popular' }).getByText('2 viewers').waitFor();
     await until('the saving to be shown', async () => {
       const { saved } = await fresh.stats();

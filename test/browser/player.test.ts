@@ -118,6 +118,8 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('the player', () => {
     await page.keyboard.press('c');
     await until('subtitles', async () => (await shownCues(page)).length === 1);
     await expectAccessible(page);
+    await page.keyboard.press('f');
+    await page.locator('.stage:fullscreen [mediaisfullscreen] video').waitFor();
   });
 
   test('resumes where the viewer left off, unless told where to start', async () => {
@@ -188,5 +190,6 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('the player', () => {
     expect(state.width).toBe(0);
     expect(state.audioBytes).toBeGreaterThan(0);
     expect(await page.locator('media-fullscreen-button').count()).toBe(0);
+    expect(await page.locator('.controls').evaluate((bar) => getComputedStyle(bar).opacity)).toBe('1');
   });
 });

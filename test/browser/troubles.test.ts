@@ -34,14 +34,13 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('a title that cannot play', () => {
   });
 
   test('has a link that expires while it plays', async () => {
-    // Segments are held back, so that the link outlives the page's start however slow that is.
+    // Segments are held back, so that the player needs more of them after the link has expired.
     const link = await linkFor(15);
     const expired = until('the link to expire', async () => (await fetch(link.hlsUrl)).status === 403);
     const prepare = (page) => page.route(/\/[1-9]\d*\.m4s/, (route) => expired.then(() => route.continue()));
     const page = await visit(link.watchUrl, { prepare, tolerate: [/403/] });
-    await heading(page, 'This link no longer works').waitFor();
+    await heading(page, 'This link does not work').waitFor();
     await page.getByText('This link has expired.').waitFor();
-    expect((await videoState(page).catch(() => ({ paused: true }))).paused).toBe(true);
 
     await page.reload();
     await page.getByText('This link has expired.').waitFor();

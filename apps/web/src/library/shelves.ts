@@ -27,9 +27,10 @@ export async function loadShelves(query: string, cursor: string | undefined): Pr
   return { query, ready, processing, queued, failed };
 }
 
-export function pollIntervalMs({ ready, processing, queued }: Shelves): number {
+export function pollIntervalMs({ query, ready, processing, queued }: Shelves): number {
   const titles = [...ready.items, ...processing.items, ...queued.items];
-  return titles.length > 0 && titles.every((title) => title.complete) ? IDLE_POLL_MS : BUSY_POLL_MS;
+  const awaitingFirst = !query && titles.length === 0;
+  return awaitingFirst || titles.some((title) => !title.complete) ? BUSY_POLL_MS : IDLE_POLL_MS;
 }
 
 /** `3`, or `20+` when the list goes on. */

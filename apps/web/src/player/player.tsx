@@ -4,7 +4,7 @@ import 'media-chrome';
 import type { MediaController } from 'media-chrome';
 import 'media-chrome/menu';
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { onThisOrigin } from '../api/urls.ts';
 import { ControlBar, PlayButton } from './control-bar.tsx';
 import { PLAYS_NATIVELY } from './engine.ts';
@@ -34,6 +34,10 @@ export function Player({ title, autoplay }: Props): VNode {
   // A lost connection is no concern of the viewer's while the buffer lasts.
   const blocked = trouble && (trouble.kind !== 'disconnected' || starved);
   usePageKeys(blocked ? null : controller);
+  useEffect(() => {
+    // The whole stage, so that a notice is seen in full screen too.
+    if (controller?.parentElement) controller.fullscreenElement = controller.parentElement;
+  }, [controller]);
   const hasPicture = title.renditions.length > 0;
 
   return (
@@ -43,7 +47,6 @@ export function Player({ title, autoplay }: Props): VNode {
         class="player"
         inert={blocked}
         defaultduration={title.durationSeconds}
-        autohide={hasPicture ? 2 : -1}
         hotkeys="noshift+/"
         nomutedpref
       >
@@ -59,7 +62,7 @@ export function Player({ title, autoplay }: Props): VNode {
         >
           <TextTracks title={title} />
         </video>
-        {!hasPicture && !title.posterUrl && <AudioLines class="sound-only" strokeWidth={0.75} />}
+        {!hasPicture && !title.posterUrl && <AudioLines class="sound-only" />}
         <media-loading-indicator slot="centered-chrome" noautohide />
         <PlayButton slot="centered-chrome" class="big-play" notooltip />
         <SettingsMenu {...choices} subtitles={subtitles} />

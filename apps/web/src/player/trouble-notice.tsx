@@ -36,7 +36,7 @@ export function TroubleNotice({ trouble }: { readonly trouble: Trouble }): VNode
 export function FailureNotice({ failure }: { readonly failure: RequestFailure }): VNode {
   if (failure.status === 403) {
     return (
-      <Notice icon={Link2Off} heading="This link no longer works">
+      <Notice icon={Link2Off} heading="This link does not work">
         <p>{failure.message} Ask whoever shared it for a new one.</p>
       </Notice>
     );

@@ -7,7 +7,7 @@ import { addedOn, qualityName } from '../ui/wording.ts';
 export function About({ title }: { readonly title: TitleView }): VNode {
   const tracks = Object.entries({
     Picture: title.renditions.map(qualityName),
-    Audio: title.audio.map((track) => track.label),
+    Audio: title.audio.length > 1 || title.audio[0]?.language ? title.audio.map((track) => track.label) : [],
     Subtitles: title.subtitles.map((track) => track.label),
   }).filter(([, names]) => names.length > 0);
 

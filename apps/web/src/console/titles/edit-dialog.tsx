@@ -44,7 +44,7 @@ export function EditDialog({ onClose, ...props }: TitleDialogProps): VNode {
           <label class="check">
             <input type="checkbox" name="private" defaultChecked={opened.private} />
             <span>
-              Private <span class="muted">· unlisted, and plays only with a link</span>
+              Private <span class="muted">· plays only with a link</span>
             </span>
           </label>
           <button class="button primary" disabled={busy}>
