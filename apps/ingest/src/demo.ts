@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { titlePrefix, Uploads } from '@spancast/catalogue';
+import { titlePrefix, TITLES_PREFIX, Uploads } from '@spancast/catalogue';
 import type { Service } from '@spancast/contracts';
 import { type Ffmpeg, type RunContext, runFfmpeg, runLimitMs } from '@spancast/ffmpeg';
 import type { IngestParts } from './parts.ts';
@@ -61,7 +61,7 @@ export function startDemo(parts: IngestParts, ffmpeg: Ffmpeg): Service {
 async function makeDemos(parts: IngestParts, context: RunContext): Promise<void> {
   const { catalogue, store } = parts;
   const uploads = new Uploads(parts);
-  for await (const { key } of store.listRecords(titlePrefix('').slice(0, -1))) {
+  for await (const { key } of store.listRecords(TITLES_PREFIX)) {
     if (!DEMOS.some(({ id }) => key.startsWith(titlePrefix(id)))) return;
   }
   for (const demo of DEMOS) {

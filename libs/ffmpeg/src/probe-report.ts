@@ -26,6 +26,7 @@ const Stream = z.object({
   duration: Numeric,
   width: z.int().default(0),
   height: z.int().default(0),
+  has_b_frames: z.int().default(0),
   pix_fmt: z.string().default(''),
   field_order: z.string().optional(),
   sample_aspect_ratio: z.string().optional(),
@@ -43,7 +44,6 @@ const Stream = z.object({
 export type StreamReport = z.infer<typeof Stream>;
 
 const Packet = z.object({ stream_index: z.int(), pts_time: Numeric, dts_time: Numeric, flags: z.string().default('') });
-export type PacketReport = z.infer<typeof Packet>;
 
 const Report = z.object({
   format: z.object({ format_name: z.string(), start_time: Numeric, duration: Numeric }),

@@ -74,12 +74,12 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
   }
   const isText = (stream: StreamReport): boolean => TEXT_SUBTITLES.test(stream.codec_name);
   const preferred = sounds.find((stream) => stream.disposition.default) ?? sounds[0];
-  const packets = report.packets.filter((packet) => packet.stream_index === main?.index);
+
   return {
     ...timing,
     path,
     searchDeep,
-    video: main && describeVideo(main, packets),
+    video: main && describeVideo(main, report),
     audio: sounds.map((stream) => describeAudio(stream, stream === preferred)),
     subtitles: ofType('subtitle')
       .filter(isText)

@@ -39,7 +39,9 @@ describe.skipIf(lacks('ffmpeg'))('running FFmpeg', () => {
   });
 
   it('keeps its output for a reader that begins after it has ended', async () => {
-    const ended = new Promise((resolve) => subscribe('child_process', (message) => message.process.on('exit', resolve)));
+    const ended = new Promise((resolve) =>
+      subscribe('child_process', (message) => message.process.on('exit', resolve)),
+    );
     let bytes;
     const consume = async (chunks) => void (bytes = await ended.then(() => pause(1)).then(() => collect(chunks, 1000)));
     const outputs = [{ args: ['-frames:v', '1', '-pix_fmt', 'gray', '-f', 'rawvideo'], consume }];

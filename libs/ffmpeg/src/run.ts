@@ -80,8 +80,8 @@ async function run(context: RunContext, program: string, command: Command, first
   const child = spawn(program, args, { env: ffmpeg.env, stdio, windowsHide: true });
   lowerPriority(child, NICENESS[priority]);
   const pipes = child.stdio.slice(firstFd, firstFd + outputs.length) as Readable[];
-// When a child exits, Node throws away the output that nobody has begun to read, and a store may be slow to begin.
-for (const pipe of pipes) pipe.on('readable', () => undefined);
+  // When a child exits, Node throws away the output that nobody has begun to read, and a store may be slow to begin.
+  for (const pipe of pipes) pipe.on('readable', () => undefined);
 
   const faults = new AbortController();
   const fail = (fault: unknown): void => {

@@ -26,7 +26,7 @@ export function encodingArgs(ffmpeg: Ffmpeg, video: VideoSource, timing: Timing,
   const rate = `${frameRate.frames}/${frameRate.seconds}`;
   const holdsLastPicture = timing.videoShortfallSeconds > 1 && ffmpeg.filters.has('tpad');
   const filters = [
-    `setpts=PTS-(${timing.originSeconds.toFixed(6)})/TB`,
+    `setpts=PTS-(${(timing.originSeconds + video.lagSeconds).toFixed(6)})/TB`,
     'yadif=deint=interlaced',
     `fps=${rate}`,
     `scale=${width}:${height}:out_range=tv${video.isRgb ? ':out_color_matrix=bt709' : ''}`,

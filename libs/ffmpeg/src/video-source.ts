@@ -1,7 +1,7 @@
 import { Refusal } from '@spancast/contracts';
-import { atMost, type FrameRate, measureFrameRate } from './frame-rate.ts';
+import { atMost, type FrameRate, measureFrameRate, perSecond } from './frame-rate.ts';
 import { MAX_PICTURE_PIXELS } from './limits.ts';
-import type { PacketReport, StreamReport } from './probe-report.ts';
+import type { ProbeReport, StreamReport } from './probe-report.ts';
 
 export interface VideoSource {
   readonly index: number;
@@ -12,6 +12,8 @@ export interface VideoSource {
   readonly frameRate: FrameRate;
   /** As far as its headers and first packets tell. Its key frames may yet prove too far apart. */
   readonly canCopy: boolean;
+  /** How much later than they belong FFmpeg times its pictures. */
+  readonly lagSeconds: number;
   readonly isRgb: boolean;
   readonly hdrTransfer: string | undefined;
   readonly matrix: string;
@@ -23,7 +25,8 @@ const HDR_TRANSFERS = /^(smpte2084|arib-std-b67)$/;
 const MATRICES = /^(bt709|bt470bg|smpte170m|bt2020nc)$/;
 const PRIMARIES = /^(bt709|bt470bg|smpte170m|bt2020|smpte432)$/;
 
-export function describeVideo(stream: StreamReport, packets: readonly PacketReport[]): VideoSource {
+export function describeVideo(stream: StreamReport, report: ProbeReport): VideoSource {
+  const packets = report.packets.filter((packet) => packet.stream_index === stream.index);
   const { width, height, pix_fmt: pixelFormat } = stream;
   const [across = 0, down = 0] = (stream.sample_aspect_ratio ?? '').split(':').map(Number);
   const shown = [across > 0 && down > 0 ? (width * across) / down : width, height] as const;
@@ -55,6 +58,8 @@ export function describeVideo(stream: StreamReport, packets: readonly PacketRepo
     // Each field of interlaced video may have a packet of its own.
     frameRate: isInterlaced ? atMost(frameRate, 30) : frameRate,
     canCopy: isPlainH264 && hasAllTimes && !(isInterlaced || hdrTransfer || rotation || isMirrored || hidesPictures),
+    // AVI has no presentation times, so each picture gets the time of the packet that pushed it out of the decoder.
+    lagSeconds: report.format.format_name === 'avi' ? stream.has_b_frames / perSecond(frameRate) : 0,
     isRgb,
     hdrTransfer,
     matrix: MATRICES.exec(stream.color_space ?? '')?.[0] ?? usualMatrix,

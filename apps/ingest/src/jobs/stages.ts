@@ -46,6 +46,7 @@ async function makePlayable(work: Work): Promise<void> {
     }
   });
   const [top] = (await record(work, { status: 'ready', complete: false, error: null })).video;
+  work.report('Waiting to be finished', 0);
   // The next stage would do this, but its queue may be hours long.
   if (top) await optional(work, 'There is no poster', async () => storePoster(work, top, await indexOf(work, top)));
 }

@@ -1,0 +1,143 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { averageBitsPerSecond } from '@spancast/catalogue';
+import { npmFfmpeg } from '@spancast/ffmpeg';
+import { lacks } from '@spancast/test-tools';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ffmpeg, frameHashes } from '../support/clip.ts';
+import { findFlashesAndBeeps, H264, makeFlashAndBeep } from '../support/flash-and-beep.ts';
+import { ingestRig } from '../support/ingest-rig.ts';
+import { scratchFolder } from '../support/scratch.ts';
+import { turn } from './kinds.ts';
+
+async function draw(picture, options = H264, name = 'a.mp4') {
+  const file = join(scratchFolder(), name);
+  await ffmpeg(['-f', 'lavfi', '-i', picture], options, file);
+  return file;
+}
+
+/** The first picture of a file, after some filters, as [red, green, blue] for each pixel. */
+async function pixels(file, filters) {
+  const raw = join(scratchFolder(), 'raw');
+  await ffmpeg([
+    '-i',
+    file,
+    '-frames:v',
+    '1',
+    '-vf',
+    `format=rgb24,${filters}`,
+    '-pix_fmt',
+    'rgb24',
+    '-f',
+    'rawvideo',
+    raw,
+  ]);
+  const bytes = [...readFileSync(raw)];
+  return Array.from({ length: bytes.length / 3 }, (_, pixel) => bytes.slice(3 * pixel, 3 * pixel + 3));
+}
+
+describe.skipIf(lacks('ffmpeg')).each(['system', 'npm'])("with the %s's FFmpeg", (origin) => {
+  let rig;
+  beforeAll(async () => {
+    rig = await ingestRig({ ladder: [1080, 36], ...(origin === 'npm' && { ffmpeg: await npmFfmpeg() }) });
+  });
+  afterAll(() => rig.stop());
+  const everyPicture = (title) =>
+    [...title.video, title.poster, { id: 'sheet', ...title.thumbnails.sheets[0] }].map(rig.save);
+
+  it('turns a phone clip exactly once, in every rung and picture', async () => {
+    const title = await rig.add(turn(await draw('color=black:s=96x54:d=1,drawbox=w=48:h=54:c=white:t=fill')));
+    expect(title.video.map(({ width, height }) => [width, height])).toEqual([
+      [54, 96],
+      [36, 64],
+    ]);
+    for (const file of everyPicture(title)) {
+      expect((await pixels(file, 'scale=1:2:flags=area')).map(([red]) => red > 128)).toEqual([true, false]);
+    }
+  });
+
+  it.each(['smpte2084', 'arib-std-b67'])('gives %s the colours that it stands for', async (transfer) => {
+    const toHdr = `format=gbrp,zscale=tin=bt709:pin=bt709:t=${transfer}:p=bt2020:m=bt2020nc:r=tv:npl=203,format=yuv420p10le`;
+    const tags = ['-color_trc', transfer, '-color_primaries', 'bt2020', '-colorspace', 'bt2020nc'];
+    const title = await rig.add(await draw(`color=0x209040:s=96x54:d=0.4,${toHdr}`, ['-c:v', 'libx264', ...tags]));
+    for (const file of everyPicture(title)) {
+      const [colour] = await pixels(file, 'scale=1:1');
+      expect(Math.max(...colour.map((value, channel) => Math.abs(value - [0x20, 0x90, 0x40][channel])))).toBeLessThan(
+        16,
+      );
+    }
+  });
+
+  it('leaves no combing in interlaced video', async () => {
+    const moving = "color=s=96x56:r=50:d=1,format=gray,geq='255*lt(X,8+N*8)',tinterlace=interleave_top";
+    const source = await draw(moving, [...H264, '-flags', '+ildct+ilme'], 'a.ts');
+    const combing = async (file) => {
+      const column = await pixels(file, 'select=eq(n\\,2),crop=1:20:44:16');
+      return Math.abs(column[10][0] - column[11][0]);
+    };
+    expect(await combing(source)).toBeGreaterThan(200);
+    expect(await combing(rig.save((await rig.add(source)).video[0]))).toBeLessThan(40);
+  });
+
+  it('copies the exact frames, and aligns a lower rung at half the rate with their irregular GOPs', async () => {
+    const video = [...H264, '-g', '999', '-sc_threshold', '0', '-force_key_frames', '0.7,4.02,9.38,10,13.5'];
+    const noisy = 'noise=alls=12:allf=t';
+    const source = await makeFlashAndBeep({
+      name: 'a.ts',
+      seconds: 14,
+      rate: '50',
+      at: [2, 12],
+      video,
+      videoFilter: noisy,
+      videoSpan: [0.5, 14],
+    });
+    const title = await rig.add(source);
+    const [top, low] = title.video;
+    expect(title.warnings).toEqual([]);
+    expect(await frameHashes(rig.save(top))).toEqual(await frameHashes(source));
+    expect([top.frameRate, low.frameRate, rig.indexOf(top).count]).toEqual([50, 25, 3]);
+    expect(rig.indexOf(low).ticks).toEqual(rig.indexOf(top).ticks);
+    expect(averageBitsPerSecond(low)).toBeLessThan(averageBitsPerSecond(top));
+    for (const track of title.video) {
+      expect((await findFlashesAndBeeps(rig.save(track))).flashes).toEqual(
+        [2, 12].map((time) => expect.closeTo(time, 1.05)),
+      );
+    }
+  });
+
+  it('lays out thumbnails in order of time', async () => {
+    const title = await rig.add(
+      await draw("color=s=48x32:r=1:d=440,format=gray,geq='T/2'", [...H264, '-g', '4', '-sc_threshold', '0']),
+    );
+    const { sheets, ...layout } = title.thumbnails;
+    expect(layout).toMatchObject({ count: 110, intervalSeconds: 4, columns: 10, rows: 10, width: 48, height: 32 });
+    const tiles = [];
+    for (const sheet of sheets)
+      tiles.push(...(await pixels(rig.save({ id: 'sheet', ...sheet }), 'scale=10:10:flags=neighbor')));
+    expect(Math.max(...tiles.slice(0, 110).map(([red], number) => Math.abs(red - 2 * number)))).toBeLessThan(5);
+  });
+
+  it("takes an audio file's cover for its poster", async () => {
+    const cover = await draw('color=red:s=64x64', ['-frames:v', '1'], 'cover.png');
+    const title = await rig.add(
+      await draw('sine=d=1', ['-i', cover, '-map', '0', '-map', '1', '-c:v', 'copy'], 'a.mp3'),
+    );
+    expect(title.video).toEqual([]);
+    expect((await pixels(rig.save(title.poster), 'scale=1:1'))[0].map((value) => value > 128)).toEqual([
+      true,
+      false,
+      false,
+    ]);
+  });
+
+  it('keeps nothing of where a clip was made', async () => {
+    const source = await draw(
+      'color=s=96x54:d=1',
+      [...H264, '-metadata', 'location=+48.8584+002.2945/', '-metadata', 'comment=Paris'],
+      'a.mov',
+    );
+    expect(readFileSync(source, 'latin1')).toMatch(/48\.8584/);
+    for (const file of everyPicture(await rig.add(source)))
+      expect(readFileSync(file, 'latin1')).not.toMatch(/48\.8584|Paris|loci/);
+  });
+});
