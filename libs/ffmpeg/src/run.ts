@@ -9,7 +9,7 @@ import { formatDuration, formatSize } from '@spancast/units';
 import { SILENCE_LIMIT_MS } from './limits.ts';
 import type { Ffmpeg } from './locate.ts';
 
-const NICENESS = { soon: 10, idle: 19 };
+const NICENESS = { soon: 5, idle: 19 };
 const FIRST_OUTPUT_FD = 3;
 const KEPT_LOG_CHARACTERS = 4000;
 

@@ -15,16 +15,19 @@ export async function storeLowerRungs(work: Work, top: VideoTrack, alignTo: Segm
     if (!video) return;
     const keyFrames = { atSeconds: Array.from(alignTo.segments(), (segment) => segment.fromSeconds) };
     const below = { ...top, bitsPerSecond: averageBitsPerSecond(top) };
+    // The last picture is held only if the first rendition holds it.
+    const spareSeconds = (media.durationSeconds ?? 0) - top.durationSeconds;
+    const timing = { ...media, videoShortfallSeconds: media.videoShortfallSeconds - spareSeconds };
     const isListed = (id: string): boolean => work.title.video.some((track) => track.id === id);
     const writers = planLadder(video, work.ladder)
       .filter((rung) => rung.height < top.height && !isListed(videoPlan(rung).id))
       .map((rung, number) => {
-        const args = encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, media, { rung, keyFrames, below }));
+        const args = encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, timing, { rung, keyFrames, below }));
         const onProgress = number === 0 ? progressOf(work, media, 'Adding renditions') : undefined;
         return new TrackWriter(work, media, videoPlan(rung), args, { alignTo, onProgress });
       });
     if (writers.length === 0) return;
-    await convert(work, media, writers).catch(async (fault: unknown) => {
+    await convert({ ...work, priority: 'idle' }, media, writers).catch(async (fault: unknown) => {
       await Promise.all(writers.map((writer) => writer.discard()));
       throw fault;
     });

@@ -1,6 +1,6 @@
 import { IMPORT_JOB, type Outcome, type Title, type VideoTrack } from '@spancast/catalogue';
 import { decodeIndex, type SegmentIndex } from '@spancast/cmaf';
-import { makeCover, probe, type RunContext } from '@spancast/ffmpeg';
+import { makeCover, probe } from '@spancast/ffmpeg';
 import type { JobKind } from '@spancast/jobs';
 import { readObject } from '@spancast/store';
 import { storeFirstRendition } from './first-rendition.ts';
@@ -13,13 +13,13 @@ import { optional, type Work } from './work.ts';
 export interface Stage {
   readonly job: JobKind<{ titleId: string }>;
   readonly concurrency: number;
-  readonly priority: RunContext['priority'];
+
   run(work: Work): Promise<void>;
 }
 
 /** Two at once, so that a short upload need not wait for one long transcode. */
-const IMPORT: Stage = { job: IMPORT_JOB, concurrency: 2, priority: 'soon', run: makePlayable };
-const FINISH: Stage = { job: { ...IMPORT_JOB, name: 'finish' }, concurrency: 1, priority: 'idle', run: finish };
+const IMPORT: Stage = { job: IMPORT_JOB, concurrency: 2, run: makePlayable };
+const FINISH: Stage = { job: { ...IMPORT_JOB, name: 'finish' }, concurrency: 1, run: finish };
 export const STAGES = [IMPORT, FINISH];
 
 /** What a title needs next. */

@@ -49,7 +49,7 @@ export class Workers implements Service {
 
     const startedMs = clock.nowMs();
     this.metrics.jobStarted(stage.job.name);
-    const result = await this.attempt(stage, this.workOn(title, stage, job, unwanted.signal));
+    const result = await this.attempt(stage, this.workOn(title, job, unwanted.signal));
     this.metrics.jobEnded(stage.job.name, result, (clock.nowMs() - startedMs) / 1000);
     stopListening();
     job.signal.removeEventListener('abort', onStop);
@@ -87,7 +87,7 @@ export class Workers implements Service {
     }
   }
 
-  private workOn(title: Title, { priority }: Stage, job: JobContext, signal: AbortSignal): Work {
+  private workOn(title: Title, job: JobContext, signal: AbortSignal): Work {
     const { bus, clock } = this.parts;
     const kept = title.status === 'ready' ? title.warnings.filter((warning) => !FINISHING_WARNING.test(warning)) : [];
     let last = { step: '', atMs: -Infinity };
@@ -98,6 +98,6 @@ export class Workers implements Service {
       job.report({ step, share });
     };
     const { ffmpeg, metrics } = this;
-    return { ...this.parts, ffmpeg, metrics, priority, signal, title, warnings: new Set(kept), report };
+    return { ...this.parts, ffmpeg, metrics, priority: 'soon', signal, title, warnings: new Set(kept), report };
   }
 }
