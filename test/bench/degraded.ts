@@ -1,0 +1,87 @@
+// Reading from RAID 5 over four storage-node processes of two disks each: healthy, and with one node killed.
+//
+// Four streams each read a quarter of one object from start to end, in 128 KiB blocks, four blocks at a time, through the
+// array that an edge uses. The nodes' caches are off and their files are in the page cache, so the limit is the
+// processor, which is where reconstruction costs. Each figure is the best of three. Bytes moved are those that the nodes
+// sent, over those that were asked for. Last, it lists records from the healthy array and from the degraded one.
+//
+// npx tsx test/bench/degraded.ts [MiB] [records]
+import { randomBytes } from 'node:crypto';
+import { systemClock } from '@spancast/clock';
+import { openArray } from '@spancast/raid-http';
+import { startTelemetry } from '@spancast/telemetry';
+import { KiB, MiB } from '@spancast/units';
+import { stopAll } from '../support/spancast.ts';
+import { CLUSTER_SECRET, storageNode } from '../support/storage-nodes.ts';
+
+const [sizeMiB = 1024, records = 50_000] = process.argv.slice(2).map(Number);
+const [STREAMS, BLOCKS_AT_ONCE, BLOCK_BYTES] = [4, 4, 128 * KiB];
+
+const nodes = await Promise.all([2, 2, 2, 2].map(storageNode));
+const array = await openArray({
+  urls: nodes.map(({ url }) => url),
+  raid: 5,
+  clusterSecret: CLUSTER_SECRET,
+  clock: systemClock,
+  telemetry: await startTelemetry({ service: 'bench', logLevel: 'error', logFormat: 'text', traceSample: 0 }),
+});
+
+/** `workers` take the numbers below `count` in turn. */
+async function share(count, workers, work) {
+  let next = 0;
+  const worker = async (_, index) => {
+    while (next < count) await work(next++, index);
+  };
+  await Promise.all(Array.from({ length: workers }, worker));
+}
+
+async function best(work) {
+  let seconds = Infinity;
+  for (let round = 0; round < 3; round++) {
+    const startMs = performance.now();
+    await work();
+    seconds = Math.min(seconds, (performance.now() - startMs) / 1000);
+  }
+  return seconds;
+}
+
+async function playStream(stream) {
+  const blocks = (sizeMiB * MiB) / BLOCK_BYTES / STREAMS;
+  const buffers = Array.from({ length: BLOCKS_AT_ONCE }, () => Buffer.alloc(BLOCK_BYTES));
+  await share(blocks, BLOCKS_AT_ONCE, (block, worker) => {
+    const urgency = { priority: 'read-ahead', deadlineMs: systemClock.nowMs() + 2000 };
+    return array.read('film', (stream * blocks + block) * BLOCK_BYTES, [buffers[worker]], urgency);
+  });
+}
+
+async function listRecords() {
+  const keys = [];
+  for await (const { key } of array.listRecords('titles/')) keys.push(key);
+  if (keys.length !== records) throw new Error(`Listed ${keys.length} records of ${records}`);
+}
+
+async function measure() {
+  const before = array.totals.readBytes;
+  const mibPerSecond = sizeMiB / (await best(() => share(STREAMS, STREAMS, playStream)));
+  const moved = (array.totals.readBytes - before) / (3 * sizeMiB * MiB);
+  return { mibPerSecond, moved, listSeconds: await best(listRecords) };
+}
+
+await array.put('film', Array(sizeMiB).fill(randomBytes(MiB)));
+await share(records, 200, (at) => array.putRecord(`titles/${Math.floor(at / 5)}/${at % 5}`, 'x'.repeat(300)));
+const healthy = await measure();
+await nodes[1].kill();
+const degraded = await measure();
+
+console.log('| | Healthy | One node dead | Ratio |\n| --- | --- | --- | --- |');
+const rows = [
+  ['Sequential reading, MiB/s', 'mibPerSecond', 0],
+  ['Bytes moved for each byte read', 'moved', 3],
+  [`Listing ${records} records, s`, 'listSeconds', 2],
+];
+for (const [label, field, digits] of rows) {
+  const [a, b] = [healthy[field], degraded[field]];
+  console.log(`| ${label} | ${a.toFixed(digits)} | ${b.toFixed(digits)} | ${(b / a).toFixed(2)} |`);
+}
+await array.close();
+await stopAll();

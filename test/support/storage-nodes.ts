@@ -1,0 +1,29 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratchFolder } from './scratch.ts';
+import { addressOf, launch } from './spancast.ts';
+
+export const CLUSTER_SECRET = 'cluster-secret-of-the-tests';
+
+/** `spancast run storage-node` on new folders, with no cache to hide its disks. `start` brings it back on its port. */
+export async function storageNode(diskCount) {
+  const disks = Array.from({ length: diskCount }, scratchFolder);
+  const node = {
+    disks,
+    url: undefined,
+    process: undefined,
+    async start() {
+      const flags = ['--port', node.url ? new URL(node.url).port : '0', '--cache', '0'];
+      const env = { SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET };
+      node.process = launch(['run', 'storage-node', ...flags, ...disks.flatMap((disk) => ['--disk', disk])], { env });
+      node.url = await addressOf(node.process);
+    },
+    kill: () => node.process.stop('SIGKILL'),
+    files: () =>
+      disks
+        .flatMap((disk) => readdirSync(disk, { recursive: true }).map((name) => join(disk, name)))
+        .filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile()),
+  };
+  await node.start();
+  return node;
+}
