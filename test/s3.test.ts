@@ -12,7 +12,14 @@ describe.skipIf(lacks('ffmpeg', 'gofakes3'))('serve --storage s3://…', () => {
   let s3;
   beforeAll(async () => void (s3 = await startS3()));
   afterAll(() => s3.stop());
-  const flagsFor = (bucket) => ['--storage', `s3://${bucket}/library`, '--s3-endpoint', s3.url, '--s3-region', 'us-east-1'];
+  const flagsFor = (bucket) => [
+    '--storage',
+    `s3://${bucket}/library`,
+    '--s3-endpoint',
+    s3.url,
+    '--s3-region',
+    'us-east-1',
+  ];
 
   it('keeps a title in the bucket alone, from where a new server plays its very frames', async () => {
     const clip = await makeClip({ seconds: 8 });

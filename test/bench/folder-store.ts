@@ -44,7 +44,9 @@ function readBlocks(read) {
 
 const pool = allocateAligned(4 * BLOCK_BYTES);
 const chunks = Array(sizeMiB * 16).fill(Buffer.alloc(64 * KiB, 'Spancast'));
-console.log(`| Job (direct I/O ${store.direct ? 'on' : 'off'}) | Store | Plain | Store ÷ plain |\n| --- | --- | --- | --- |`);
+console.log(
+  `| Job (direct I/O ${store.direct ? 'on' : 'off'}) | Store | Plain | Store ÷ plain |\n| --- | --- | --- | --- |`,
+);
 await compare(
   `Write ${sizeMiB} MiB`,
   () => store.put('film', chunks),

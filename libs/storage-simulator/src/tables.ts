@@ -21,7 +21,9 @@ export function nodeCacheTable(results: readonly NodeCacheResult[], unitBytes?: 
   const formatUnits = (units: number): string => (unitBytes ? formatSize(units * unitBytes) : `${units} units`);
   const sizes = [...new Set(results.map(({ capacityUnits }) => capacityUnits))];
   const ratiosAt = (size: number): string[] =>
-    results.filter(({ capacityUnits }) => capacityUnits === size).map(({ hitRatio }) => `${(100 * hitRatio).toFixed(2)}%`);
+    results
+      .filter(({ capacityUnits }) => capacityUnits === size)
+      .map(({ hitRatio }) => `${(100 * hitRatio).toFixed(2)}%`);
   return [
     ['Node cache', ...NODE_POLICIES.map((policy) => policy.toUpperCase())],
     ...sizes.map((size) => [formatUnits(size), ...ratiosAt(size)]),

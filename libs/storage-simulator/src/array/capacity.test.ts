@@ -6,13 +6,19 @@ import { readsOfGroup } from './group-reads.ts';
 
 it('reads as many units of a group with a fault as without, and none from what is lost', () => {
   const shape = [fc.constantFrom(4, 5), fc.integer({ min: 2, max: 8 }), fc.integer({ min: 1, max: 4 })];
-  const property = fc.property(...shape, fc.nat(500), fc.nat(), fc.boolean(), (level, nodes, disks, group, n, whole) => {
-    const layout = { level, disks: Array(nodes).fill(disks) };
-    const fault = { node: n % nodes, disk: whole ? undefined : n % disks };
-    const places = readsOfGroup(layout, group, fault).map(({ place }) => place);
-    expect(places).toHaveLength(dataUnitsPerGroup(layout));
-    expect(places.filter(({ node, disk }) => node === fault.node && (whole || disk === fault.disk))).toEqual([]);
-  });
+  const property = fc.property(
+    ...shape,
+    fc.nat(500),
+    fc.nat(),
+    fc.boolean(),
+    (level, nodes, disks, group, n, whole) => {
+      const layout = { level, disks: Array(nodes).fill(disks) };
+      const fault = { node: n % nodes, disk: whole ? undefined : n % disks };
+      const places = readsOfGroup(layout, group, fault).map(({ place }) => place);
+      expect(places).toHaveLength(dataUnitsPerGroup(layout));
+      expect(places.filter(({ node, disk }) => node === fault.node && (whole || disk === fault.disk))).toEqual([]);
+    },
+  );
   fc.assert(property);
 });
 

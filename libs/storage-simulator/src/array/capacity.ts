@@ -60,7 +60,10 @@ async function carries({ layout, fault, order = 'deadline', seconds, seed }: Tri
     let group = Math.floor(random.between(0, groups));
     const readGroup = (): void => {
       for (const { place, neededFor } of readsOfGroup(layout, group++ % groups, fault)) {
-        const urgency = { priority: 'read-ahead', deadlineMs: clock.nowMs() + readAheadMs + neededFor * UNIT_MS } as const;
+        const urgency = {
+          priority: 'read-ahead',
+          deadlineMs: clock.nowMs() + readAheadMs + neededFor * UNIT_MS,
+        } as const;
         const offsetBytes = place.row * unitBytes;
         schedulers[place.node]?.[place.disk]?.submit({ key, offsetBytes, into, urgency, done: assert.ifError });
       }

@@ -96,6 +96,15 @@ describe('FolderStore', () => {
     expect((await collect(store.list(''))).map(({ sizeBytes }) => sizeBytes).sort()).toEqual([0, 9]);
   });
 
+  it('lists around a bad sector', async () => {
+    const { store } = await openStore();
+    for (const key of ['a', 'b']) await store.put(key, [sampleBytes(9)]);
+    vi.spyOn(fileHandle, 'read').mockRejectedValueOnce(
+      Object.assign(new Error('EIO'), { code: 'EIO', syscall: 'read' }),
+    );
+    expect((await collect(store.list(''))).map(({ sizeBytes }) => sizeBytes).sort()).toEqual([0, 9]);
+  });
+
   it('reads aligned chunks straight into aligned memory', async () => {
     const { store } = await openStore();
     const [bytes, pool] = [sampleBytes(MiB), allocateAligned(MiB)];
