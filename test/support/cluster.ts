@@ -1,0 +1,58 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { apiClient } from './api-client.ts';
+import { scratchFolder } from './scratch.ts';
+import { addressOf, ADMIN_TOKEN, launch } from './spancast.ts';
+import { until } from './until.ts';
+
+const MAIN = fileURLToPath(new URL('../../tools/cluster/main.ts', import.meta.url));
+const DEFAULTS = { SPANCAST_CACHE: '32MiB', SPANCAST_LADDER: 'source', SPANCAST_DEMO: 'off' };
+
+export function isAlive(pid) {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** What `npm run cluster` runs, on ports that it chooses. The caller stops it. */
+export async function startCluster({ args = [], env = {}, data = scratchFolder() } = {}) {
+  const launched = launch([MAIN, '--data', data, '--port', '0', '--rtsp-port', '0', ...args], {
+    bin: '--import=tsx',
+    env: { ...DEFAULTS, ...env },
+  });
+  const listPath = join(data, 'cluster.json');
+  const members = () => (existsSync(listPath) ? JSON.parse(readFileSync(listPath, 'utf8')) : []);
+  const member = (name) => members().find((entry) => entry.name === name);
+  // A cluster that was killed leaves its list, and its processes.
+  const sweep = () => members().forEach(({ pid }) => isAlive(pid) && process.kill(pid, 'SIGKILL'));
+  launched.child.once('exit', sweep);
+  process.prependOnceListener('exit', sweep);
+
+  const url = await addressOf(launched);
+  return Object.assign(launched, apiClient(url, ADMIN_TOKEN), {
+    url,
+    data,
+    members,
+    member,
+    async kill(...names) {
+      const pids = names.map((name) => member(name).pid);
+      for (const pid of pids) process.kill(pid, 'SIGKILL');
+      await until(`${names} to die`, () => !pids.some(isAlive));
+    },
+    /** Starts again all that have died. */
+    async revive() {
+      launched.child.kill('SIGUSR2');
+      await until('every process to run again', () => members().every(({ pid }) => isAlive(pid)), 240_000);
+    },
+    /** The sum of one process's series that begin with this text. */
+    async metric(name, series) {
+      const text = await (await fetch(`http://127.0.0.1:${member(name).metricsPort}/metrics`)).text();
+      const lines = text.split('\n').filter((line) => line.startsWith(series));
+      return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+    },
+    logs: (name) => readFileSync(join(data, 'logs', `${name}.log`), 'utf8'),
+  });
+}
