@@ -60,11 +60,14 @@ describe.skipIf(lacks('ffmpeg'))('a bad file', () => {
     expect(await errorOf(fileOf(name, whole.subarray(0, whole.length * 0.55)))).toMatch(/cut short/);
   });
 
-  it('is named as cut short when a download has only reserved its space', async () => {
-    const whole = readFileSync(await remux(clip, 'reserved.mkv'));
-    expect(await errorOf(fileOf('a.mkv', whole.fill(0, whole.length >> 1)))).toMatch(
-      /cut short: only 0:0\d of its 0:12/,
-    );
+  it.each(['reserved.mkv', 'reserved.mp4'])('is named as cut short when its second half is zeros: %s', async (name) => {
+    const whole = readFileSync(await remux(clip, name, [], ['-movflags', 'faststart']));
+    expect(await errorOf(fileOf(name, whole.fill(0, whole.length >> 1)))).toMatch(/cut short: only 0:0\d of its 0:12/);
+  });
+
+  it.each(['aac', 'ac3'])('plays if its %s track has no frames', async (codec) => {
+    const file = await remux(clip, `${codec}.mkv`, [], ['-c:a', codec, '-af', 'atrim=100']);
+    expect(await rig.add(file)).toMatchObject({ status: 'ready', durationSeconds: expect.closeTo(12, 1) });
   });
 
   it('plays if it is a transport stream that ends inside a packet', async () => {

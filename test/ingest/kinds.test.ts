@@ -59,11 +59,10 @@ describe.skipIf(lacks('ffmpeg')).each(['system', 'npm'])("with the %s's FFmpeg",
     expect([flashes.length, beeps.length]).toEqual([kind.hasVideo, kind.hasAudio].map((has) => has * kind.at.length));
     expect(worst(kind.hasVideo ? flashes : beeps, kind.at)).toBeLessThan(kind.slackSeconds);
     if (kind.hasVideo) expect(worst(beeps, flashes)).toBeLessThan(FRAME_SECONDS);
-    if (kind.copied) {
-      // The flashes alone would survive an encoder, so the encoder's signature is what proves the copy.
-      const stored = await server.request('GET', `/titles/${title.id}/tracks/${title.renditions[0].id}`);
-      expect(await stored.text()).toContain('subme=1');
-      expect(await frameHashes(title.hlsUrl)).toEqual(await frameHashes(`file:${file}`));
-    }
+    if (!kind.hasVideo) return;
+    // Plain black and white would survive an encoder, so the settings that x264 leaves in a stream tell a copy.
+    const stored = await server.request('GET', `/titles/${title.id}/tracks/${title.renditions[0].id}`);
+    expect((await stored.text()).includes('subme=1')).toBe(kind.copied);
+    if (kind.copied) expect(await frameHashes(title.hlsUrl)).toEqual(await frameHashes(`file:${file}`));
   });
 });

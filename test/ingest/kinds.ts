@@ -64,6 +64,7 @@ const KINDS = {
     seconds: 12,
     at: [2, 5, 8, 11],
     slackSeconds: 0.15,
+    copied: true,
   },
   'an edit list that starts inside a GOP': {
     clip: { seconds: 7.48, at: [3.48, 6.48] },
@@ -90,6 +91,7 @@ const KINDS = {
   'HDR with PQ': { clip: { video: hdr('smpte2084') } },
   'HDR with HLG': { clip: { video: hdr('arib-std-b67') } },
   'interlaced H.264': { clip: { name: 'a.mts', size: '96x56', video: x264('-flags', '+ildct+ilme') }, size: '96x56' },
+  'interlaced H.264 in MP4': { clip: { size: '96x56', video: x264('-flags', '+ildct+ilme') }, size: '96x56' },
   'anamorphic H.264': { clip: { size: '72x54', videoFilter: 'setsar=4/3' }, copied: true },
   'an anamorphic DVD': {
     clip: {

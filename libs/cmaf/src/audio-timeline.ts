@@ -31,6 +31,7 @@ export class AudioTimeline implements Timeline {
   }
 
   *place({ pts, data }: Sample): Generator<Sample> {
+    if (data.every((byte) => byte === 0)) throw new NeedsEncoding('audio', 'it has a damaged frame');
     if (pts < 0) return;
     if (this.nextTicks === undefined || pts - this.nextTicks > MAX_DRIFT_TICKS) {
       this.nextTicks ??= pts % FRAME_TICKS;

@@ -25,6 +25,7 @@ export class VideoTimeline implements Timeline {
   ) {}
 
   place(sample: Sample): Sample[] {
+    if (!this.startsWithNal(sample.data)) throw new NeedsEncoding('video', 'it has a damaged frame');
     // Containers also mark the I-frames of open GOPs, where a browser cannot start decoding.
     sample.isKey &&= this.isIdr(sample.data);
     if (this.lastDts === undefined) {
@@ -46,6 +47,12 @@ export class VideoTimeline implements Timeline {
   /** Players hold the last picture. */
   fillUntil(): Sample[] {
     return [];
+  }
+
+  /** Not so in the zeros of a download that never finished, at which a browser would stop. */
+  private startsWithNal(data: Buffer): boolean {
+    const sizeBytes = data.length > this.nalLengthBytes ? data.readUIntBE(0, this.nalLengthBytes) : 0;
+    return sizeBytes > 0 && sizeBytes < data.length;
   }
 
   private isIdr(data: Buffer): boolean {

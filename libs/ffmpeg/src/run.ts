@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { setPriority } from 'node:os';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import type { Clock } from '@spancast/clock';
+import { type Clock, sleep } from '@spancast/clock';
 import { messageOf, Refusal } from '@spancast/contracts';
 import { formatDuration, formatSize } from '@spancast/units';
 import { SILENCE_LIMIT_MS } from './limits.ts';
@@ -11,6 +11,7 @@ import type { Ffmpeg } from './locate.ts';
 
 const NICENESS = { soon: 5, idle: 19 };
 const FIRST_OUTPUT_FD = 3;
+const SHUTDOWN_GRACE_MS = 15_000;
 const KEPT_LOG_CHARACTERS = 4000;
 
 export interface RunContext {
@@ -95,7 +96,7 @@ async function run(context: RunContext, program: string, command: Command, first
   const deadline = clock.after(limitMs, giveUp(limitMs, 'ran past'));
   const onSilence = giveUp(SILENCE_LIMIT_MS, 'wrote nothing for');
   let silence = outputs.length > 0 ? clock.after(SILENCE_LIMIT_MS, onSilence) : undefined;
-  const exited = outcomeOf(child).catch(fail);
+  const exited = outcomeOf(child, context).catch(fail);
 
   async function* chunksOf(pipe: Readable): AsyncGenerator<Buffer> {
     for await (const chunk of pipe) {
@@ -125,17 +126,18 @@ async function run(context: RunContext, program: string, command: Command, first
   faults.signal.throwIfAborted();
 }
 
-async function outcomeOf(child: ChildProcess): Promise<void> {
+async function outcomeOf(child: ChildProcess, { clock, signal }: RunContext): Promise<void> {
   let log = '';
   child.stderr?.setEncoding('utf8').on('data', (text: string) => (log = (log + text).slice(-KEPT_LOG_CHARACTERS)));
   const ended = Promise.all([once(child, 'exit'), child.stderr && once(child.stderr, 'close')]);
   await ended.catch((error: unknown) => {
     throw new Refusal('unavailable', `FFmpeg could not be started: ${messageOf(error)}`);
   });
-  // Ctrl-C reaches the whole process group, and FFmpeg answers it with status 255. That says nothing of the file.
-  if (child.exitCode === 255 || child.signalCode === 'SIGINT' || child.signalCode === 'SIGTERM') {
-    throw new Refusal('unavailable', 'FFmpeg was interrupted.');
-  }
+  // Ctrl-C and service managers signal FFmpeg too, which answers with status 255, as it does some faults. If this
+  // process is stopping as well, the file is not to blame.
+  const wasSignalled = child.exitCode === 255 || child.signalCode === 'SIGINT' || child.signalCode === 'SIGTERM';
+  if (wasSignalled && log === '') throw new Refusal('unavailable', 'FFmpeg was interrupted.');
+  if (wasSignalled) await sleep(clock, SHUTDOWN_GRACE_MS, signal);
   if (child.exitCode !== 0) throw new ProgramFailed(child.signalCode ? `it was ended by ${child.signalCode}` : log);
 }
 

@@ -28,6 +28,7 @@ export function toWebVtt(bytes: Uint8Array, options: ConvertOptions = {}): strin
 }
 
 export function checkSubtitleSize(sizeBytes: number): void {
+  if (sizeBytes === 0) throw new Refusal('invalid', 'The subtitle file is empty.');
   if (sizeBytes > MAX_SUBTITLE_BYTES) {
     throw new Refusal('too-large', `A subtitle file may be at most ${formatSize(MAX_SUBTITLE_BYTES)}.`);
   }

@@ -6,7 +6,7 @@ import type { IngestParts } from '../parts.ts';
 import { type Stage, stageOf, STAGES } from './stages.ts';
 
 const SWEEP_EVERY_MS = 3000;
-const MIN_SWEEP_GAP_MS = 50;
+const MIN_SWEEP_GAP_MS = 200;
 /** Queues are kept short, so an upload does not wait behind the whole of a large folder. */
 const MAX_QUEUED = 32;
 const MAX_PAUSE_MS = 60_000;
@@ -14,6 +14,7 @@ const MAX_PAUSE_MS = 60_000;
 /** Queues whatever the catalogue says is pending, so a wiped queue or a killed worker loses nothing. */
 export class Dispatcher implements Service {
   private readonly postponed = new Map<string, { pauseMs: number; untilMs: number }>();
+  private readonly busy = new Set<string>();
   private readonly stopping = new AbortController();
   private wake = new AbortController();
   private readonly stopListening: () => void;
@@ -28,7 +29,12 @@ export class Dispatcher implements Service {
     this.running = this.run();
   }
 
+  jobStarted(titleId: string): void {
+    this.busy.add(titleId);
+  }
+
   jobEnded(titleId: string, result: JobResult): void {
+    this.busy.delete(titleId);
     const pauseMs = Math.min(MAX_PAUSE_MS, 2 * (this.postponed.get(titleId)?.pauseMs ?? 500));
     if (result === 'postponed') this.postponed.set(titleId, { pauseMs, untilMs: this.parts.clock.nowMs() + pauseMs });
     else this.postponed.delete(titleId);
@@ -53,14 +59,15 @@ export class Dispatcher implements Service {
         if (!wasFailing) telemetry.log.warn({ err }, 'Imports wait for the job queue');
         wasFailing = true;
       }
-      await sleep(clock, SWEEP_EVERY_MS, this.wake.signal);
       await sleep(clock, MIN_SWEEP_GAP_MS, this.stopping.signal);
+      await sleep(clock, SWEEP_EVERY_MS - MIN_SWEEP_GAP_MS, this.wake.signal);
     }
   }
 
   private async sweep(): Promise<void> {
     const { catalogue, jobs, clock } = this.parts;
-    const isDue = ({ id }: Title): boolean => (this.postponed.get(id)?.untilMs ?? 0) <= clock.nowMs();
+    const isDue = ({ id }: Title): boolean =>
+      !this.busy.has(id) && (this.postponed.get(id)?.untilMs ?? 0) <= clock.nowMs();
     const due = new Map<Stage | undefined, Title[]>(STAGES.map((stage) => [stage, []]));
     for (const title of catalogue.shelf.titles()) {
       const titles = due.get(stageOf(title));

@@ -37,6 +37,7 @@ export class Workers implements Service {
     const { catalogue, clock } = this.parts;
     const title = await catalogue.refresh(titleId);
     if (!title || stageOf(title) !== stage) return;
+    job.signal.throwIfAborted();
     const unwanted = new AbortController();
     const stopIfUnwanted = (): void => {
       const now = catalogue.get(titleId);
@@ -45,16 +46,16 @@ export class Workers implements Service {
     const stopListening = catalogue.onChange(stopIfUnwanted);
     const onStop = (): void => unwanted.abort();
     job.signal.addEventListener('abort', onStop);
-    job.signal.throwIfAborted();
 
     const startedMs = clock.nowMs();
+    this.dispatcher.jobStarted(titleId);
     this.metrics.jobStarted(stage.job.name);
     const result = await this.attempt(stage, this.workOn(title, job, unwanted.signal));
     this.metrics.jobEnded(stage.job.name, result, (clock.nowMs() - startedMs) / 1000);
     stopListening();
     job.signal.removeEventListener('abort', onStop);
-    job.signal.throwIfAborted();
     this.dispatcher.jobEnded(titleId, result);
+    job.signal.throwIfAborted();
   }
 
   private async attempt(stage: Stage, work: Work): Promise<JobResult> {
