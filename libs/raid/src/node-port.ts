@@ -66,7 +66,7 @@ export type NodeStatus = z.infer<typeof NodeStatus>;
 const Done = z.object({});
 const Entries = z.array(Entry).max(MAX_PAGE_ENTRIES);
 
-/** What a node can be asked, besides reading and writing shards. Each call may be repeated. */
+/** What a node can be asked, besides reading and writing shards. A call that is repeated does no harm. */
 export const NODE_CALLS = {
   /** From memory, unless `check` has the node look at its disks first. */
   status: { request: z.object({ check: z.boolean() }), answer: NodeStatus },
@@ -108,7 +108,10 @@ export interface ShardRead extends Shard {
 }
 
 export interface ShardWrite extends Shard {
-  /** `append` extends a draft, or at offset 0 starts it afresh. `mend` overwrites part of a shard, durably. */
+  /**
+   * `append` starts or extends a draft, leaving no gap. A shard's name decides its bytes, so two rebuilds may write one
+   * draft at once. `mend` overwrites part of a committed shard, durably.
+   */
   readonly mode: 'append' | 'mend';
   readonly offsetBytes: number;
   readonly bytes: Uint8Array;

@@ -42,9 +42,19 @@ export function withSeats({ array, seats }: Roster, changes: readonly Seat[]): R
   return { array, seats: [...merged.values()].sort((a, b) => compare(a.node, b.node) || a.slot - b.slot) };
 }
 
+/** One roster for each array among the copies. */
+export function mergeRosters(copies: readonly (Roster | null | undefined)[]): Roster[] {
+  const merged = new Map<string, Roster>();
+  for (const copy of copies.filter((copy) => !!copy)) {
+    const held = merged.get(copy.array) ?? copy;
+    merged.set(copy.array, sameRoster(held, copy) ? held : withSeats(held, copy.seats));
+  }
+  return [...merged.values()];
+}
+
 export function sameRoster(a: Roster | null | undefined, b: Roster): boolean {
   const same = (seat: Seat, other?: Seat): boolean => other !== undefined && byPrecedence(seat, other) === 0;
-  return a?.seats.length === b.seats.length && a.seats.every((seat, at) => same(seat, b.seats[at]));
+  return a === b || (a?.seats.length === b.seats.length && a.seats.every((seat, at) => same(seat, b.seats[at])));
 }
 
 export function nodesOf({ seats }: Roster): string[] {
@@ -66,7 +76,8 @@ function byPrecedence(a: Seat, b: Seat): number {
     compare(a.disk, b.disk) ||
     Number(b.rebuilding) - Number(a.rebuilding) ||
     a.sinceWallMs - b.sinceWallMs ||
-    compare(`${a.url} ${a.former ?? ''}`, `${b.url} ${b.former ?? ''}`)
+    compare(a.url, b.url) ||
+    compare(a.former ?? '', b.former ?? '')
   );
 }
 

@@ -1,5 +1,5 @@
 import { Refusal } from '@spancast/contracts';
-import { nodesOf, type Roster, urlOf, withSeats } from '../roster.ts';
+import { mergeRosters, nodesOf, type Roster, urlOf } from '../roster.ts';
 import type { Link } from './link.ts';
 import { foundRoster, identify, workingDisks } from './seating.ts';
 
@@ -14,7 +14,8 @@ export function readQuorum(nodes: number): number {
  */
 export function discover(links: readonly Link[], wallMs: number): Roster {
   refuseDuplicates(links);
-  const candidates = rostersAmong(links).map((roster) => {
+  const copies = links.flatMap((link) => link.status?.arrays ?? []).map(({ roster }) => roster);
+  const candidates = mergeRosters(copies).map((roster) => {
     const members = new Set(links.flatMap((link) => identify(roster, link.status) ?? []));
     const disks = links.flatMap((link) => workingDisks(link.status)).filter((disk) => disk.array === roster.array);
     return { roster, members, disks: disks.length };
@@ -42,14 +43,6 @@ export function discover(links: readonly Link[], wallMs: number): Roster {
     throw new Refusal('invalid', `The list of storage nodes lacks ${absent.length} of the array's, last at ${urls}.`);
   }
   return roster;
-}
-
-function rostersAmong(links: readonly Link[]): Roster[] {
-  const merged = new Map<string, Roster>();
-  for (const { roster } of links.flatMap((link) => link.status?.arrays ?? [])) {
-    merged.set(roster.array, withSeats(roster, merged.get(roster.array)?.seats ?? []));
-  }
-  return [...merged.values()];
 }
 
 function refuseDuplicates(links: readonly Link[]): void {

@@ -73,16 +73,17 @@ it.each([1, 2])('leaves a foreign disk untouched, in a node of %i', async (disks
 it('gives a lost node’s place to a blank one at a new address, and refuses the old one if it turns up', async () => {
   const { rack, array, plays } = await filled([2, 2, 2]);
   const [lost, ...kept] = rack.hosts;
-  await array.close();
   lost.kill();
   const after = await rack.open({ hosts: [...kept, await rack.addHost(2)] });
   expect(await rack.maintain(after, 'rebuild')).toMatchObject({ problemCount: 0 });
 
+  await rack.clock.run(2000);
   await lost.start();
+  await rack.clock.run(2000);
   const { nodes } = await rack.finish((await rack.open()).health());
   expect(nodes.map(({ state }) => state)).toEqual(['refused', 'up', 'up', 'up']);
   kept[0].kill();
-  expect(await plays(after)).toBe(true);
+  expect([await plays(after), await plays(array)]).toEqual([true, true]);
 });
 
 it('does not give a blank node the place of one that is merely down', async () => {

@@ -1,7 +1,7 @@
 import { type Clock, every, type Timer } from '@spancast/clock';
 import type { Log } from '@spancast/contracts';
 import type { DiskStatus, NodeConnection, Replica } from '../node-port.ts';
-import { nodesOf, type Roster, sameRoster, type Seat, seatsOf, urlOf, withSeats } from '../roster.ts';
+import { nodesOf, type Roster, sameRoster, type Seat, seatsOf, withSeats } from '../roster.ts';
 import { discover } from './discovery.ts';
 import { Link, TICK_MS } from './link.ts';
 import { identify, reseat, type Sighting, workingDisks } from './seating.ts';
@@ -25,7 +25,8 @@ export interface Holder {
 
 /** The array's roster, kept up to date, and the address at which each member is now. */
 export class Members {
-  readonly links: Link[];
+  /** Those of the list, then those that were learnt from the roster. */
+  links: Link[];
   roster: Roster = { array: '', seats: [] };
   /** Outlasts a node's silence. */
   private readonly nodeAt = new Map<Link, string>();
@@ -143,18 +144,25 @@ export class Members {
 
   /** Takes in the nodes' copies of the roster, and works out who is where. */
   private learn(): void {
-    const known = nodesOf(this.roster);
+    const before = this.roster;
     for (const { roster } of this.links.flatMap((link) => link.status?.arrays ?? [])) {
       if (roster.array !== this.roster.array || sameRoster(roster, this.roster)) continue;
       this.roster = withSeats(this.roster, roster.seats);
     }
-    // A process with a longer list has added these. Following it lets an array grow without restarting all at once.
-    for (const node of nodesOf(this.roster).filter((node) => !known.includes(node))) {
-      const url = urlOf(this.roster, node);
-      if (this.links.some((link) => link.url === url || identify(this.roster, link.status) === node)) continue;
-      this.links.push(new Link(url, this.parts.connect(url), this.parts.log));
+    // A process with another list has seated these. Following it lets an array change without restarting all at once.
+    const seated = before === this.roster ? [] : this.roster.seats;
+    for (const { disk, url } of seated.filter(({ disk }) => !before.seats.some((seat) => seat.disk === disk))) {
+      const reaches = (link: Link): boolean =>
+        link.url === url || workingDisks(link.status).some(({ id }) => id === disk);
+      if (!this.links.some(reaches)) this.links.push(new Link(url, this.parts.connect(url), this.parts.log));
     }
     this.locate();
+    const isSpare = (link: Link): boolean =>
+      !this.parts.urls.includes(link.url) &&
+      !this.nodeAt.has(link) &&
+      this.roster.seats.every((seat) => seat.url !== link.url || this.holder(seat)?.disk);
+    for (const link of this.links.filter(isSpare)) link.close();
+    this.links = this.links.filter((link) => !isSpare(link));
   }
 
   private locate(): void {

@@ -1,3 +1,4 @@
+import type { Clock } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
 import type { AnswerOf, Entry, Replica } from '../node-port.ts';
@@ -5,6 +6,12 @@ import { newId } from '../roster.ts';
 import type { Disk } from './disk.ts';
 import { type LogContents, RecordLog } from './record-log.ts';
 import { RecordTable } from './record-table.ts';
+import { within } from './within.ts';
+
+/** How long the other disks are waited for once one has the records. */
+const MIRROR_GRACE_MS = 1000;
+/** For reading or writing a whole log. */
+const WHOLE_LOG_MS = 30_000;
 
 /** A node's copy of an array's records: read from memory, and mirrored on each of its disks. */
 export class RecordBook {
@@ -17,7 +24,10 @@ export class RecordBook {
   /** Writes that arrive while one is being flushed share the next flush. */
   private next: { entries: Entry[]; flushed: Promise<void> } | undefined;
 
-  constructor(private readonly array: string) {}
+  constructor(
+    private readonly array: string,
+    private readonly clock: Clock,
+  ) {}
 
   get replica(): Replica {
     return { complete: this.complete, epoch: this.epoch, digest: this.table.digest };
@@ -33,7 +43,7 @@ export class RecordBook {
       const loaded = new Map<RecordLog, LogContents>();
       for (const [id, disk] of arrived) {
         const log = new RecordLog(disk, id, this.array);
-        const contents = await log.load();
+        const contents = await this.load(log);
         this.table.absorb(contents.entries);
         this.complete ||= contents.complete;
         loaded.set(log, contents);
@@ -80,13 +90,18 @@ export class RecordBook {
   scrub(forgetBeforeVersion: number): Promise<number> {
     return this.inTurn(async () => {
       const logs = [...this.logs.values()];
-      for (const log of logs) log.stale = !this.matches(await log.load());
+      for (const log of logs) log.stale = !this.matches(await this.load(log));
       const damaged = logs.filter((log) => log.stale).length;
       if (this.table.forgetDeletionsBefore(forgetBeforeVersion)) this.outdateLogs();
-      await this.save([]);
-      if (logs.some((log) => log.stale)) throw new Refusal('unavailable', 'A disk could not take its records.');
+      await this.save([], WHOLE_LOG_MS);
+      if (logs.some((log) => log.stale || log.isBehind))
+        throw new Refusal('unavailable', 'A disk could not take its records.');
       return damaged;
     });
+  }
+
+  private async load(log: RecordLog): Promise<LogContents> {
+    return (await within(this.clock, WHOLE_LOG_MS, log.load())) ?? { entries: [], complete: false, clean: false };
   }
 
   private matches({ entries, complete, clean }: LogContents): boolean {
@@ -99,11 +114,19 @@ export class RecordBook {
   }
 
   /** One disk is enough: the other nodes stand in for this one if that disk is then lost. */
-  private async save(added: readonly Entry[]): Promise<void> {
-    const saves = [...this.logs.values()].map((log) => log.save(this.table, this.complete, added));
-    const outcomes = await Promise.allSettled(saves);
-    if (outcomes.some(({ status }) => status === 'fulfilled')) return;
-    await Promise.all(saves);
-    throw new Refusal('unavailable', 'The node has no working disk.');
+  private async save(added: readonly Entry[], graceMs = MIRROR_GRACE_MS): Promise<void> {
+    const saves = [...this.logs.values()].map((log) => ({
+      wasBehind: log.isBehind,
+      saved: log.save(this.table, this.complete, added),
+    }));
+    await Promise.any(saves.map(({ saved }) => saved)).catch((error: unknown) => {
+      const [first] = (error as AggregateError).errors as Error[];
+      throw first ?? new Refusal('unavailable', 'The node has no working disk.');
+    });
+    await within(
+      this.clock,
+      graceMs,
+      Promise.allSettled(saves.flatMap(({ wasBehind, saved }) => (wasBehind ? [] : saved))),
+    );
   }
 }

@@ -1,3 +1,5 @@
+import { Refusal } from '@spancast/contracts';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import { Entry } from '../node-port.ts';
 import { decodeLines, encodeLines } from './checked-lines.ts';
@@ -8,6 +10,8 @@ import { replaceFile } from './volume.ts';
 
 /** A log is compacted once it has this many more lines than twice its records. */
 const SLACK_LINES = 1000;
+/** A disk that falls further behind is given the whole table once it moves again. */
+const MAX_WAITING_SAVES = 1000;
 
 const Header = z.object({ format: z.literal(DISK_FORMAT), complete: z.boolean() });
 
@@ -26,6 +30,7 @@ export class RecordLog {
   private sizeBytes = 0;
   private lines = 0;
   private readonly file: string;
+  private readonly inTurn = pLimit(1);
 
   constructor(
     private readonly disk: Disk,
@@ -35,7 +40,23 @@ export class RecordLog {
     this.file = `${array}/records`;
   }
 
-  async load(): Promise<LogContents> {
+  /** Whether it has yet to finish what it was given earlier. */
+  get isBehind(): boolean {
+    return this.inTurn.activeCount + this.inTurn.pendingCount > 0;
+  }
+
+  load(): Promise<LogContents> {
+    return this.inTurn(() => this.read());
+  }
+
+  /** Makes the file hold the table and `added`, durably. */
+  async save(table: RecordTable, complete: boolean, added: readonly Entry[]): Promise<void> {
+    if (this.inTurn.pendingCount < MAX_WAITING_SAVES) return this.inTurn(() => this.write(table, complete, added));
+    this.stale = true;
+    throw new Refusal('unavailable', `The disk ${this.disk.volume.path} does not answer.`);
+  }
+
+  private async read(): Promise<LogContents> {
     const bytes = await this.disk.use((volume) => volume.load(this.file)).catch(() => undefined);
     const { values, damaged, torn } = decodeLines(bytes ?? Buffer.alloc(0));
     const header = Header.safeParse(values[0]).data;
@@ -45,13 +66,16 @@ export class RecordLog {
     return { entries, complete: intact && header.complete, clean: intact && !torn };
   }
 
-  /** Makes the file hold the table and `added`, durably. */
-  async save(table: RecordTable, complete: boolean, added: readonly Entry[]): Promise<void> {
+  private async write(table: RecordTable, complete: boolean, added: readonly Entry[]): Promise<void> {
     const afresh = this.stale || this.lines > 2 * table.size + SLACK_LINES;
-    this.stale = true;
-    if (afresh) await this.rewrite(table, complete);
-    if (added.length > 0) await this.append(added);
     this.stale = false;
+    try {
+      if (afresh) await this.rewrite(table, complete);
+      if (added.length > 0) await this.append(added);
+    } catch (error) {
+      this.stale = true;
+      throw error;
+    }
   }
 
   private async rewrite(table: RecordTable, complete: boolean): Promise<void> {

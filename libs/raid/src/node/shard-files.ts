@@ -21,8 +21,12 @@ export class ShardFiles {
       if (mode === 'append' && this.disk.status().freeBytes < RESERVED_BYTES) {
         throw new Refusal('no-space', `The disk ${volume.path} is full.`);
       }
-      if (mode === 'append' && offsetBytes === 0) await volume.create(file);
-      await volume.write(file, offsetBytes, bytes);
+      await volume.write(file, offsetBytes, bytes).catch(async (error: unknown) => {
+        const isNew = mode === 'append' && offsetBytes === 0 && error instanceof Refusal && error.kind === 'not-found';
+        if (!isNew) throw error;
+        await volume.create(file);
+        await volume.write(file, offsetBytes, bytes);
+      });
       if (mode === 'mend') await volume.sync(file);
     });
   }

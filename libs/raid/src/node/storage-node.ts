@@ -1,12 +1,13 @@
-import { type Clock, every, sleep, type Timer } from '@spancast/clock';
+import { type Clock, every, type Timer } from '@spancast/clock';
 import { type Log, Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
 import type { AnswerOf, CallName, NodePort, NodeStatus, RequestOf, ShardRead, ShardWrite } from '../node-port.ts';
-import { type Roster, withSeats } from '../roster.ts';
+import { mergeRosters, type Roster } from '../roster.ts';
 import { Disk, STUCK_MS } from './disk.ts';
 import { RecordBook } from './record-book.ts';
 import { ShardFiles } from './shard-files.ts';
 import type { Volume } from './volume.ts';
+import { within } from './within.ts';
 
 const CHECK_PERIOD_MS = 1000;
 
@@ -76,7 +77,7 @@ export class StorageNode implements NodePort {
 
   private async check(): Promise<void> {
     const checks = this.disks.filter((disk) => !disk.isStuck).map((disk) => disk.check());
-    await this.unlessStuck(Promise.all(checks));
+    await within(this.clock, STUCK_MS, Promise.all(checks));
     await this.settle();
   }
 
@@ -91,7 +92,7 @@ export class StorageNode implements NodePort {
         const isSeated = ({ identity }: Disk): boolean => roster.seats.some((seat) => seat.disk === identity?.id);
         const isOurs = (disk: Disk): boolean => disk.identity?.roster?.array === roster.array;
         const enrolling = this.disks.filter((disk) => isOurs(disk) || (isSeated(disk) && !disk.identity?.roster));
-        await this.unlessStuck(Promise.all(enrolling.map((disk) => disk.enrol(roster))));
+        await within(this.clock, STUCK_MS, Promise.all(enrolling.map((disk) => disk.enrol(roster))));
         await this.keepRecords(roster.array, enrolling.filter(isOurs).filter(isSeated));
       }
     });
@@ -99,23 +100,13 @@ export class StorageNode implements NodePort {
 
   private async keepRecords(array: string, disks: readonly Disk[]): Promise<void> {
     if (disks.length === 0) return void this.books.delete(array);
-    const book = this.books.get(array) ?? new RecordBook(array);
+    const book = this.books.get(array) ?? new RecordBook(array, this.clock);
     await book.keepOn(new Map(disks.map((disk) => [disk.identity?.id ?? '', disk])));
     this.books.set(array, book);
   }
 
   private rosters(offered?: Roster): Roster[] {
-    const merged = new Map<string, Roster>();
-    for (const roster of [...this.disks.map((disk) => disk.identity?.roster), offered]) {
-      if (roster) merged.set(roster.array, withSeats(roster, merged.get(roster.array)?.seats ?? []));
-    }
-    return [...merged.values()];
-  }
-
-  private async unlessStuck(work: Promise<unknown>): Promise<void> {
-    const finished = new AbortController();
-    await Promise.race([work, sleep(this.clock, STUCK_MS, finished.signal)]);
-    finished.abort();
+    return mergeRosters([...this.disks.map((disk) => disk.identity?.roster), offered]);
   }
 
   private shardsOn(id: string): ShardFiles {

@@ -2,6 +2,7 @@ import { sleep } from '@spancast/clock';
 import { sampleBytes } from '@spancast/store/testing';
 import { describe, expect, it } from 'vitest';
 import { Rack } from '../testing/index.ts';
+import { Report } from '../upkeep/report.ts';
 
 const FILM = sampleBytes(48 * 3 * 8 * 10);
 const unavailable = { kind: 'unavailable' };
@@ -199,6 +200,20 @@ describe('a rebuild', () => {
     await array.put('more', body());
     expect(rack.volumes.map((volume) => volume.shardFiles().length)).toEqual(Array(8).fill(1));
     expect(await rack.finish(array.health())).toMatchObject({ state: 'healthy' });
+  });
+
+  it('may run in two processes at once', async () => {
+    const { rack, array, play } = await filled();
+    const other = await rack.open();
+    for (const volume of rack.volumes) volume.beforeRead = () => sleep(rack.clock, 10);
+    rack.volumes[0].files.clear();
+    const reports = [new Report(), new Report()];
+    const first = array.caretaker.rebuild(reports[0], new AbortController().signal);
+    await rack.clock.run(25);
+    await rack.finish(Promise.all([first, other.caretaker.rebuild(reports[1], new AbortController().signal)]));
+    expect(reports.map(({ problems, doneBytes }) => [problems, doneBytes > 0])).toEqual(Array(2).fill([[], true]));
+    rack.hosts[1].kill();
+    await play();
   });
 
   it('reads behind viewers, and resumes where it was stopped', async () => {

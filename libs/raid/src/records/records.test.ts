@@ -139,3 +139,13 @@ it('keeps a log short however often a record changes', async () => {
   await (rack.hosts[0].kill(), rack.hosts[0].start());
   expect(await array.getRecord('name')).toBe('1100');
 });
+
+it('goes on keeping records on a node that has a disk that hangs', async () => {
+  const rack = await Rack.start([2, 1]);
+  const array = await rack.open();
+  rack.volumes[0].stall();
+  await rack.finish(array.putRecord('name', 'first'));
+  await rack.finish(array.putRecord('name', 'second'), 50);
+  rack.hosts[1].kill();
+  expect(await rack.finish((await rack.open()).getRecord('name'))).toBe('second');
+});

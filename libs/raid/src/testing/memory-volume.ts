@@ -52,7 +52,7 @@ export class MemoryVolume implements Volume {
     return this.clock.nowMs() - (this.stalledSinceMs ?? this.clock.nowMs());
   }
 
-  /** No read ends from now on. */
+  /** No read or sync ends from now on. */
   stall(): void {
     this.stalledSinceMs = this.clock.nowMs();
     this.beforeRead = () => new Promise(() => undefined);
@@ -88,6 +88,7 @@ export class MemoryVolume implements Volume {
   }
 
   async sync(name) {
+    if (this.stalledSinceMs !== undefined) await new Promise(() => undefined);
     this.change();
     const file = this.find(name);
     return (file.durable = file.bytes).length;

@@ -1,4 +1,5 @@
 import type { StorageHealth } from '@spancast/contracts';
+import pLimit from 'p-limit';
 import type { RaidLevel } from '../layout.ts';
 import type { StripedObject } from '../objects/striped-object.ts';
 import { healthOf, problemsOf } from './health.ts';
@@ -7,13 +8,14 @@ import { rebuild } from './rebuild.ts';
 import type { Report } from './report.ts';
 import { scrubObjects, scrubRecords } from './scrub.ts';
 
-/** A rebuild goes round again if disks came or went meanwhile, but not for ever. */
+/** A rebuild goes round again if disks came or went meanwhile, or readers found more to do, but not for ever. */
 const MAX_PASSES = 3;
 
 /** Looks after an array. Whoever owns it decides when. */
 export class Caretaker {
   private debts = 0;
   private disagreedBefore = false;
+  private readonly inTurn = pLimit(1);
 
   constructor(
     private readonly parts: Omit<Upkeep, 'report' | 'signal'>,
@@ -54,14 +56,14 @@ export class Caretaker {
 
   /** Probes every node, and writes whatever a disk should hold and does not. */
   async rebuild(report: Report, signal: AbortSignal): Promise<void> {
-    await this.restore({ ...this.parts, report, signal });
+    await this.inTurn(() => this.restore({ ...this.parts, report, signal }));
     await this.conclude(report);
   }
 
   /** Rebuilds, then reads everything back and rewrites what is damaged. */
   async scrub(report: Report, signal: AbortSignal): Promise<void> {
     const upkeep = { ...this.parts, report, signal };
-    const objects = await this.restore(upkeep);
+    const objects = await this.inTurn(() => this.restore(upkeep));
     await scrubRecords(upkeep, (await this.health()).state === 'healthy');
     await scrubObjects(upkeep, objects);
     await this.conclude(report);
@@ -74,7 +76,9 @@ export class Caretaker {
       const disks = this.disksInUse();
       const objects = await rebuild(upkeep);
       await members.refresh(true);
-      if (this.disksInUse() === disks || pass === MAX_PASSES) return objects;
+      const couldSettle = upkeep.report.problemCount === 0 && members.usable().length === members.roster.seats.length;
+      const isOver = this.disksInUse() === disks && !(couldSettle && (await this.countDebts()).size > 0);
+      if (isOver || pass === MAX_PASSES) return objects;
       upkeep.report.startOver();
     }
   }

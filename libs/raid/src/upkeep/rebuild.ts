@@ -1,7 +1,7 @@
 import { messageOf } from '@spancast/contracts';
 import { BACKGROUND } from '@spancast/store';
 import pMap, { pMapIterable } from 'p-map';
-import { frame, isWhole } from '../chunks.ts';
+import { type Chunks, frame, isWhole } from '../chunks.ts';
 import type { Place } from '../layout.ts';
 import type { Holder } from '../membership/members.ts';
 import { ShardWriter } from '../objects/shard-writer.ts';
@@ -66,17 +66,27 @@ async function fill(upkeep: Upkeep, gap: Gap): Promise<Gap[]> {
     return [];
   } catch (error) {
     signal.throwIfAborted();
-    if ((await manifests.fetch(key))?.manifest.id !== manifest.id) return [];
+    const wasDeleted = (await manifests.fetch(key))?.manifest.id !== manifest.id;
+    if (wasDeleted || (await wasFilled(gap))) return [];
     report.addProblem(`${key} cannot be rebuilt. ${messageOf(error)}`);
     return [gap];
   }
+}
+
+/** By a rebuild in another process. */
+function wasFilled({ shard: { name, sizeBytes }, holder: { link, seat } }: Gap): Promise<boolean> {
+  const lastByte = { offsetBytes: sizeBytes - 1, lengthBytes: 1, urgency: BACKGROUND, uncached: true };
+  return link.read({ disk: seat.disk, name, ...lastByte }).then(
+    () => true,
+    () => false,
+  );
 }
 
 async function writeShard({ units, report, signal }: Upkeep, { object, shard, holder }: Gap): Promise<void> {
   const span = object.wholeUnit;
   const reconstruct = async (place: Place): Promise<Buffer> => {
     signal.throwIfAborted();
-    const fetch = (other: Place): ReturnType<typeof units.fetch> => units.fetch(object, other, span, BACKGROUND, true);
+    const fetch = (other: Place): Promise<Chunks> => units.fetch(object, other, span, BACKGROUND, true);
     const chunks = await units.reconstruct(object, place, span, fetch);
     // The rest of the shard is still worth having.
     if (!isWhole(chunks)) report.addProblem(`${object.key} is damaged beyond repair.`);
