@@ -27,7 +27,10 @@ const trackOf = (titleId) => ({
   sizeBytes: offsetAt(titleId, TITLE_SECONDS),
   durationSeconds: TITLE_SECONDS,
 });
-const MEDIA_PLAYLIST = Array.from({ length: TITLE_SECONDS / SEGMENT_SECONDS }, (_, n) => `#EXTINF:${SEGMENT_SECONDS},\n${n}\n`);
+const MEDIA_PLAYLIST = Array.from(
+  { length: TITLE_SECONDS / SEGMENT_SECONDS },
+  (_, n) => `#EXTINF:${SEGMENT_SECONDS},\n${n}\n`,
+);
 
 export const virtualTitles = (count) =>
   Array.from({ length: count }, (_, n) => ({ url: `http://127.0.0.1/${n}/master`, durationSeconds: TITLE_SECONDS }));
@@ -41,11 +44,18 @@ export async function playVirtually(scripts, { carried, cache, durationSeconds, 
   const telemetry = await startTelemetry({ service: 'test', logLevel: 'silent', logFormat: 'text', traceSample: 0 });
   const parts = { clock, telemetry, bus: new MemoryBus(), state: new MemoryState(clock), periodSeconds: 10 };
   const storageBandwidth = carried * TITLE_RATE;
-  const scheduler = new DeadlineScheduler({ read: async () => undefined }, { clock, depth: 4, bandwidthBytesPerSecond: storageBandwidth });
+  const scheduler = new DeadlineScheduler(
+    { read: async () => undefined },
+    { clock, depth: 4, bandwidthBytesPerSecond: storageBandwidth },
+  );
   const settings = { edgeId: 'e', cache, block: 64 * KiB, policy: 'sgc-ahic', readAhead: 6, period: 10 };
   const edge = await startMediaEdge({ ...parts, ...settings, scheduler });
   await startSession(parts);
-  const admission = await startAdmission({ ...parts, storageBandwidth, store: { health: async () => ({ raid: null }) } });
+  const admission = await startAdmission({
+    ...parts,
+    storageBandwidth,
+    store: { health: async () => ({ raid: null }) },
+  });
   let sessions = 0;
 
   const answer = async (url) => {

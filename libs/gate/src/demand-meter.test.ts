@@ -1,7 +1,8 @@
 import { VirtualClock } from '@spancast/clock';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { DemandMeter, type Holds } from './demand-meter.ts';
+import { DemandMeter } from './demand-meter.ts';
+import type { Holds } from './spans.ts';
 import { RATE, SEGMENT_SECONDS, segmentOf, trackOf } from './testing/tracks.ts';
 
 const film = trackOf('film');
@@ -34,9 +35,9 @@ describe('spans', () => {
   it('offers a free start on a prefix only while it leads to a viewer', () => {
     const { meter, read } = setUp((_, offset) => offset < 300 * RATE);
     read('a', 280);
-    expect(meter.report()).toMatchObject({ storageBytesPerSecond: RATE, freeStarts: ['film/v1000'] });
+    expect(meter.report()).toMatchObject({ storageBytesPerSecond: RATE, bridgeableTracks: ['film/v1000'] });
     read('a', 400);
-    expect(meter.report().freeStarts).toEqual([]);
+    expect(meter.report().bridgeableTracks).toEqual([]);
   });
 
   it('charges nothing for a title that is all in memory, and remembers it when nobody watches', () => {
@@ -44,7 +45,7 @@ describe('spans', () => {
     read('a', 0);
     expect(streams()).toBe(0);
     clock.advanceBy(60_000);
-    expect(meter.report()).toMatchObject({ viewers: 0, titles: [], arrivals: [], freeStarts: ['film/v1000'] });
+    expect(meter.report()).toMatchObject({ viewers: 0, titles: [], arrivals: [], wholeTracks: ['film/v1000'] });
   });
 
   it("counts a CDN's reads, which belong to no session", () => {

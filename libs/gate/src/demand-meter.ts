@@ -1,25 +1,13 @@
 import type { Clock } from '@spancast/clock';
 import type { EdgeRead, TrackRef } from '@spancast/contracts';
-import { CLAIM_MS, type Demand, rateOf, trackKey } from './demand.ts';
+import { CLAIM_MS, type Demand, MAX_LISTED, rateOf, setLatest, trackKey } from './demand.ts';
 import { Pace } from './pace.ts';
+import { type Holds, Spans, type Stream } from './spans.ts';
 
 /** Sessions beyond this are served but not counted. */
 const MAX_SESSIONS = 200_000;
-/** The length of each list in a report. The latest entries are kept. */
-const MAX_LISTED = 2000;
-/** A span is looked at in this many places, however long it is. */
-const PROBES = 16;
 /** The weight of the newest report in the rate of reads that belong to no session. */
 const STRAY_SMOOTHING = 0.1;
-
-/** Whether the byte is in the edge's memory, or on its way there. */
-export type Holds = (track: TrackRef, offsetBytes: number) => boolean;
-
-interface Stream {
-  readonly pace: Pace;
-  track: TrackRef;
-  offsetBytes: number;
-}
 
 interface Session {
   readonly titleId: string;
@@ -31,20 +19,17 @@ interface Session {
 /**
  * Works out, at an edge, the storage bandwidth that its viewers need. The measured read rate will not do: it reaches
  * the storage's limit whenever one player fills its buffer, and stays there however many are starving.
- *
- * A stream needs its bit rate times its pace, unless its whole span is in memory. The span runs to the next viewer
- * ahead, or else to the end. A prefix that leads to no bridge only puts the cost off, so it counts for nothing.
  */
 export class DemandMeter {
   private readonly sessions = new Map<string, Session>();
-  /** Tracks that were watched lately, and so may be in memory still, the latest last. */
-  private readonly knownTracks = new Map<string, TrackRef>();
+  private readonly spans: Spans;
   private stray: { sinceMs: number; bytes: number; bytesPerSecond: number };
 
   constructor(
     private readonly clock: Clock,
     private readonly holds: Holds,
   ) {
+    this.spans = new Spans(holds);
     this.stray = { sinceMs: clock.nowMs(), bytes: 0, bytesPerSecond: 0 };
   }
 
@@ -62,6 +47,7 @@ export class DemandMeter {
     if (!stream) return undefined;
     stream.track = track;
     stream.offsetBytes = read.fromBytes;
+    stream.requestBytes = read.toBytes - read.fromBytes;
     stream.pace.begin(read, nowMs);
     return stream.pace;
   }
@@ -97,20 +83,9 @@ export class DemandMeter {
       viewers++;
       setLatest(titles, session.titleId, Math.round(this.clock.wallMs() - ageMs));
     }
-    let storageBytesPerSecond = this.strayRate(nowMs);
-    for (const [key, audience] of audiences) {
-      audience.sort((a, b) => a.offsetBytes - b.offsetBytes);
-      for (const [place, { track, offsetBytes, pace }] of audience.entries()) {
-        if (place === 0) setLatest(this.knownTracks, key, track);
-        if (!this.isBridged(track, offsetBytes, audience[place + 1]))
-          storageBytesPerSecond += rateOf(track) * pace.at(nowMs);
-      }
-    }
-    for (const [key, track] of this.knownTracks) {
-      if (!this.isBridged(track, 0, audiences.get(key)?.[0])) this.knownTracks.delete(key);
-    }
-    const freeStarts = [...this.knownTracks.keys()];
-    return { viewers, storageBytesPerSecond, arrivals: arrivals.slice(-MAX_LISTED), titles: [...titles], freeStarts };
+    const spans = this.spans.weigh(audiences, nowMs);
+    const storageBytesPerSecond = spans.storageBytesPerSecond + this.strayRate(nowMs);
+    return { ...spans, storageBytesPerSecond, viewers, arrivals: arrivals.slice(-MAX_LISTED), titles: [...titles] };
   }
 
   private streamOf(sessionId: string, track: TrackRef, nowMs: number): Stream | undefined {
@@ -121,16 +96,9 @@ export class DemandMeter {
       this.sessions.set(sessionId, session);
     }
     let stream = session.streams.get(track.kind);
-    if (!stream) session.streams.set(track.kind, (stream = { pace: new Pace(nowMs), track, offsetBytes: 0 }));
+    if (!stream)
+      session.streams.set(track.kind, (stream = { pace: new Pace(nowMs), track, offsetBytes: 0, requestBytes: 0 }));
     return stream;
-  }
-
-  private isBridged(track: TrackRef, fromBytes: number, leader: Stream | undefined): boolean {
-    const spanBytes = (leader?.offsetBytes ?? track.sizeBytes) - fromBytes;
-    for (let probe = PROBES; probe > 0 && spanBytes > 0; probe--) {
-      if (!this.holds(track, fromBytes + Math.ceil((spanBytes * probe) / PROBES) - 1)) return false;
-    }
-    return true;
   }
 
   private strayRate(nowMs: number): number {
@@ -140,10 +108,4 @@ export class DemandMeter {
     this.stray = { sinceMs: nowMs, bytes: 0, bytesPerSecond: smoothed };
     return smoothed;
   }
-}
-
-function setLatest<Value>(map: Map<string, Value>, key: string, value: Value): void {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size > MAX_LISTED) map.delete(map.keys().next().value ?? key);
 }

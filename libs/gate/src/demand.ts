@@ -4,6 +4,8 @@ import { z } from 'zod';
 
 /** How long a newcomer's place is held for it before its own requests must show it. */
 export const CLAIM_MS = 10_000;
+/** The longest that a list in a report may be. */
+export const MAX_LISTED = 2000;
 
 const amount = z.number().nonnegative();
 
@@ -16,8 +18,14 @@ export const Demand = z.object({
   arrivals: z.array(z.tuple([z.string(), amount])),
   /** The titles being watched, with the wall time at which the latest of their viewers came. */
   titles: z.array(z.tuple([z.string(), amount])),
-  /** By `trackKey`, the tracks that a viewer who starts now could play with no storage read of its own. */
-  freeStarts: z.array(z.string()),
+  /** By `trackKey`, the tracks that are in memory from the start to the end. */
+  wholeTracks: z.array(z.string()),
+  /** Those that are in memory from the start to their hindmost viewer, so that a newcomer would have a bridge. */
+  bridgeableTracks: z.array(z.string()),
+  /** The memory that the bridges and the requests in hand take, apart from whole tracks. */
+  bridgeBytes: amount,
+  /** How fast the middle viewer plays, which is the best guess for a newcomer. */
+  usualPace: z.number().min(1),
 });
 export type Demand = z.infer<typeof Demand>;
 
@@ -29,4 +37,11 @@ export function trackKey({ titleId, trackId }: TrackRef): string {
 
 export function rateOf({ sizeBytes, durationSeconds }: TrackRef): number {
   return sizeBytes / durationSeconds;
+}
+
+/** Keeps a map that will be listed in a report to its latest entries. */
+export function setLatest<Value>(map: Map<string, Value>, key: string, value: Value): void {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > MAX_LISTED) map.delete(map.keys().next().value ?? key);
 }

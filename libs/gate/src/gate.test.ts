@@ -10,12 +10,18 @@ import { RATE, segmentOf, trackOf } from './testing/tracks.ts';
 const array = (raid: number, state: string) => ({ raid, state, nodes: [{}, {}, {}] });
 
 /** Two replicas before two edges, whose storage carries 10 viewers and has a little over. Only `cached` is in memory. */
-async function setUp({ storageBandwidth = 10.1 * RATE, measured = 0, health = {} } = {}) {
+async function setUp({
+  storageBandwidth = 10.1 * RATE,
+  measured = 0,
+  health = {},
+  cacheBytes = 1e9,
+  edgeIds = ['e1', 'e2'],
+} = {}) {
   const clock = new VirtualClock();
   const parts = { clock, state: new MemoryState(clock), log: silentLog };
   const edges = new Map(
-    ['e1', 'e2'].map((id) => {
-      keepAnnounced(parts, { id, cacheBytes: 0, storageReadBytes: () => 0, capacityBytesPerSecond: () => measured });
+    edgeIds.map((id) => {
+      keepAnnounced(parts, { id, cacheBytes, storageReadBytes: () => 0, capacityBytesPerSecond: () => measured });
       const edge = { send: async () => undefined, leave: () => undefined } as unknown as Edges;
       return [id, meterDemand(parts, id, edge, ({ titleId }) => titleId === 'cached')];
     }),
@@ -131,4 +137,16 @@ it('admits just those who fit beside the viewers who are watching, whenever they
     }),
     { numRuns: 50 },
   );
+});
+
+it('offers no free ride on an edge whose memory is taken up by bridges', async () => {
+  for (const [cacheBytes, admitted] of [
+    [1000 * RATE, true],
+    [40 * RATE, false],
+  ] as const) {
+    const { ask, burst, watch } = await setUp({ cacheBytes, edgeIds: ['e1'] });
+    const viewers = await burst(9);
+    await watch(viewers, 2);
+    expect(await ask(viewers[0].titleId)).toMatchObject({ admitted });
+  }
 });

@@ -118,9 +118,14 @@ export class Gate implements Admission, Service {
   private async refresh(): Promise<void> {
     const { state, clock, storageBandwidth } = this.parts;
     await this.reading.attempt(async () => {
-      const [edges, demands] = await Promise.all([listEdges(state), state.list(DEMAND)]);
+      const [edges, reports] = await Promise.all([listEdges(state), state.list(DEMAND)]);
       // An edge that is draining has left the registry, and takes no new viewers.
-      for (const id of demands.keys()) if (!edges.some((edge) => edge.id === id)) demands.delete(id);
+      const demands = new Map(
+        edges.flatMap(({ id, cacheBytes }) => {
+          const demand = reports.get(id);
+          return demand ? [[id, { ...demand, cacheBytes }] as const] : [];
+        }),
+      );
       const usable = usableBytesPerSecond(storageBandwidth, edges, this.health);
       this.outlook = demands.size > 0 ? { demands, usableBytesPerSecond: usable, atMs: clock.nowMs() } : undefined;
     });

@@ -8,6 +8,9 @@ import { route } from './routing.ts';
 const MAX_FREE_CLAIMS = 2000;
 /** A newcomer shares the reads of one admitted this lately. After that the edge's own report tells whether it can. */
 const TOGETHER_MS = 2.5 * HEARTBEAT_MS;
+/** Past this share of an edge's memory a new bridge would break another, and only those who come at once share reads. */
+const BRIDGE_SHARE = 2 / 3;
+const AT_ONCE_MS = 250;
 
 /** The place of a viewer who has been admitted, but may not show in its edge's demand yet. */
 const Claim = z.object({
@@ -26,7 +29,7 @@ export const CLAIMS: Table<Claim[]> = { name: 'claims', version: 1, schema: z.ar
 
 /** What the edges last reported, and the bandwidth that may be promised. */
 export interface Outlook {
-  readonly demands: ReadonlyMap<string, Demand>;
+  readonly demands: ReadonlyMap<string, Demand & { readonly cacheBytes: number }>;
   readonly usableBytesPerSecond: number;
 }
 
@@ -39,6 +42,9 @@ interface Edge {
   readonly id: string;
   viewers: number;
   readonly titles: Map<string, number>;
+  readonly usualPace: number;
+  readonly hasRoomForBridges: boolean;
+  /** The tracks that a newcomer could play with no storage read of its own. */
   readonly freeStarts: Set<string>;
 }
 
@@ -55,8 +61,11 @@ export class Ledger {
     claims: readonly Claim[],
     private readonly wallMs: number,
   ) {
-    for (const [id, { viewers, titles, freeStarts, arrivals, storageBytesPerSecond }] of outlook.demands) {
-      this.edges.push({ id, viewers, titles: new Map(titles), freeStarts: new Set(freeStarts) });
+    for (const [id, demand] of outlook.demands) {
+      const { viewers, titles, usualPace, arrivals, storageBytesPerSecond } = demand;
+      const hasRoomForBridges = demand.bridgeBytes <= BRIDGE_SHARE * demand.cacheBytes;
+      const freeStarts = new Set([...demand.wholeTracks, ...(hasRoomForBridges ? demand.bridgeableTracks : [])]);
+      this.edges.push({ id, viewers, titles: new Map(titles), usualPace, hasRoomForBridges, freeStarts });
       this.storageBytesPerSecond += storageBytesPerSecond;
       for (const [sessionId, bytesPerSecond] of arrivals) this.arrivals.set(sessionId, bytesPerSecond);
     }
@@ -70,7 +79,7 @@ export class Ledger {
     if (!edge) return { admitted: true, edgeId: undefined };
     const fromStart = positionSeconds === 0;
     const toRead = tracks.filter((track) => !(fromStart && edge.freeStarts.has(trackKey(track))));
-    const cost = toRead.reduce((sum, track) => sum + rateOf(track), 0);
+    const cost = edge.usualPace * toRead.reduce((sum, track) => sum + rateOf(track), 0);
     const load = this.storageBytesPerSecond;
     if (cost > 0 && load > 0 && load + cost > this.outlook.usableBytesPerSecond) {
       return { admitted: false, edgeId: undefined };
@@ -98,6 +107,7 @@ export class Ledger {
     if (!edge || this.arrivals.has(sessionId)) return;
     edge.viewers++;
     edge.titles.set(titleId, Math.max(madeWallMs, edge.titles.get(titleId) ?? 0));
-    if (this.wallMs - madeWallMs < TOGETHER_MS) for (const key of claim.leads) edge.freeStarts.add(key);
+    if (this.wallMs - madeWallMs >= (edge.hasRoomForBridges ? TOGETHER_MS : AT_ONCE_MS)) return;
+    for (const key of claim.leads) edge.freeStarts.add(key);
   }
 }

@@ -1,7 +1,8 @@
 import type { Edges, Service } from '@spancast/contracts';
 import { type HeartbeatParts, keepFresh } from '@spancast/session-state';
 import { DEMAND } from './demand.ts';
-import { DemandMeter, type Holds } from './demand-meter.ts';
+import { DemandMeter } from './demand-meter.ts';
+import type { Holds } from './spans.ts';
 
 /** The same edge, telling the gate at each heartbeat what its viewers need. `stop` ends only the telling. */
 export function meterDemand(parts: HeartbeatParts, edgeId: string, edge: Edges, holds: Holds): Edges & Service {
