@@ -7,7 +7,7 @@ import { addressOf, ADMIN_TOKEN, launch } from './spancast.ts';
 import { until } from './until.ts';
 
 const MAIN = fileURLToPath(new URL('../../tools/cluster/main.ts', import.meta.url));
-const DEFAULTS = { SPANCAST_CACHE: '32MiB', SPANCAST_LADDER: 'source', SPANCAST_DEMO: 'off' };
+const DEFAULTS = { SPANCAST_CACHE: '32MiB', SPANCAST_LADDER: 'source' };
 
 export function isAlive(pid) {
   try {

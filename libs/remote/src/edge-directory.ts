@@ -1,18 +1,15 @@
 import { lookup } from 'node:dns/promises';
-import { type Clock, every, type Timer } from '@spancast/clock';
-import type { Log } from '@spancast/contracts';
+import { every, type Timer } from '@spancast/clock';
 import { authority } from '@spancast/http';
 import { listEdges, type SessionState } from '@spancast/session-state';
-import { RemoteEdge } from './remote-edge.ts';
+import { RemoteEdge, type RemoteEdgeParts, socketAddressOf } from './remote-edge.ts';
 
 const REFRESH_MS = 1000;
 
-export interface DirectoryParts {
+export interface DirectoryParts extends RemoteEdgeParts {
   readonly state: SessionState;
   /** Where edges are, for when the registry cannot say. A name stands for every address that it has. */
   readonly seedUrls: readonly string[];
-  readonly clusterSecret: string | undefined;
-  readonly clock: Clock;
 }
 
 /** Finds the edges and probes them. An edge is forgotten only when nothing lists it and it does not answer. */
@@ -23,10 +20,7 @@ export class EdgeDirectory {
   private readonly timer: Timer;
   private closed = false;
 
-  constructor(
-    private readonly parts: DirectoryParts,
-    private readonly log: Log,
-  ) {
+  constructor(private readonly parts: DirectoryParts) {
     const registered = async (): Promise<string[]> => (await listEdges(parts.state)).flatMap(({ url }) => url ?? []);
     const finders = [registered, ...parts.seedUrls.map((url) => () => addressesOf(url))];
     this.sources = finders.map((find) => ({ find, urls: [] }));
@@ -67,7 +61,7 @@ export class EdgeDirectory {
     const found = source.urls.filter((url) => !this.closed && !this.byUrl.has(url) && URL.canParse(url));
     await Promise.all(
       found.map((url) => {
-        const edge = new RemoteEdge(url, this.parts.clusterSecret, this.log);
+        const edge = new RemoteEdge(url, this.parts);
         this.byUrl.set(url, edge);
         return edge.probe();
       }),
@@ -90,7 +84,7 @@ interface Source {
 }
 
 async function addressesOf(url: string): Promise<string[]> {
-  const { hostname, port } = new URL(url);
-  const addresses = await lookup(hostname.replace(/^\[|\]$/g, ''), { all: true });
-  return addresses.map(({ address }) => `http://${authority(address, Number(port || 80))}`);
+  const { host, port } = socketAddressOf(new URL(url));
+  const addresses = await lookup(host, { all: true });
+  return addresses.map(({ address }) => `http://${authority(address, port)}`);
 }

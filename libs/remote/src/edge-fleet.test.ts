@@ -1,4 +1,4 @@
-import { systemClock } from '@spancast/clock';
+import { systemClock, VirtualClock } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import { rendezvousOrder } from '@spancast/gate';
 import { MemoryState } from '@spancast/session-state';
@@ -104,6 +104,17 @@ describe('a fleet', () => {
       await fetchBytes(fleet, readOf(0, 9));
       expect(send).not.toHaveBeenCalled();
     });
+  });
+
+  it('gives up on a reader that takes nothing for a minute', async () => {
+    const clock = new VirtualClock();
+    const fleet = await openFleet({ clock, seedUrls: [(await startRemoteEdge('a')).url] });
+    const sink = { write: vi.fn(), abort: vi.fn() };
+    const sending = fleet.send(WHOLE, sink);
+    await eventually(() => expect(sink.write).toHaveBeenCalled());
+    clock.advanceBy(60_000);
+    await expect(sending).rejects.toThrow('too slowly');
+    expect([sink.write.mock.calls.length, sink.abort.mock.calls.length]).toEqual([1, 1]);
   });
 
   it('says so when no edge answers', async () => {

@@ -22,7 +22,7 @@ const MAX_EDGES_TRIED = 3;
 const PREFERENCE = { up: 0, unready: 1, unknown: 2, down: 2 };
 
 export interface EdgeFleetParts extends DirectoryParts {
-  readonly telemetry: Pick<Telemetry, 'log' | 'meter'>;
+  readonly telemetry: Pick<Telemetry, 'meter'>;
 }
 
 /** The edges of a cluster. A read goes to its viewer's edge; if that fails, what is left of it goes to the next. */
@@ -31,8 +31,8 @@ export class EdgeFleet implements Edges, Service {
   private readonly countFailover: () => void;
 
   private constructor(parts: EdgeFleetParts) {
-    const { log, meter } = parts.telemetry;
-    this.directory = new EdgeDirectory(parts, log);
+    const { meter } = parts.telemetry;
+    this.directory = new EdgeDirectory(parts);
     const failovers = meter.createCounter('spancast_edge_failovers', {
       description: 'Reads passed on to another edge',
     });

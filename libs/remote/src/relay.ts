@@ -1,10 +1,14 @@
 import { connect, type Socket } from 'node:net';
-import type { ByteSink } from '@spancast/contracts';
+import type { Clock } from '@spancast/clock';
+import { type ByteSink, Refusal } from '@spancast/contracts';
 import { KiB } from '@spancast/units';
 import { refusalOf } from './json-client.ts';
 import { ResponseReader } from './response-reader.ts';
 
 const BUFFER_BYTES = 256 * KiB;
+/** A reader that holds the buffer for longer is given up on. */
+const MAX_LOAN_MS = 60_000;
+const KEEP_ALIVE_MS = 10_000;
 const MAX_PROBLEM_CHARACTERS = 4 * KiB;
 
 /** How a read ended. `sentBytes` reached the sink, which holds nothing of ours any more. */
@@ -35,10 +39,21 @@ export class Relay {
   private hasMoved = true;
   private failure: Error | undefined;
 
-  constructor(host: string, port: number, onClose: (relay: Relay) => void) {
+  constructor(
+    { host, port }: { host: string; port: number },
+    private readonly clock: Clock,
+    onClose: (relay: Relay) => void,
+  ) {
     const buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
     const callback = (length: number): boolean => this.receive(buffer.subarray(0, length));
-    this.socket = connect({ host, port, noDelay: true, onread: { buffer, callback } });
+    this.socket = connect({
+      host,
+      port,
+      noDelay: true,
+      keepAlive: true,
+      keepAliveInitialDelay: KEEP_ALIVE_MS,
+      onread: { buffer, callback },
+    });
     this.socket.on('error', (error) => (this.failure ??= error));
     this.socket.on('close', () => {
       onClose(this);
@@ -94,10 +109,11 @@ export class Relay {
   }
 
   private lend(exchange: Exchange, body: Buffer): boolean {
-    const progress = { paused: false, done: false };
-    this.isLent = true;
-    exchange.sink.write([body], (error) => {
-      progress.done = true;
+    const loan = { paused: false, over: false };
+    const takeBack = (error?: Error): void => {
+      if (loan.over) return;
+      loan.over = true;
+      overdue.cancel();
       this.isLent = false;
       this.hasMoved = true;
       if (error) {
@@ -107,10 +123,17 @@ export class Relay {
       exchange.sentBytes += body.length;
       this.settleIfComplete(exchange);
       if (this.socket.destroyed) this.settleBroken();
-      else if (progress.paused) this.socket.resume();
+      else if (loan.paused) this.socket.resume();
+    };
+    const overdue = this.clock.after(MAX_LOAN_MS, () => {
+      const reason = new Refusal('unavailable', 'The reader takes its bytes too slowly.');
+      exchange.sink.abort(reason);
+      takeBack(reason);
     });
-    progress.paused = !progress.done;
-    return progress.done;
+    this.isLent = true;
+    exchange.sink.write([body], takeBack);
+    loan.paused = !loan.over;
+    return loan.over;
   }
 
   private settleIfComplete({ reader, sentBytes, problem }: Exchange): void {

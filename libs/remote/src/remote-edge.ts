@@ -1,3 +1,4 @@
+import type { Clock } from '@spancast/clock';
 import { type ByteSink, codeOf, type EdgeRead, type Log, messageOf } from '@spancast/contracts';
 import { JsonClient } from './json-client.ts';
 import { asciiJson, callHeaders, Identity, PATHS, READ_HEADER } from './protocol.ts';
@@ -7,6 +8,12 @@ import { type Outcome, Relay } from './relay.ts';
 const PROBE_TIMEOUT_MS = 2500;
 /** Each holds a buffer. */
 const MAX_IDLE_RELAYS = 128;
+
+export interface RemoteEdgeParts {
+  readonly clusterSecret: string | undefined;
+  readonly clock: Clock;
+  readonly log: Log;
+}
 
 /** One edge in another process: its connections, and whether it answers. */
 export class RemoteEdge {
@@ -23,11 +30,10 @@ export class RemoteEdge {
 
   constructor(
     readonly url: string,
-    private readonly clusterSecret: string | undefined,
-    private readonly log: Log,
+    private readonly parts: RemoteEdgeParts,
   ) {
     this.address = new URL(url);
-    this.json = new JsonClient(url, clusterSecret);
+    this.json = new JsonClient(url, parts.clusterSecret);
   }
 
   get isBusy(): boolean {
@@ -60,7 +66,7 @@ export class RemoteEdge {
     for (const relay of this.relays) relay.markTime();
     try {
       const { id, ready } = await this.json.call(PATHS.identity, Identity, PROBE_TIMEOUT_MS);
-      if (ready && this.state !== 'up') this.log.info({ edge: id }, 'An edge is up');
+      if (ready && this.state !== 'up') this.parts.log.info({ edge: id }, 'An edge is up');
       this.id = id;
       this.state = ready ? 'up' : 'unready';
     } catch (error) {
@@ -75,15 +81,14 @@ export class RemoteEdge {
     // Each new reason is told once. An edge that has drained is no news.
     const reason = codeOf(err) ?? messageOf(err);
     if (this.state === 'up' || (this.state !== 'unready' && reason !== this.reasonDown)) {
-      this.log.warn({ err, edge: this.id || this.address.host }, 'An edge is out of use');
+      this.parts.log.warn({ err, edge: this.id || this.address.host }, 'An edge is out of use');
     }
     this.reasonDown = reason;
     this.state = 'down';
   }
 
   private connect(): Relay {
-    const { hostname, port } = this.address;
-    const relay = new Relay(hostname.replace(/^\[|\]$/g, ''), Number(port || 80), (closed) => {
+    const relay = new Relay(socketAddressOf(this.address), this.parts.clock, (closed) => {
       this.relays.delete(closed);
       this.idle = this.idle.filter((other) => other !== closed);
     });
@@ -93,7 +98,13 @@ export class RemoteEdge {
 
   private requestFor(read: EdgeRead): string {
     let request = `GET ${PATHS.read} HTTP/1.1\r\nhost: ${this.address.host}\r\n${READ_HEADER}: ${asciiJson(read)}\r\n`;
-    for (const [name, value] of Object.entries(callHeaders(this.clusterSecret))) request += `${name}: ${value}\r\n`;
+    for (const [name, value] of Object.entries(callHeaders(this.parts.clusterSecret)))
+      request += `${name}: ${value}\r\n`;
     return `${request}\r\n`;
   }
+}
+
+/** A URL holds an IPv6 address in brackets, and leaves out port 80. */
+export function socketAddressOf({ hostname, port }: URL): { host: string; port: number } {
+  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || 80) };
 }

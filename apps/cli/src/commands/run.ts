@@ -46,7 +46,7 @@ export function runCommand(): Command {
 
   const ingest = service('ingest', 'imports titles with FFmpeg, and scrubs and rebuilds storage', [
     dataFlag(),
-    ...ingestFlags(),
+    ...ingestFlags().filter((option) => option.name() !== 'demo'),
     ...maintenanceFlags(),
     ...sharedStorageFlags(),
   ])

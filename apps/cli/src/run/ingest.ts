@@ -19,7 +19,7 @@ import {
   whenStorageAnswers,
 } from './member.ts';
 
-type Flags = MemberFlags & IngestFlags & MaintenanceFlags & StorageFlags & { readonly data: string };
+type Flags = MemberFlags & Pick<IngestFlags, 'ladder'> & MaintenanceFlags & StorageFlags & { readonly data: string };
 
 export function runIngest(folderNames: readonly string[], flags: Flags): Promise<never> {
   return runUntilStopped('ingest', flags, async (life) => {
@@ -37,8 +37,9 @@ export function runIngest(folderNames: readonly string[], flags: Flags): Promise
     // Replicas may share `--data`. One that restarts on its port clears what it left.
     const scratchDir = join(flags.data, `scratch-${hostname()}-${port}`);
     life.defer(() => rm(scratchDir, { recursive: true, force: true }));
-    const demo = flags.demo === 'auto' && folders.length === 0;
-    life.add(await startIngest({ ...flags, ...ports, catalogue, folders, demo, scratchDir, dataDir: flags.data }));
+    life.add(
+      await startIngest({ ...flags, ...ports, catalogue, folders, demo: false, scratchDir, dataDir: flags.data }),
+    );
     life.markReady(server);
     printRunning('ingest', flags.host, port);
   });

@@ -133,7 +133,14 @@ export async function startRemoteEdge(id, state = undefined) {
 }
 
 export async function openFleet(parts) {
-  const defaults = { state: new MemoryState(clock), seedUrls: [], clusterSecret: SECRET, clock, telemetry };
+  const defaults = {
+    state: new MemoryState(clock),
+    seedUrls: [],
+    clusterSecret: SECRET,
+    clock,
+    telemetry,
+    log: telemetry.log,
+  };
   const fleet = await EdgeFleet.open({ ...defaults, ...parts });
   onTestFinished(() => fleet.stop());
   return fleet;
