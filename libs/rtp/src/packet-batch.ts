@@ -4,7 +4,7 @@ const FRAMING_BYTES = 4;
 
 /**
  * Packets laid end to end, each framed as on an RTSP connection (`$`, channel, length), so that one write sends them
- * all. The memory is used again for the next batch, which is why a packet costs no allocation.
+ * all. The memory is used again for the next batch, so a packet needs no buffer of its own.
  */
 export class PacketBatch {
   /** Replaced when it grows: look it up after `add`. */

@@ -1,8 +1,10 @@
-import { Refusal, type Viewer } from '@spancast/contracts';
+import { malformed } from '@spancast/cmaf';
+import type { Viewer } from '@spancast/contracts';
 import { type Sample, SampleScanner } from '@spancast/rtp';
 import { KiB, MiB } from '@spancast/units';
 import { ByteWindow } from './byte-window.ts';
 import type { Feed } from './feed.ts';
+import { SampleQueue } from './sample-queue.ts';
 import type { StoredTrack } from './stored-track.ts';
 
 /** Long enough to ride out a change of edge. */
@@ -11,7 +13,6 @@ const AHEAD_SECONDS = 2;
 const MAX_AHEAD_BYTES = 8 * MiB;
 /** A segment is read in pieces, so that a long one takes no more memory, and no longer to start, than a short one. */
 const MAX_PIECE_BYTES = 256 * KiB;
-
 /** Less than one tick of any track: enough that a segment's own start, in seconds, is found within it. */
 const ROUNDING_SECONDS = 1e-9;
 
@@ -20,11 +21,12 @@ export class TrackFeed implements Feed {
   private readonly scanner: SampleScanner;
   private readonly window: ByteWindow;
   private segmentNumber: number;
-  /** Those that the scanner has found: sent before `sent`, and wholly in the window before `arrived`. */
-  private samples: Sample[] = [];
-  private sent = 0;
+  /** Found by the scanner and not yet sent. The first is also `head`, and the first `arrived` are wholly in the window. */
+  private readonly samples = new SampleQueue();
+  private head: Sample | undefined;
   private arrived = 0;
-  private lastDueSeconds: number;
+  /** How far play can go on what has been read. */
+  private readToSeconds: number;
 
   /** @param fromSeconds For video, the time of a key frame. */
   constructor(
@@ -38,29 +40,28 @@ export class TrackFeed implements Feed {
     const atBytes = index.offsetsBytes[this.segmentNumber] ?? 0;
     this.scanner = new SampleScanner(index.timescale, atBytes);
     this.window = new ByteWindow(atBytes);
-    this.lastDueSeconds = fromSeconds;
+    this.readToSeconds = fromSeconds;
   }
 
   get next(): Sample | undefined {
-    return this.sent < this.arrived ? this.samples[this.sent] : undefined;
+    return this.arrived > 0 ? this.head : undefined;
   }
 
   get dueSeconds(): number | undefined {
-    return this.samples[this.sent]?.dueSeconds ?? (this.isAllRead ? undefined : this.lastDueSeconds);
+    return this.head?.dueSeconds ?? (this.isAllRead ? undefined : this.readToSeconds);
   }
 
   take({ fromBytes, toBytes }: Sample): Buffer {
-    this.sent++;
+    this.samples.shift();
+    this.head = this.samples.at(0);
+    this.arrived--;
     return this.window.view(fromBytes, toBytes);
   }
 
   isHungry(playheadSeconds: number): boolean {
     if (this.isAllRead) return false;
-    const { next } = this;
-    if (!next) return true;
-    return (
-      this.secondsInHand(playheadSeconds) < AHEAD_SECONDS && this.window.toBytes - next.fromBytes < MAX_AHEAD_BYTES
-    );
+    const { next, readToSeconds, window } = this;
+    return !next || (readToSeconds - playheadSeconds < AHEAD_SECONDS && window.toBytes - next.fromBytes < MAX_AHEAD_BYTES);
   }
 
   async read(playheadSeconds: number, patienceMs: number): Promise<void> {
@@ -68,18 +69,19 @@ export class TrackFeed implements Feed {
     const segment = track.index.segment(this.segmentNumber);
     if (!segment) return;
     // After a seek, the frames before the starting point are stepped over.
-    const keepFromBytes = Math.min(this.samples[this.sent]?.fromBytes ?? Infinity, scanner.fromBytes, segment.toBytes);
+    const keepFromBytes = Math.min(this.head?.fromBytes ?? Infinity, scanner.fromBytes, segment.toBytes);
     const fromBytes = (window.toBytes = Math.max(window.toBytes, keepFromBytes));
     const restBytes = segment.toBytes - fromBytes;
-    const into = window.room(keepFromBytes, Math.ceil(restBytes / Math.max(1, Math.ceil(restBytes / MAX_PIECE_BYTES))));
-    const deadlineInMs = 1000 * this.secondsInHand(playheadSeconds);
+    const pieces = Math.max(1, Math.ceil(restBytes / MAX_PIECE_BYTES));
+    const into = window.room(keepFromBytes, Math.ceil(restBytes / pieces));
+    const deadlineInMs = 1000 * (this.readToSeconds - playheadSeconds);
     await track.read({ segment, fromBytes, into, viewer, deadlineInMs, patienceMs, signal });
     window.toBytes += into.length;
-    this.listSamples();
+    const awaited = this.listSamples();
+    this.readToSeconds = awaited?.dueSeconds ?? this.readToSeconds;
     if (window.toBytes < segment.toBytes) return;
-    if (this.arrived < this.samples.length || scanner.fromBytes !== segment.toBytes) {
-      throw new Refusal('invalid', 'A stored track does not match its segment index.');
-    }
+    if (awaited || scanner.fromBytes !== segment.toBytes) throw malformed('does not match its segment index');
+    this.readToSeconds = segment.toSeconds;
     this.segmentNumber++;
   }
 
@@ -87,21 +89,14 @@ export class TrackFeed implements Feed {
     return this.segmentNumber >= this.track.index.count;
   }
 
-  private secondsInHand(playheadSeconds: number): number {
-    return (this.samples[this.arrived]?.dueSeconds ?? this.lastDueSeconds) - playheadSeconds;
-  }
-
-  private listSamples(): void {
-    const { window, scanner } = this;
+  /** Takes stock of the window, and gives the first sample that is not wholly in it. */
+  private listSamples(): Sample | undefined {
+    const { window, scanner, samples } = this;
     const atBytes = Math.min(scanner.fromBytes, window.toBytes);
     const found = scanner.scan(window.view(atBytes, window.toBytes), atBytes);
-    if (found.length > 0) {
-      const wanted = found.filter((sample) => sample.seconds >= this.fromSeconds);
-      this.samples = this.samples.slice(this.sent).concat(wanted);
-      this.arrived -= this.sent;
-      this.sent = 0;
-      this.lastDueSeconds = wanted.at(-1)?.dueSeconds ?? this.lastDueSeconds;
-    }
-    while ((this.samples[this.arrived]?.toBytes ?? Infinity) <= window.toBytes) this.arrived++;
+    samples.push(found.filter((sample) => sample.seconds >= this.fromSeconds));
+    this.head = samples.at(0);
+    while ((samples.at(this.arrived)?.toBytes ?? Infinity) <= window.toBytes) this.arrived++;
+    return samples.at(this.arrived);
   }
 }
