@@ -165,6 +165,20 @@ describe.skipIf(lacks('ffmpeg'))('playing', () => {
     expect(reads.at(-1).toSeconds).toBeLessThan(9);
   });
 
+  it('steps over the bytes before a seek, and sends the rest intact', async () => {
+    const { client, url, viewer, pass, edges } = await watch(['v96']);
+    await client.play({ Range: 'npt=16-' });
+    await pass(5, client);
+    const seeker = await viewer(url);
+    edges.reads = [];
+    await seeker.play({ Range: 'npt=19.5-' });
+    await pass(2, seeker);
+    const sent = payloads(seeker);
+    expect(sent.equals(payloads(client).subarray(-sent.length))).toBe(true);
+    const readBytes = edges.reads.reduce((sum, { fromBytes, toBytes }) => sum + toBytes - fromBytes, 0);
+    expect(readBytes / sent.length).toSatisfy((ratio) => ratio > 0.99 && ratio < 1.5);
+  });
+
   it('loses nothing when the edges fail for a while, or when the viewer stops reading', async () => {
     const { client: steady, url, viewer, pass, edges, metric } = await watch(['v96']);
     await steady.play();

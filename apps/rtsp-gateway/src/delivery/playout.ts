@@ -94,8 +94,10 @@ export class Playout {
     this.anchorMs += Math.max(0, nowMs - MAX_LAG_MS - Math.min(this.nextDueMs(), this.endMs));
     const horizonMs = Math.min(nowMs + TURN_MS, this.endMs);
     while (this.sendFirst(nowMs, horizonMs));
-    for (const lane of this.lanes)
-      if (!lane.isReading && lane.feed.isHungry(this.secondsAt(nowMs))) void this.fill(lane, nowMs);
+    const playheadSeconds = this.secondsAt(nowMs);
+    for (const lane of this.lanes) {
+      if (!lane.isReading && lane.feed.isHungry(playheadSeconds)) void this.fill(lane, playheadSeconds);
+    }
   }
 
   private sendFirst(nowMs: number, horizonMs: number): boolean {
@@ -116,8 +118,7 @@ export class Playout {
     return true;
   }
 
-  private async fill(lane: Lane, nowMs: number): Promise<void> {
-    const playheadSeconds = this.secondsAt(nowMs);
+  private async fill(lane: Lane, playheadSeconds: number): Promise<void> {
     lane.isReading = true;
     try {
       do await lane.feed.read(playheadSeconds, PLAY_PATIENCE_MS);

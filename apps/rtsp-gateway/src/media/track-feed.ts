@@ -61,7 +61,9 @@ export class TrackFeed implements Feed {
   isHungry(playheadSeconds: number): boolean {
     if (this.isAllRead) return false;
     const { next, readToSeconds, window } = this;
-    return !next || (readToSeconds - playheadSeconds < AHEAD_SECONDS && window.toBytes - next.fromBytes < MAX_AHEAD_BYTES);
+    return (
+      !next || (readToSeconds - playheadSeconds < AHEAD_SECONDS && window.toBytes - next.fromBytes < MAX_AHEAD_BYTES)
+    );
   }
 
   async read(playheadSeconds: number, patienceMs: number): Promise<void> {
