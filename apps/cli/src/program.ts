@@ -6,6 +6,7 @@ import { linkCommand } from './commands/link.ts';
 import { loadCommand } from './commands/load.ts';
 import { rebuildCommand } from './commands/rebuild.ts';
 import { rotateKeyCommand } from './commands/rotate-key.ts';
+import { runCommand } from './commands/run.ts';
 import { scrubCommand } from './commands/scrub.ts';
 import { serveCommand } from './commands/serve.ts';
 import { simulateCommand } from './commands/simulate.ts';
@@ -28,7 +29,7 @@ export function createProgram(): Command {
     .enablePositionalOptions()
     .addHelpText('after', EXAMPLES);
   const groups = {
-    'Serve:': [serveCommand()],
+    'Serve:': [serveCommand(), runCommand()],
     'Operate a running server:': [
       importCommand(),
       titlesCommand(),

@@ -82,5 +82,10 @@ function repeat(
       await sleep(clock, Math.max(periodMs, REST_FACTOR * (clock.nowMs() - startMs)), signal);
     }
   })();
-  return { stop: () => Promise.resolve(stopping.abort()) };
+  return {
+    stop() {
+      stopping.abort();
+      return Promise.resolve();
+    },
+  };
 }

@@ -57,10 +57,11 @@ export async function importFiles(
 }
 
 async function settled(client: ServerClient, id: string): Promise<TitleView> {
-  for (; ; await pause(POLL_MS)) {
+  while (true) {
     const title = await client.json('GET', `/titles/${id}`, TitleView);
     if (title.complete) return title;
     showProgress(`${title.name}: ${title.progress ? describeProgress(title.progress) : title.status}`);
+    await pause(POLL_MS);
   }
 }
 
