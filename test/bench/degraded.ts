@@ -2,7 +2,7 @@
 //
 // Four streams each read a quarter of one object from start to end, in 128 KiB blocks, four blocks at a time, through the
 // array that an edge uses. The nodes' caches are off and their files are in the page cache, so the limit is the
-// processor, which is where reconstruction costs. Each figure is the best of three. Bytes moved are those that the nodes
+// processor, which is where reconstruction costs. After one pass to warm up, times are the best of three. Bytes moved are those that the nodes
 // sent, over those that were asked for. Last, it lists records from the healthy array and from the degraded one.
 //
 // npx tsx test/bench/degraded.ts [MiB] [records]
@@ -60,23 +60,38 @@ async function listRecords() {
   if (keys.length !== records) throw new Error(`Listed ${keys.length} records of ${records}`);
 }
 
-async function measure() {
-  const before = array.totals.readBytes;
-  const mibPerSecond = sizeMiB / (await best(() => share(STREAMS, STREAMS, playStream)));
+async function cpuSeconds(alive) {
+  const texts = await Promise.all(alive.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()));
+  const { user, system } = process.cpuUsage();
+  const ofNodes = texts.reduce((sum, text) => sum + Number(/^process_cpu_seconds\w* (\S+)/m.exec(text)[1]), 0);
+  return { reader: (user + system) / 1e6, nodes: ofNodes };
+}
+
+async function measure(alive) {
+  const play = () => share(STREAMS, STREAMS, playStream);
+  await play();
+  const [before, cpuBefore] = [array.totals.readBytes, await cpuSeconds(alive)];
+  const mibPerSecond = sizeMiB / (await best(play));
   const moved = (array.totals.readBytes - before) / (3 * sizeMiB * MiB);
-  return { mibPerSecond, moved, listSeconds: await best(listRecords) };
+  const cpu = await cpuSeconds(alive);
+  const [readerCpu, nodeCpu] = ['reader', 'nodes'].map(
+    (part) => ((cpu[part] - cpuBefore[part]) * 1024) / (3 * sizeMiB),
+  );
+  return { mibPerSecond, moved, readerCpu, nodeCpu, listSeconds: await best(listRecords) };
 }
 
 await array.put('film', Array(sizeMiB).fill(randomBytes(MiB)));
 await share(records, 200, (at) => array.putRecord(`titles/${Math.floor(at / 5)}/${at % 5}`, 'x'.repeat(300)));
-const healthy = await measure();
+const healthy = await measure(nodes);
 await nodes[1].kill();
-const degraded = await measure();
+const degraded = await measure(nodes.toSpliced(1, 1));
 
 console.log('| | Healthy | One node dead | Ratio |\n| --- | --- | --- | --- |');
 const rows = [
   ['Sequential reading, MiB/s', 'mibPerSecond', 0],
   ['Bytes moved for each byte read', 'moved', 3],
+  ['CPU seconds of the reader for each GiB', 'readerCpu', 2],
+  ['CPU seconds of the nodes for each GiB', 'nodeCpu', 2],
   [`Listing ${records} records, s`, 'listSeconds', 2],
 ];
 for (const [label, field, digits] of rows) {

@@ -10,24 +10,34 @@ const FRAME_BYTES = 32_776;
 const VERSIONS = ['a', 'b', 'c'].map((seed) => sampleBytes(5 * FRAME_BYTES + 100, seed));
 
 it('gives the bytes that are on disk, within its size, under every policy', async () => {
-  const step = fc.record({ file: fc.nat(1), from: fc.nat(5), frames: fc.integer({ min: 1, max: 4 }), rewrite: fc.nat(5) });
-  let hitBytes = 0;
-  const property = fc.asyncProperty(fc.constantFrom(...NODE_POLICIES), fc.nat(8), fc.array(step), async (policy, frames, steps) => {
-    const cache = new FrameCache(frames * FRAME_BYTES, policy);
-    const versions = [0, 1];
-    for (const { file, from, frames: count, rewrite } of steps) {
-      if (rewrite === 0) {
-        versions[file]++;
-        cache.forget(`${file}`);
-      }
-      const onDisk = VERSIONS[versions[file] % 3];
-      const expected = onDisk.subarray(from * FRAME_BYTES, (from + count) * FRAME_BYTES);
-      const into = Buffer.alloc(expected.length);
-      await cache.read(`${file}`, from * FRAME_BYTES, into, async (gap, at) => void onDisk.copy(gap, 0, at));
-      expect(into.equals(expected) && cache.sizeBytes <= frames * FRAME_BYTES).toBe(true);
-    }
-    hitBytes += cache.totals.hitBytes;
+  const step = fc.record({
+    file: fc.nat(1),
+    from: fc.nat(5),
+    frames: fc.integer({ min: 1, max: 4 }),
+    rewrite: fc.nat(5),
   });
+  let hitBytes = 0;
+  const property = fc.asyncProperty(
+    fc.constantFrom(...NODE_POLICIES),
+    fc.nat(8),
+    fc.array(step),
+    async (policy, frames, steps) => {
+      const cache = new FrameCache(frames * FRAME_BYTES, policy);
+      const versions = [0, 1];
+      for (const { file, from, frames: count, rewrite } of steps) {
+        if (rewrite === 0) {
+          versions[file]++;
+          cache.forget(`${file}`);
+        }
+        const onDisk = VERSIONS[versions[file] % 3];
+        const expected = onDisk.subarray(from * FRAME_BYTES, (from + count) * FRAME_BYTES);
+        const into = Buffer.alloc(expected.length);
+        await cache.read(`${file}`, from * FRAME_BYTES, into, async (gap, at) => void onDisk.copy(gap, 0, at));
+        expect(into.equals(expected) && cache.sizeBytes <= frames * FRAME_BYTES).toBe(true);
+      }
+      hitBytes += cache.totals.hitBytes;
+    },
+  );
   await fc.assert(property);
   expect(hitBytes).toBeGreaterThan(0);
 });

@@ -36,7 +36,14 @@ async function startNode(...names) {
 
 async function open(nodes, options = {}) {
   const urls = nodes.map(({ url }) => url);
-  const array = await openArray({ urls, raid: 5, clusterSecret: SECRET, clock: systemClock, telemetry: await quiet(), ...options });
+  const array = await openArray({
+    urls,
+    raid: 5,
+    clusterSecret: SECRET,
+    clock: systemClock,
+    telemetry: await quiet(),
+    ...options,
+  });
   stops.push(() => array.close());
   return array;
 }
@@ -47,7 +54,9 @@ async function maintain(array, job) {
   return report;
 }
 
-storeContract('An array over HTTP', async () => open([await startNode('a'), await startNode('b'), await startNode('c')]));
+storeContract('An array over HTTP', async () =>
+  open([await startNode('a'), await startNode('b'), await startNode('c')]),
+);
 
 it('reads disks of format 1, with either one alone', async () => {
   for (const kept of ['a', 'b']) {
@@ -66,7 +75,9 @@ it('tells a caller that should wait from one that is set up wrong', async () => 
   const refusal = (...args) => open(...args).then(String, (error) => `${error.kind}: ${error.message}`);
 
   expect(await refusal([a, b], { clusterSecret: 'another' })).toMatch(/^unauthenticated: .*SPANCAST_CLUSTER_SECRET/);
-  expect(await refusal([a, { url: `http://127.0.0.1:${stranger.address().port}` }])).toMatch(/^invalid: .*not a Spancast/);
+  expect(await refusal([a, { url: `http://127.0.0.1:${stranger.address().port}` }])).toMatch(
+    /^invalid: .*not a Spancast/,
+  );
   expect(await refusal([a, { url: `${a.url}/` }])).toMatch(/^invalid: .*are one storage node/);
   await b.stop();
   expect(await refusal([a, b])).toMatch(/^unavailable: .*is not running/);
@@ -102,7 +113,11 @@ it('will not share a disk with another node, but starts without one that is dead
   mkdirSync(join(root, 'newer'));
   writeFileSync(join(root, 'newer/label'), `${crc32('{"format":2}').toString(16).padStart(8, '0')} {"format":2}\n`);
   const { nodes } = await (await open([await startNode('free', 'file/disk', 'newer')], { raid: 0 })).health();
-  expect(nodes[0].disks.map(({ problem }) => problem)).toEqual([null, expect.any(String), expect.stringMatching(/newer/)]);
+  expect(nodes[0].disks.map(({ problem }) => problem)).toEqual([
+    null,
+    expect.any(String),
+    expect.stringMatching(/newer/),
+  ]);
 });
 
 it('writes nothing where a disk has gone, and fills the one that is put in its place', async () => {
@@ -122,7 +137,10 @@ it('writes nothing where a disk has gone, and fills the one that is put in its p
 
 it('serves a second read from its cache, and knows the caches above it and the deadline', async () => {
   const node = await startNode('a');
-  const [first, second] = [await open([node], { raid: 0, cacheBytes: 20 * MiB }), await open([node], { raid: 0, cacheBytes: 10 * MiB })];
+  const [first, second] = [
+    await open([node], { raid: 0, cacheBytes: 20 * MiB }),
+    await open([node], { raid: 0, cacheBytes: 10 * MiB }),
+  ];
   await first.put('film', [FILM]);
   const missed = { priority: 'waiting', deadlineMs: systemClock.nowMs() - 100 };
   for (const array of [first, second]) await array.read('film', 0, [Buffer.alloc(1000)], missed);

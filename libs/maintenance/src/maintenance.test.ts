@@ -12,7 +12,13 @@ function maintain(clock, parts) {
   const jobs = new MemoryQueue(clock);
   const finished = [];
   const meter = { createGauge: () => ({ record: (problems, { kind }) => finished.push(`${kind}: ${problems}`) }) };
-  const service = startMaintenance({ jobs, clock, telemetry: { log: silentLog, meter }, scrubIntervalSeconds: 0, ...parts });
+  const service = startMaintenance({
+    jobs,
+    clock,
+    telemetry: { log: silentLog, meter },
+    scrubIntervalSeconds: 0,
+    ...parts,
+  });
   const run = async (kind) => {
     await jobs.add(kind, kind.name, {});
     await clock.run(1000);
@@ -25,9 +31,14 @@ it('reports what a store without parity cannot read, and has nothing to rebuild 
   const store = new MemoryStore();
   for (const key of ['bad', 'good']) await store.put(key, [sampleBytes(100)]);
   const read = store.read.bind(store);
-  store.read = (key, ...rest) => (key === 'bad' ? Promise.reject(new Refusal('unavailable', 'Rot.')) : read(key, ...rest));
+  store.read = (key, ...rest) =>
+    key === 'bad' ? Promise.reject(new Refusal('unavailable', 'Rot.')) : read(key, ...rest);
   const { run } = maintain(new VirtualClock(), { store });
-  expect(await run(SCRUB_JOB)).toMatchObject({ doneBytes: 200, problemCount: 1, problems: ['bad cannot be read. Rot.'] });
+  expect(await run(SCRUB_JOB)).toMatchObject({
+    doneBytes: 200,
+    problemCount: 1,
+    problems: ['bad cannot be read. Rot.'],
+  });
   expect(await run(REBUILD_JOB)).toMatchObject({ problemCount: 0, note: expect.stringMatching(/nothing to rebuild/) });
 });
 
