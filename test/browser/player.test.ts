@@ -169,7 +169,8 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('the player', () => {
 
   test('leaves HLS to a browser that has no Media Source Extensions', async () => {
     const prepare = (page) => page.addInitScript(() => delete globalThis.MediaSource);
-    const page = await visit(film.watchUrl, { prepare });
+    const page = await visit(`${film.watchUrl}?t=60`, { prepare });
+    expect((await playsOn(page)).seconds).toBeGreaterThan(60);
     expect(await page.locator('video[src]').getAttribute('src')).toBe(new URL(film.hlsUrl).pathname);
   });
 

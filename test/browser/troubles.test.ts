@@ -71,6 +71,22 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('a title that cannot play', () => {
     expect(await page.locator('.cover').count()).toBe(0);
   });
 
+  test('has a damaged packet: it steps over it', async () => {
+    const title = await server.add(await makeClip({ seconds: 20, size: '64x36' }));
+    const damage = async (route) => {
+      const body = await (await route.fetch()).body();
+      await route.fulfill({ body: body.fill(0xff, body.length - 300) });
+    };
+    const sessions = [];
+    const prepare = async (page) => {
+      page.on('request', (request) => request.url().includes('master.m3u8') && sessions.push(request));
+      await page.route(new RegExp(`/${title.audio[0].id}/0\\.m4s`), damage);
+    };
+    const page = await visit(title.watchUrl, { prepare });
+    await until('a second session', () => sessions.length > 1, 60_000);
+    expect((await playsOn(page, 2)).paused).toBe(false);
+  });
+
   test('is deleted while it plays', async () => {
     const title = await server.add(clip);
     const page = await visit(title.watchUrl, { tolerate: [/404/] });

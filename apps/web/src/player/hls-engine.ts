@@ -42,6 +42,9 @@ export function start({ video, titleId, masterUrl, startSeconds, onChoices, onFl
     hls.stopLoad();
     onFault(failure ?? 'undecodable');
   });
+  // hls.js notices a decoder's error only if it has more to append.
+  const onDecoderError = (): void => onFault('undecodable');
+  video.addEventListener('error', onDecoderError);
   hls.attachMedia(video);
   hls.loadSource(masterUrl);
 
@@ -50,7 +53,10 @@ export function start({ video, titleId, masterUrl, startSeconds, onChoices, onFl
       if (hls.levels.length === 0) hls.loadSource(masterUrl);
       else hls.startLoad(video.readyState > 0 ? video.currentTime : startSeconds);
     },
-    destroy: () => hls.destroy(),
+    destroy() {
+      video.removeEventListener('error', onDecoderError);
+      hls.destroy();
+    },
   };
 }
 

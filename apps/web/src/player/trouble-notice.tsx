@@ -27,7 +27,7 @@ export function TroubleNotice({ trouble }: { readonly trouble: Trouble }): VNode
     case 'undecodable':
       return (
         <Notice icon={VideoOff} heading="This browser cannot play the title">
-          <p>It needs H.264 and AAC. Try another browser, or open the HLS address in a media player.</p>
+          <p>The title is damaged here, or the browser lacks H.264 or AAC. Try its HLS address in a media player.</p>
         </Notice>
       );
   }

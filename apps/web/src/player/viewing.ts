@@ -3,6 +3,8 @@ import { recoveryFrom, type Trouble } from './recovery.ts';
 
 /** Playing this far past a restart shows that it worked. */
 const PLAYED_ON_SECONDS = 10;
+/** One damaged packet stops a browser's decoder, which runs a little ahead of the picture. */
+const SKIP_DAMAGE_SECONDS = 1.5;
 
 interface Parts {
   readonly startEngine: StartEngine;
@@ -60,7 +62,7 @@ export class Viewing {
     // Later, never at once: the engine is still in the middle of reporting the fault.
     const after = (seconds: number, act: () => void): void =>
       void (this.timer = window.setTimeout(act, seconds * 1000));
-    if (recovery === 'restart') after(0, () => this.restart(play));
+    if (recovery === 'restart') after(0, () => this.restart(fault, play));
     else if ('retryInSeconds' in recovery) after(recovery.retryInSeconds, () => this.retry());
     else after(0, () => this.close());
   }
@@ -70,10 +72,15 @@ export class Viewing {
     this.engine?.resume();
   }
 
-  private restart(play: boolean): void {
-    this.startSeconds = this.parts.video.currentTime || this.startSeconds;
+  private restart(fault: Fault, play: boolean): void {
+    const { currentTime, duration } = this.parts.video;
+    const damaged = fault === 'undecodable' && this.attempts.admitted;
+    const seconds = (currentTime || this.startSeconds) + (damaged ? SKIP_DAMAGE_SECONDS : 0);
+    const over = seconds >= duration;
+    this.startSeconds = over ? 0 : seconds;
     this.attempts = { admitted: false, retries: 0, restarts: this.attempts.restarts + 1 };
     this.close();
-    this.open(play);
+    // A decoder's error pauses the video, whatever the viewer wanted.
+    this.open((play || damaged) && !over);
   }
 }
