@@ -15,7 +15,7 @@ const POPULARITY_TTL_MS = 7 * 86_400_000;
 
 /** The model checks the rest of its own format. */
 const Saved = z.looseObject({ nowSeconds: z.number() });
-export const POPULARITY: Table<z.infer<typeof Saved>> = { name: 'popularity', version: 1, schema: Saved };
+const POPULARITY: Table<z.infer<typeof Saved>> = { name: 'popularity', version: 1, schema: Saved };
 
 const Lease = z.object({ holder: z.string(), untilWallMs: z.number() });
 const LEASES: Table<z.infer<typeof Lease>> = { name: 'leases', version: 1, schema: Lease };

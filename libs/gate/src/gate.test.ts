@@ -150,3 +150,16 @@ it('offers no free ride on an edge whose memory is taken up by bridges', async (
     expect(await ask(viewers[0].titleId)).toMatchObject({ admitted });
   }
 });
+
+it('decides a rush in few updates', async () => {
+  const { clock, state, ask } = await setUp({ storageBandwidth: 0 });
+  const update = vi.spyOn(state, 'update');
+  const asked = [];
+  for (let viewer = 0; viewer < 1000; viewer++) {
+    asked.push(ask());
+    await clock.run(0.5);
+  }
+  await clock.run(100);
+  expect((await Promise.all(asked)).filter(({ edgeId }) => edgeId)).toHaveLength(1000);
+  expect(update.mock.calls.length).toBeLessThan(300);
+});

@@ -1,4 +1,4 @@
-import { every, type Timer } from '@spancast/clock';
+import { every, sleep, type Timer } from '@spancast/clock';
 import type { Admission, AdmissionRequest, Service, StorageHealth, Verdict } from '@spancast/contracts';
 import { HEARTBEAT_MS, HEARTBEAT_TTL_MS, type HeartbeatParts, listEdges, OutageLog } from '@spancast/session-state';
 import { usableBytesPerSecond } from './capacity.ts';
@@ -10,6 +10,8 @@ const HEALTH_REFRESH_MS = 5000;
 /** A viewer who has had no answer by then is let in. */
 const PATIENCE_MS = 750;
 const MAX_WAITING = 10_000;
+/** An update costs in proportion to the claims, so in a rush it waits a millisecond for each so many, and decides more. */
+const CLAIMS_FOR_EACH_MS = 50;
 /** Those refused together are told different times, so that they do not come back together. */
 const RETRY_SECONDS = { least: 5, spread: 6 };
 
@@ -88,6 +90,8 @@ export class Gate implements Admission, Service {
       const applicants = [...this.waiting];
       const decisions = await this.claiming.attempt(() => this.decide(applicants));
       applicants.forEach(({ settle }, place) => settle(decisions?.[place]));
+      const restMs = Math.floor(this.lastClaims.length / CLAIMS_FOR_EACH_MS);
+      if (restMs > 0) await sleep(this.parts.clock, restMs);
     }
     this.deciding = false;
   }

@@ -1,9 +1,9 @@
 export { densify, type DensifyOptions } from './densify.ts';
-export { parsePopularity, readPopularity } from './popularity-table.ts';
+export { readPopularity } from './popularity-table.ts';
 export { Random } from './random.ts';
 export { MAX_TRACE_ROWS, type Stretch, type Trace, visitsOf } from './trace.ts';
-export { parseTrace, readTrace } from './trace-reader.ts';
-export { formatRow, formatTrace, TRACE_HEADER, type TraceRow } from './trace-writer.ts';
+export { readTrace } from './trace-reader.ts';
+export { formatRow, formatTrace, TRACE_HEADER } from './trace-writer.ts';
 export { PAPER_BYTES_PER_SECOND, WORKLOAD_NAMES, type WorkloadName } from './workload-names.ts';
 export { generateWorkload, type WorkloadOptions } from './workloads.ts';
 export { zipf } from './zipf.ts';

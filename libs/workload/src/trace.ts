@@ -21,7 +21,7 @@ export interface Stretch {
 /** In order of `startSeconds`. A viewer's stretches may overlap. */
 export type Trace = readonly Stretch[];
 
-export function endOf({ startSeconds, fromSeconds, toSeconds }: Stretch): number {
+function endOf({ startSeconds, fromSeconds, toSeconds }: Stretch): number {
   return startSeconds + toSeconds - fromSeconds;
 }
 
