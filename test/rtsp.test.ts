@@ -112,7 +112,6 @@ describe.skipIf(lacks('ffmpeg'))('RTSP', () => {
     const [readBytes, deliveredBytes] = ['storageReadBytes', 'deliveredBytes'].map(
       (name) => after[name] - before[name],
     );
-    console.log(readBytes, deliveredBytes);
     expect(deliveredBytes, 'each viewer gets twice what the cache holds').toBeGreaterThan(4 * after.cacheBytes);
     expect(readBytes).toBeLessThan(0.55 * deliveredBytes);
   });
