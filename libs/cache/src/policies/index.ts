@@ -6,16 +6,17 @@ import { Lfu } from './lfu.ts';
 import { Lru } from './lru.ts';
 import { S3Fifo } from './s3-fifo.ts';
 import { SgcAhic } from './sgc-ahic.ts';
+import { PinnedSgc } from './sgc-pinned.ts';
 import { Sgc } from './sgc.ts';
 
 export const POLICIES: Record<PolicyName, PolicyFactory> = {
   'sgc-ahic': (context) => new SgcAhic(context),
-  sgc: (context) => new Sgc(context),
-  'sgc-no-bridges': (context) => new Sgc(context, { noBridges: true }),
-  'sgc-2003': (context) => new Sgc(context, { order2003: true }),
-  'sgc-pin25': (context) => new Sgc(context, { pinnedShare: 0.25 }),
-  'sgc-pin50': (context) => new Sgc(context, { pinnedShare: 0.5 }),
-  'sgc-pin75': (context) => new Sgc(context, { pinnedShare: 0.75 }),
+  sgc: () => new Sgc(),
+  'sgc-no-bridges': () => new Sgc({ noBridges: true }),
+  'sgc-2003': () => new Sgc({ order2003: true }),
+  'sgc-pin25': (context) => new PinnedSgc(context, 0.25),
+  'sgc-pin50': (context) => new PinnedSgc(context, 0.5),
+  'sgc-pin75': (context) => new PinnedSgc(context, 0.75),
   ahic: (context) => new Ahic(context),
   ic: () => new IntervalCaching(),
   lru: () => new Lru(),

@@ -1,7 +1,6 @@
-import type { Plan } from '@spancast/allocation';
 import type { Block } from '../block.ts';
 import type { CachedTrack } from '../cached-track.ts';
-import type { PolicyContext } from '../policy.ts';
+
 import { RankedPolicy } from '../ranked-policy.ts';
 import type { SpanningGroup } from '../spanning-groups.ts';
 
@@ -10,13 +9,11 @@ export interface SgcSwitches {
   readonly noBridges?: boolean;
   /** Steal from the group nearest the end of the track, not the one with the longest span. */
   readonly order2003?: boolean;
-  /** The paper's R: the share of memory in which the most popular whole tracks stay. */
-  readonly pinnedShare?: number;
 }
 
 /** A rank is four digits in this base, which a double holds exactly. */
 const BASE = 2 ** 16;
-const [RECLAIM, PAVEMENT, BRIDGE, PINNED] = [0, 1, 2, 3];
+const [RECLAIM, PAVEMENT, BRIDGE] = [0, 1, 2];
 
 /**
  * Takano, Asami, Honami and Yoshizawa's Spanning Group Caching. It steals from the track with the fewest groups, there
@@ -27,12 +24,8 @@ export class Sgc extends RankedPolicy {
   /** How many tracks have each number of groups, from which the largest number is kept in O(1). */
   private readonly tracksWith: number[] = [];
   private mostGroups = 0;
-  private readonly pinned = new Set<string>();
 
-  constructor(
-    private readonly context: PolicyContext,
-    private readonly switches: SgcSwitches = {},
-  ) {
+  constructor(private readonly switches: SgcSwitches = {}) {
     super();
   }
 
@@ -45,17 +38,6 @@ export class Sgc extends RankedPolicy {
     super.left(group);
   }
 
-  replan({ tracks }: Plan): void {
-    let freeBlocks = (this.switches.pinnedShare ?? 0) * this.context.capacityBlocks;
-    this.pinned.clear();
-    for (const { track } of tracks) {
-      // A track that is a block or two over still counts: the paper's titles fill their share exactly.
-      freeBlocks -= Math.floor(track.sizeBytes / this.context.blockBytes) - 1;
-      if (freeBlocks < 0) break;
-      this.pinned.add(track.objectKey);
-    }
-  }
-
   range({ blockCount, groups }: CachedTrack): number {
     return this.switches.noBridges ? 0 : (blockCount * groups.list.length) / Math.max(1, this.mostGroups) ** 2;
   }
@@ -64,8 +46,8 @@ export class Sgc extends RankedPolicy {
     const { groups, blockCount } = track;
     const index = groups.indexBehind(number);
     const [span, range] = [groups.span(index), this.range(track)];
-    let state = number - groups.spanStart(index) >= range ? RECLAIM : span <= range ? BRIDGE : PAVEMENT;
-    if (this.pinned.has(track.ref.objectKey)) state = PINNED;
+    const state = number - groups.spanStart(index) >= range ? RECLAIM : span <= range ? BRIDGE : PAVEMENT;
+
     const digit = (blocks: number): number => Math.floor((1 - blocks / blockCount) * (BASE - 1));
     const group = this.switches.order2003 ? 0 : digit(span);
     return ((state * BASE + Math.min(BASE - 1, groups.list.length)) * BASE + group) * BASE + digit(number);
