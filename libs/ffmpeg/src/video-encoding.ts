@@ -1,7 +1,7 @@
 import { Refusal } from '@spancast/contracts';
 import { perSecond } from './frame-rate.ts';
 import type { Rung } from './ladder.ts';
-import { type Ffmpeg, INSTALL_ADVICE } from './locate.ts';
+import type { Ffmpeg } from './locate.ts';
 import type { Timing } from './timing.ts';
 import type { VideoSource } from './video-source.ts';
 
@@ -48,7 +48,10 @@ export function encodingArgs(ffmpeg: Ffmpeg, video: VideoSource, timing: Timing,
 function toneMapping(ffmpeg: Ffmpeg, { hdrTransfer, matrix, primaries = 'bt2020' }: VideoSource): string[] {
   if (!hdrTransfer) return [];
   if (!ffmpeg.filters.has('zscale') || !ffmpeg.filters.has('tonemap')) {
-    throw new Refusal('invalid', `It is HDR, and this FFmpeg lacks the zscale or tonemap filter. ${INSTALL_ADVICE}`);
+    throw new Refusal(
+      'invalid',
+      'It is HDR, which this FFmpeg cannot convert. Install a newer FFmpeg, built with libzimg.',
+    );
   }
   return [
     `zscale=tin=${hdrTransfer}:min=${matrix}:pin=${primaries}:rin=tv:t=linear:p=${primaries}:npl=${REFERENCE_WHITE_NITS}`,
