@@ -1,5 +1,6 @@
 const BINS_PER_DOUBLING = 8;
 const BINS = 32 * BINS_PER_DOUBLING;
+const STARTS = Float64Array.from({ length: BINS + 1 }, (_, bin) => 2 ** (bin / BINS_PER_DOUBLING) - 1);
 /** Counts are halved when they reach this, so that the shape follows the workload. */
 const MAX_TOTAL = 2 ** 16;
 
@@ -14,10 +15,19 @@ export class DistanceHistogram {
     if ((before[BINS] ?? 0) >= MAX_TOTAL) before.forEach((count, bin) => (before[bin] = count / 2));
   }
 
-  /** The bin of `from` counts in full, or a unit would lose its value just before it is due to return. */
-  integral(from: number, to: number): number {
-    return (this.before[binOf(to) + 1] ?? 0) - (this.before[binOf(from)] ?? 0);
+  /** From the start of the bin that holds `from`, or a unit would lose its value just before it is due to return. */
+  integral(from: number, width: number): number {
+    const first = binOf(from);
+    const to = startOf(first) + width;
+    const last = binOf(to);
+    const whole = this.before[last] ?? 0;
+    const share = (to - startOf(last)) / (startOf(last + 1) - startOf(last));
+    return whole - (this.before[first] ?? 0) + share * ((this.before[last + 1] ?? 0) - whole);
   }
+}
+
+function startOf(bin: number): number {
+  return STARTS[bin] ?? Infinity;
 }
 
 function binOf(distance: number): number {

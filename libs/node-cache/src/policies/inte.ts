@@ -33,7 +33,7 @@ export class Inte implements Policy {
   evict(): string | undefined {
     const { now } = this.surroundings;
     const window = windowOf(this.surroundings);
-    return this.residents.evictLeast((last) => this.distances.integral(now - last, now - last + window));
+    return this.residents.evictLeast((last) => this.distances.integral(now - last, window));
   }
 
   remove(key: string): void {
