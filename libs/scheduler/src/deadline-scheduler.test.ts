@@ -53,6 +53,13 @@ describe('order', () => {
     }
   });
 
+  it('is by deadline alone under a cap that is slower than the storage', async () => {
+    const { clock, submit, order } = rig({ bandwidthBytesPerSecond: MiB });
+    for (const block of [10, 20, 30]) submit(block, -block);
+    await clock.run(1000);
+    expect(order()).toEqual([30, 20, 10]);
+  });
+
   it('never sweeps at the cost of a deadline that could be met', async () => {
     const reads = fc.array(fc.record({ block: fc.nat(1000), slackMs: fc.nat(60) }), { maxLength: 60, size: 'max' });
     const property = fc.asyncProperty(reads, async (all) => {

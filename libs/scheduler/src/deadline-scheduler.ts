@@ -157,9 +157,11 @@ export class DeadlineScheduler implements ReadScheduler {
     }
   }
 
-  private outlook(): Outlook {
+  /** Undefined while the cap is slower than the storage, when a sweep would gain nothing. */
+  private outlook(): Outlook | undefined {
     const latencyMs = this.times.latencyMs + 2 * this.times.deviationMs;
-    const spacingMs = Math.max(latencyMs / this.options.depth, this.cap.costMs(this.times.readBytes));
+    const spacingMs = latencyMs / this.options.depth;
+    if (this.cap.costMs(this.times.readBytes) > spacingMs) return undefined;
     return { head: this.head, nowMs: this.options.clock.nowMs(), latencyMs, spacingMs };
   }
 

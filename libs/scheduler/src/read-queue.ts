@@ -42,9 +42,9 @@ export class ReadQueue {
   }
 
   /** Removes the next read, with as many of its neighbours as fit in `maxBytes`. */
-  take(outlook: Outlook, maxBytes: number, allowBackground: boolean): Run | undefined {
+  take(outlook: Outlook | undefined, maxBytes: number, allowBackground: boolean): Run | undefined {
     const lane = this.nextLane(allowBackground);
-    const read = this.order === 'deadline' ? lane?.nearest(outlook) : lane?.first();
+    const read = this.order === 'deadline' && outlook ? lane?.nearest(outlook) : lane?.first();
     if (!read) return undefined;
     this.remove(read);
     const run: Run = [read];
