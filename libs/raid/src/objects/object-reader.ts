@@ -1,5 +1,5 @@
 import type { Clock } from '@spancast/clock';
-import { type Log, messageOf, Refusal } from '@spancast/contracts';
+import { type Log, Refusal } from '@spancast/contracts';
 import { scatter, totalBytes, type Urgency } from '@spancast/store';
 import { MiB } from '@spancast/units';
 import { LRUCache } from 'lru-cache';
@@ -89,10 +89,10 @@ export class ObjectReader {
     };
 
     const [first, second] = !direct.isPrompt() && roundabout.isPrompt() ? [roundabout, direct] : [direct, roundabout];
-    const chunks = await this.hedging.race(first, second, urgency).catch((error: unknown) => {
-      throw unreadable(object, messageOf(error));
+    const chunks = await this.hedging.race(first, second, urgency).catch((cause: unknown) => {
+      throw beyondParity(object, 'out of reach', cause);
     });
-    if (!chunks) throw unreadable(object, 'It is damaged in the same place on two nodes.');
+    if (!chunks) throw beyondParity(object, 'damaged');
     if (found.damaged) this.repair(object, place, () => this.units.mend(object, place, piece, chunks));
     if (found.absent && !this.units.holder(object.seatOf(place)).seat.rebuilding) {
       this.repair(object, place, () => this.manifests.owe(object));
@@ -131,6 +131,8 @@ function isAbsence(error: unknown): boolean {
   return error instanceof Refusal && error.kind === 'not-found';
 }
 
-function unreadable({ key }: StripedObject, why: string): Refusal {
-  return new Refusal('unavailable', `More of ${key} is out of reach than its RAID level can make up for. ${why}`);
+/** A viewer may be shown this, so it names no address. */
+function beyondParity({ key, layout }: StripedObject, state: string, cause?: unknown): Refusal {
+  const message = `More of ${key} is ${state} than RAID ${layout.level} can make up for`;
+  return new Refusal('unavailable', `${message}; \`spancast status\` and \`spancast scrub\` say more.`, { cause });
 }

@@ -118,7 +118,7 @@ describe('reading', () => {
     await play();
     for (const host of rack.hosts.slice(0, 2)) host[fault]();
     const into = Buffer.alloc(FILM.length);
-    const refused = { ...unavailable, message: expect.stringMatching(/film is out of reach.*node[01]/) };
+    const refused = { ...unavailable, message: expect.stringMatching(/film is out of reach/) };
     await expect(
       rack.finish(array.read('film', 0, [into], { priority: 'waiting', deadlineMs: 0 })),
     ).rejects.toMatchObject(refused);

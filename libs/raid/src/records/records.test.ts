@@ -149,3 +149,14 @@ it('goes on keeping records on a node that has a disk that hangs', async () => {
   rack.hosts[1].kill();
   expect(await rack.finish((await rack.open()).getRecord('name'))).toBe('second');
 });
+
+it('goes on reading when there is no room to write, and does not carry out the refused write later', async () => {
+  const rack = await Rack.start([1, 1, 1]);
+  const array = await rack.open();
+  await rack.finish(array.putRecord('name', 'kept'));
+  for (const volume of rack.volumes) volume.freeBytes = 0;
+  await expect(rack.finish(array.putRecord('name', 'refused'))).rejects.toMatchObject({ kind: 'no-space' });
+  expect(await rack.finish(array.getRecord('name'))).toBe('kept');
+  for (const volume of rack.volumes) volume.freeBytes = 1e9;
+  expect(await rack.finish(array.getRecord('name'))).toBe('kept');
+});

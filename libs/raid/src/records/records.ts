@@ -60,16 +60,7 @@ export class Records {
 
     // The time only dates a deletion, and keeps versions rising once it has been forgotten.
     const version = Math.max(Math.floor(this.clock.wallMs()), ...versions.map((entry) => entry.version + 1));
-    const entry = { key, version, writer: newId(), value };
-    let full: Refusal | undefined;
-    const ask = (link: Link): Promise<unknown> =>
-      link.call('writeRecords', { array: this.array, entries: [entry] }).catch((error: unknown) => {
-        this.hints.keep(link, entry);
-        if (error instanceof Refusal && error.kind === 'no-space') full = error;
-        throw error;
-      });
-    const acknowledged = await this.gather({ ask, suffice: (answers) => answers.size >= quorum });
-    if (acknowledged.size < quorum) throw full ?? this.tooFew(acknowledged);
+    await this.spread({ key, version, writer: newId(), value }, quorum);
   }
 
   /** Brings every copy that can be reached up to date, and tells it that it is complete. */
@@ -86,6 +77,22 @@ export class Records {
 
   private get array(): string {
     return this.members.roster.array;
+  }
+
+  private async spread(entry: Entry, quorum: number): Promise<void> {
+    const writes = new Map<Link, Promise<unknown>>();
+    let full: Refusal | undefined;
+    const ask = (link: Link): Promise<unknown> => {
+      const write = link.call('writeRecords', { array: this.array, entries: [entry] });
+      writes.set(link, write);
+      return write.catch((error: unknown) => {
+        if (error instanceof Refusal && error.kind === 'no-space') full = error;
+        throw error;
+      });
+    };
+    const acknowledged = await this.gather({ ask, suffice: (answers) => answers.size >= quorum });
+    if (acknowledged.size < quorum) throw full ?? this.tooFew();
+    for (const [link, write] of writes) write.catch(() => this.hints.keep(link, entry));
   }
 
   private async *pages(prefix: string, patient = false): AsyncGenerator<Page> {
@@ -141,7 +148,7 @@ export class Records {
     const survey = (): Promise<Answers> => this.gather({ ask, suffice, ...(patient && { graceMs: Infinity }) });
     let answers = await survey();
     if (!suffice(answers)) answers = await this.members.refresh().then(survey);
-    if (!suffice(answers)) throw this.tooFew(answers);
+    if (!suffice(answers)) throw this.tooFew();
     return answers;
   }
 
@@ -152,11 +159,9 @@ export class Records {
     return gather(this.clock, { links: this.members.located(), graceMs, ...gathering });
   }
 
-  private tooFew(answers: ReadonlyMap<Link, unknown>): Refusal {
-    const { links, size } = this.members;
-    const silent = links.filter((link) => !answers.has(link)).map((link) => link.url);
-    const detail = silent.length > 0 ? ` No answer from ${silent.join(', ')}.` : '';
-    return new Refusal('unavailable', `Too few of the ${size} storage nodes are up and up to date.${detail}`);
+  /** A viewer may be shown this, so it names no address. */
+  private tooFew(): Refusal {
+    return new Refusal('unavailable', 'Too few storage nodes are up and up to date; `spancast status` shows which.');
   }
 }
 

@@ -82,6 +82,7 @@ export class MemoryVolume implements Volume {
 
   async write(name, offsetBytes, bytes) {
     this.change();
+    if (bytes.length > this.freeBytes) throw new Refusal('no-space', `${this.path} is full.`);
     const file = this.find(name, offsetBytes);
     const around = [file.bytes.subarray(0, offsetBytes), bytes, file.bytes.subarray(offsetBytes + bytes.length)];
     Object.assign(file, { bytes: Buffer.concat(around), modifiedWallMs: this.clock.wallMs() });
