@@ -1,11 +1,10 @@
 import { Search } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { MAX_NAME_LENGTH } from '../api/titles.ts';
 import './search-box.css';
 
 const TYPING_PAUSE_MS = 200;
-/** The API's limit on a name, and so on a search. */
-export const MAX_NAME_LENGTH = 300;
 
 interface Props {
   readonly query: string;

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { MAX_NAME_LENGTH } from '../../api/titles.ts';
 import { useAction } from '../../api/use-action.ts';
 import { Dialog } from '../../ui/dialog.tsx';
 import { FailureLine } from '../../ui/failure-line.tsx';
 import { Form } from '../../ui/form.tsx';
-import { MAX_NAME_LENGTH } from '../../ui/search-box.tsx';
 import { SubtitleEditor } from './subtitle-editor.tsx';
 import type { TitleDialogProps } from './title-props.ts';
 
