@@ -55,7 +55,7 @@ export class Audience {
       if (!stream.run || playedSeconds > 0) stream.askedMs = nowMs;
       stream.furthest = read;
     }
-    const { group, fromSeconds } = stream.run ?? this.startRun(stream, nowMs);
+    const { group, fromSeconds } = stream.run ?? this.startRun(stream);
     // While a transfer is under way the group is that transfer's to move.
     if (stream.transfers === 0) this.cache.skip(group, Math.floor(read.fromBytes / this.cache.blockBytes));
     group.ageSeconds = Math.max(0, stream.furthest.fromSeconds - fromSeconds);
@@ -114,11 +114,11 @@ export class Audience {
     return stream;
   }
 
-  private startRun(stream: Stream, startMs: number): Run {
+  private startRun(stream: Stream): Run {
     const { track, fromBytes, fromSeconds } = stream.furthest;
     const group = this.cache.join(track, Math.floor(fromBytes / this.cache.blockBytes));
     const stretchId = this.runPrefix + (this.runs++).toString(36);
-    stream.run = { stretchId, group, startMs, startWallMs: this.clock.wallMs(), fromSeconds };
+    stream.run = { stretchId, group, startWallMs: this.clock.wallMs(), fromSeconds, playingSinceMs: undefined };
     this.reporter.report(stream, stream.run, false);
     return stream.run;
   }

@@ -69,7 +69,7 @@ describe('a request', () => {
       return storage.reads.at(-1).deadlineMs - clock.nowMs();
     };
     play('a', film, 0, 5, 100);
-    expect(slackOf('a', 5)).toBeGreaterThan(10_000);
+    expect(slackOf('a', 5)).toBe(19_600);
     expect(slackOf('b', 20)).toBe(500);
     expect(slackOf('c', 30, { deadlineInMs: 7000 })).toBe(7000);
     expect(slackOf('d', 40, { deadlineInMs: -5 })).toBe(250);

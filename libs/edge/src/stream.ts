@@ -7,13 +7,18 @@ import { PaceMeter } from './pace.ts';
 const NEAR_REQUESTS = 2;
 const [MIN_BUFFER_MS, MAX_BUFFER_MS] = [500, 30_000];
 
+/** A player that is filling its buffer seems fast. Within these bounds it is taken to play at normal speed. */
+const FILLING = { aheadSeconds: 60, pace: 4 };
+
 /** Unbroken playback, for as long as the viewer has a group in the cache. */
 export interface Run {
   readonly stretchId: string;
   readonly group: SpanningGroup;
-  readonly startMs: number;
+
   readonly startWallMs: number;
   readonly fromSeconds: number;
+  /** Playback begins when the first request has been served, which is when the second comes. */
+  playingSinceMs: number | undefined;
 }
 
 /** The video, or the audio, of one session. It outlives seeks and pauses, so that its pace is not learned anew. */
@@ -56,8 +61,11 @@ export class Stream {
   /** How long the viewer can play without this read: what it has fetched, less the time that has passed. */
   bufferMs({ fromSeconds }: EdgeRead, nowMs: number): number {
     if (!this.run) return MIN_BUFFER_MS;
-    const pace = Math.max(1, this.meter.pace / this.run.group.speed);
-    const bufferMs = (1000 * (fromSeconds - this.run.fromSeconds)) / pace - (nowMs - this.run.startMs);
-    return Math.max(MIN_BUFFER_MS, Math.min(bufferMs, MAX_BUFFER_MS / this.meter.pace));
+    const fetchedSeconds = fromSeconds - this.run.fromSeconds;
+    if (fetchedSeconds <= 0) return MIN_BUFFER_MS;
+    const playedMs = nowMs - (this.run.playingSinceMs ??= nowMs);
+    const filling = fetchedSeconds - playedMs / 1000 < FILLING.aheadSeconds && this.meter.pace < FILLING.pace;
+    const pace = filling ? 1 : this.meter.pace;
+    return Math.max(MIN_BUFFER_MS, Math.min((1000 * fetchedSeconds) / pace - playedMs, MAX_BUFFER_MS / pace));
   }
 }
