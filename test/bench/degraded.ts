@@ -1,20 +1,20 @@
 // Reading from RAID 5 over four storage-node processes of two disks each: healthy, and with one node killed.
 //
-// Four streams each read a quarter of one object from start to end, in 128 KiB blocks, four blocks at a time, through the
-// array that an edge uses. The nodes' caches are off and their files are in the page cache, so the limit is the
-// processor, which is where reconstruction costs. After one pass to warm up, times are the best of three. Bytes moved are those that the nodes
-// sent, over those that were asked for. Last, it lists records from the healthy array and from the degraded one.
+// Four streams each read a quarter of one object from start to end, in 128 KiB blocks, four blocks at a time, through
+// the array that an edge uses. The nodes' caches are off and their files are in the page cache, so the limit is the
+// processor, which is where reconstruction costs. After one pass to warm up, times are the best of three. Bytes moved
+// are those that the nodes sent, over those that were asked for. Records are 300 bytes each.
 //
 // npx tsx test/bench/degraded.ts [MiB] [records]
 import { randomBytes } from 'node:crypto';
 import { systemClock } from '@spancast/clock';
-import { openArray } from '@spancast/raid-http';
+import { NODE_PATH, openArray } from '@spancast/raid-http';
 import { startTelemetry } from '@spancast/telemetry';
 import { KiB, MiB } from '@spancast/units';
 import { stopAll } from '../support/spancast.ts';
 import { CLUSTER_SECRET, storageNode } from '../support/storage-nodes.ts';
 
-const [sizeMiB = 1024, records = 50_000] = process.argv.slice(2).map(Number);
+const [sizeMiB = 512, records = 50_000] = process.argv.slice(2).map(Number);
 const [STREAMS, BLOCKS_AT_ONCE, BLOCK_BYTES] = [4, 4, 128 * KiB];
 
 const nodes = await Promise.all([2, 2, 2, 2].map(storageNode));
@@ -54,6 +54,26 @@ async function playStream(stream) {
   });
 }
 
+/** Straight to a node, a thousand at a time: through the array it would take longer than the benchmark. */
+async function seedRecords({ url }) {
+  const headers = { authorization: `Bearer ${CLUSTER_SECRET}`, 'content-type': 'application/json' };
+  const call = async (name, request) =>
+    (
+      await fetch(`${url}${NODE_PATH}/calls/${name}`, { method: 'POST', headers, body: JSON.stringify(request) })
+    ).json();
+  const { roster } = (await call('status', { check: false })).arrays[0];
+  const entry = (at) => ({
+    key: `records/titles/${at}/title`,
+    version: 1,
+    writer: roster.array,
+    value: 'x'.repeat(300),
+  });
+  for (let from = 0; from < records; from += 1000) {
+    const entries = Array.from({ length: Math.min(1000, records - from) }, (_, at) => entry(from + at));
+    await call('writeRecords', { array: roster.array, entries });
+  }
+}
+
 async function listRecords() {
   const keys = [];
   for await (const { key } of array.listRecords('titles/')) keys.push(key);
@@ -81,7 +101,7 @@ async function measure(alive) {
 }
 
 await array.put('film', Array(sizeMiB).fill(randomBytes(MiB)));
-await share(records, 200, (at) => array.putRecord(`titles/${Math.floor(at / 5)}/${at % 5}`, 'x'.repeat(300)));
+await Promise.all(nodes.map(seedRecords));
 const healthy = await measure(nodes);
 await nodes[1].kill();
 const degraded = await measure(nodes.toSpliced(1, 1));
