@@ -70,9 +70,12 @@ describe.skipIf(lacks('ffmpeg'))('a bad file', () => {
     expect(await rig.add(file)).toMatchObject({ status: 'ready', durationSeconds: expect.closeTo(12, 1) });
   });
 
-  it('plays if it is a transport stream that ends inside a packet', async () => {
-    const whole = readFileSync(await remux(clip, 'a.ts'));
-    expect(await rig.add(fileOf('a.ts', whole.subarray(0, -1000)))).toMatchObject({ status: 'ready' });
+  it('plays to its end if it is a transport stream that stops inside a packet', async () => {
+    const whole = readFileSync(await remux(clip, 'a.ts', [], ['-vn']));
+    const cut = fileOf('a.ts', whole.subarray(0, -1000));
+    const decode = (file) => ffmpeg('-xerror', '-i', file, '-f', 'null', '-');
+    await expect(decode(cut)).rejects.toThrow();
+    await expect(decode(rig.save((await rig.add(cut)).audio[0]))).resolves.toBe('');
   });
 
   it.each([

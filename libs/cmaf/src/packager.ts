@@ -15,6 +15,8 @@ export interface PackagerOptions {
   readonly maxSeconds: number;
   /** Another rendition, of the same timescale, whose segments these must match. */
   readonly alignTo?: SegmentIndex | undefined;
+  /** Leaves out the last sample, of an input that may have been cut in the middle of it. */
+  readonly dropsLast?: boolean;
   /** Asked once the input has ended: audio is filled with silence until then. */
   readonly lastsUntilSeconds?: () => Promise<number>;
   readonly onProgress?: (seconds: number) => void;
@@ -50,7 +52,7 @@ export class Packager {
   }
 
   async *stream(input: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
-    const { originSeconds, segmentSeconds, alignTo, lastsUntilSeconds } = this.options;
+    const { originSeconds, segmentSeconds, alignTo, dropsLast, lastsUntilSeconds } = this.options;
     const boxes = readBoxes(input);
     const init = await readInit(boxes);
     const format = describeInit(init);
@@ -65,8 +67,11 @@ export class Packager {
     this.sizeBytes = init.length;
     yield init;
 
+    let waiting: Sample[] = [];
     for await (const samples of readSamples(boxes, Math.round(originSeconds * timescale))) {
-      for (const piece of this.pack(placeAll(timeline, samples), segmenter, timescale)) yield piece;
+      const sure = [...waiting, ...samples];
+      waiting = dropsLast ? sure.splice(-1) : [];
+      for (const piece of this.pack(placeAll(timeline, sure), segmenter, timescale)) yield piece;
     }
     const inputSeconds = this.endTicks(segmenter.end()) / timescale;
     yield* this.pack(timeline.fillUntil(((await lastsUntilSeconds?.()) ?? 0) * timescale), segmenter, timescale);

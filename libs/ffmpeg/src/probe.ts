@@ -31,6 +31,8 @@ export interface SubtitleSource extends NamedSource {
 export interface Media extends Timing {
   readonly path: string;
   readonly searchDeep: boolean;
+  /** A recording that simply stops is whole by its format's rules, even in the middle of a frame. */
+  readonly mayEndMidFrame: boolean;
   readonly video: VideoSource | undefined;
   readonly audio: readonly AudioSource[];
   readonly subtitles: readonly SubtitleSource[];
@@ -79,6 +81,7 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
     ...timing,
     path,
     searchDeep,
+    mayEndMidFrame: !/^(mov|matroska)\b/.test(report.format.format_name),
     video: main && describeVideo(main, report),
     audio: sounds.map((stream) => describeAudio(stream, stream === preferred)),
     subtitles: ofType('subtitle')

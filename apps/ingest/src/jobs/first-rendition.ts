@@ -74,9 +74,11 @@ async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
   const audio = media.audio
     .filter(({ index }) => !title.audio.some((track) => track.order === index))
     .map((source) => {
-      const args = audioArgs(media, source, trust.audio && source.canCopy);
+      const copy = trust.audio && source.canCopy;
       const onProgress = video ? undefined : progressOf(work, media, 'Converting audio');
-      return new TrackWriter(work, media, audioPlan(source), args, { lastsUntilSeconds: videoSeconds, onProgress });
+      // Chromium stops for good at half an audio frame.
+      const options = { dropsLast: copy && media.mayEndMidFrame, lastsUntilSeconds: videoSeconds, onProgress };
+      return new TrackWriter(work, media, audioPlan(source), audioArgs(media, source, copy), options);
     });
   const writers = video ? [video, ...audio] : audio;
   if (writers.length === 0) return;

@@ -32,7 +32,7 @@ export class TrackWriter implements Output {
     media: Media,
     private readonly plan: TrackPlan,
     readonly args: readonly string[],
-    options: Pick<PackagerOptions, 'alignTo' | 'lastsUntilSeconds' | 'onProgress'>,
+    options: Pick<PackagerOptions, 'alignTo' | 'dropsLast' | 'lastsUntilSeconds' | 'onProgress'>,
   ) {
     this.objectKey = newObjectKey(work.title.id, plan.id);
     this.packager = new Packager({

@@ -2,10 +2,9 @@ import { subscribe } from 'node:diagnostics_channel';
 import { getPriority } from 'node:os';
 import { setTimeout as pause } from 'node:timers/promises';
 import { VirtualClock } from '@spancast/clock';
+import { collect, locateFfmpeg, ProgramFailed, runFfmpeg } from '@spancast/ffmpeg';
 import { lacks } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { locateFfmpeg } from './locate.ts';
-import { collect, ProgramFailed, runFfmpeg } from './run.ts';
 
 describe.skipIf(lacks('ffmpeg'))('running FFmpeg', () => {
   let ffmpeg;
