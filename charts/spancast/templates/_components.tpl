@@ -1,0 +1,165 @@
+{{/*
+What sets each component apart. The other templates range over this.
+
+  values    its key in the values
+  image     for what is not Spancast, whose services run as `spancast run NAME`
+  stateful  a StatefulSet, for pods that keep their names or claims
+  ports     by name; Prometheus scrapes `internal`
+  probe     the port that is probed
+  serves    the port of its Service
+  headless  its Service lists its pods, ready or not
+  callers   who may reach that port; if none are named, anyone
+  volumes   each with a `path`, and a volume's `source` or else a `claim`
+*/}}
+{{- define "spancast.components" -}}
+{{- $name := include "spancast.fullname" . -}}
+{{- $secret := include "spancast.secretName" . | quote -}}
+{{- $v := .Values -}}
+{{- $rtspService := $v.rtspGateway.service -}}
+gateway:
+  values: gateway
+  ports: {http: 8080, internal: 9090}
+  probe: http
+  serves: http
+  env:
+    <<: &fleet
+      SPANCAST_ADMISSION: http://{{ $name }}-admission:8080
+      SPANCAST_EDGES: http://{{ $name }}-media-edge:8080
+    SPANCAST_METRICS_PORT: 9090
+    SPANCAST_ADMIN_TOKEN: {secretKeyRef: {name: {{ $secret }}, key: admin-token}}
+    SPANCAST_PUBLIC_URL: {{ $v.gateway.publicUrl | quote }}
+    SPANCAST_RTSP_URL: {{ $v.rtspGateway.publicUrl | quote }}
+    SPANCAST_RTSP_PORT: {{ eq $rtspService.type "NodePort" | ternary $rtspService.nodePort $rtspService.port | toJson }}
+
+{{- if $v.rtspGateway.enabled }}
+rtsp-gateway:
+  values: rtspGateway
+  ports: {rtsp: 8554, internal: 8080}
+  probe: internal
+  serves: rtsp
+  env:
+    <<: *fleet
+    # RTP over UDP does not pass through a Service.
+    SPANCAST_RTSP_UDP: "off"
+{{- end }}
+
+media-edge:
+  values: mediaEdge
+  stateful: true
+  ports: {internal: 8080}
+  probe: internal
+  serves: internal
+  headless: true
+  callers: [gateway, rtsp-gateway]
+  env:
+    SPANCAST_EDGE_ID: {fieldRef: {fieldPath: metadata.name}}
+    SPANCAST_CACHE: {{ include "spancast.cacheSize" (list . "mediaEdge" 80) }}
+    SPANCAST_POLICY: {{ $v.mediaEdge.policy }}
+
+session:
+  values: session
+  ports: {internal: 8080}
+  probe: internal
+
+admission:
+  values: admission
+  ports: {internal: 8080}
+  probe: internal
+  serves: internal
+  callers: [gateway, rtsp-gateway]
+
+ingest:
+  values: ingest
+  ports: {internal: 8080}
+  probe: internal
+  env:
+    SPANCAST_DATA: /scratch
+    SPANCAST_LADDER: {{ $v.ingest.ladder | quote }}
+  volumes:
+    scratch: {path: /scratch, source: {emptyDir: {sizeLimit: {{ $v.ingest.scratchSize }}}}}
+  {{- with $v.ingest.importClaim }}
+    import: {path: /import, source: {persistentVolumeClaim: {claimName: {{ quote . }}, readOnly: true}}}
+  args: [/import]
+  {{- end }}
+
+{{- if not $v.external.s3.url }}
+storage-node:
+  values: storageNode
+  stateful: true
+  # In a rollout, the array takes one node back before it loses the next.
+  minReadySeconds: 30
+  ports: {internal: 8090}
+  probe: internal
+  serves: internal
+  headless: true
+  callers: [gateway, rtsp-gateway, media-edge, admission, ingest]
+  volumes:
+    {{- $disks := list }}
+    {{- range until (int $v.storageNode.disks) }}
+    {{- $disks = append $disks (printf "/disks/%d/spancast" .) }}
+    disk-{{ . }}: {path: /disks/{{ . }}, claim: true}
+    {{- end }}
+  env:
+    SPANCAST_DISK: {{ join "," $disks }}
+    SPANCAST_CACHE: {{ include "spancast.cacheSize" (list . "storageNode" 50) }}
+    SPANCAST_POLICY: {{ $v.storageNode.policy }}
+    UV_THREADPOOL_SIZE: {{ add 4 (mul 4 $v.storageNode.disks) }}
+{{- end }}
+
+{{- $members := "[gateway, rtsp-gateway, media-edge, session, admission, ingest]" }}
+{{- if not $v.external.redis.url }}
+redis:
+  values: redis
+  image: {{ $v.redis.image | quote }}
+  stateful: true
+  ports: {redis: 6379}
+  probe: redis
+  serves: redis
+  callers: {{ $members }}
+  args:
+    - --requirepass
+    - $(REDIS_PASSWORD)
+    - --maxmemory
+    - {{ div (mul (include "spancast.limitMiB" $v.redis) 3) 4 }}mb
+    - --maxmemory-policy
+    - noeviction
+    - --save
+    - ""
+  env:
+    REDIS_PASSWORD: {secretKeyRef: {name: {{ $secret }}, key: redis-password}}
+{{- end }}
+
+{{- if not $v.external.kafka.brokers }}
+kafka:
+  values: kafka
+  image: {{ $v.kafka.image | quote }}
+  stateful: true
+  ports: {kafka: 9092}
+  probe: kafka
+  serves: kafka
+  callers: {{ $members }}
+  volumes:
+    # Kafka refuses the lost+found at a volume's root.
+    data: {path: /var/lib/kafka/data, subPath: kafka, claim: true}
+    config: {path: /opt/kafka/config, source: {emptyDir: {}}}
+    logs: {path: /opt/kafka/logs, source: {emptyDir: {}}}
+  # One property set here discards all of the image's own.
+  env:
+    CLUSTER_ID: {{ b64enc "spancast-kafka-1" | trimSuffix "==" }}
+    KAFKA_HEAP_OPTS: -Xmx{{ div (include "spancast.limitMiB" $v.kafka) 2 }}m
+    KAFKA_NODE_ID: 1
+    KAFKA_PROCESS_ROLES: broker,controller
+    KAFKA_LISTENERS: PLAINTEXT://:9092,CONTROLLER://localhost:9093
+    KAFKA_ADVERTISED_LISTENERS: PLAINTEXT://{{ $name }}-kafka:9092
+    KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT
+    KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+    KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
+    KAFKA_AUTO_CREATE_TOPICS_ENABLE: false
+    KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
+    KAFKA_OFFSETS_TOPIC_NUM_PARTITIONS: 1
+    KAFKA_LOG_DIRS: /var/lib/kafka/data
+    # Only closed segments expire, and the default closes one at 1 GiB or a week.
+    KAFKA_LOG_ROLL_MS: 600000
+    KAFKA_LOG_CLEANER_DEDUPE_BUFFER_SIZE: 16777216
+{{- end }}
+{{- end }}

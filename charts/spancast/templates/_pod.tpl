@@ -1,0 +1,117 @@
+{{/* What every pod's spec has. Takes a list: the root, then a component's values. */}}
+{{- define "spancast.podSettings" -}}
+{{- $root := first . -}}
+{{- $own := last . -}}
+serviceAccountName: {{ include "spancast.fullname" $root }}
+automountServiceAccountToken: false
+{{- /* A Service named kafka or spancast would set KAFKA_* or SPANCAST_* variables. */}}
+enableServiceLinks: false
+securityContext:
+  {{- toYaml $root.Values.podSecurityContext | nindent 2 }}
+{{- with $root.Values.image.pullSecrets }}
+imagePullSecrets:
+  {{- range . }}
+  - name: {{ quote . }}
+  {{- end }}
+{{- end }}
+{{- range $key := list "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
+{{- with get $own $key | default (get $root.Values $key) }}
+{{ dict $key . | toYaml }}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{- define "spancast.containerSettings" -}}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities: {drop: [ALL]}
+{{- end }}
+
+{{/* Takes a list: the root, a component's name, and its entry in spancast.components. */}}
+{{- define "spancast.pod" -}}
+{{- $root := index . 0 -}}
+{{- $name := index . 1 -}}
+{{- $c := index . 2 -}}
+{{- $own := deepCopy (get $root.Values $c.values) -}}
+{{- $selector := include "spancast.selector" (list $root $name) | fromYaml -}}
+{{- $volumes := merge (dict "tmp" (fromYaml "{path: /tmp, source: {emptyDir: {}}}")) (default dict $c.volumes) -}}
+{{- $args := default list $c.args -}}
+{{- $layers := list $c.env -}}
+
+{{- if not $c.image -}}
+  {{- $args = concat (list "run" $name) $args -}}
+  {{- $memberEnv := eq $name "storage-node" | ternary dict (include "spancast.memberEnv" $root | fromYaml) -}}
+  {{- $layers = list (include "spancast.serviceEnv" $root | fromYaml) $memberEnv $c.env $root.Values.env -}}
+  {{- with $root.Values.external.caSecret -}}
+    {{- $_ := set $volumes "ca" (dict "path" "/etc/spancast/ca" "source" (dict "secret" (dict "secretName" .))) -}}
+  {{- end -}}
+{{- end -}}
+
+{{- $env := dict -}}
+{{- range append $layers $own.env }}{{ range $key, $value := . }}{{ $_ := set $env $key $value }}{{ end }}{{ end -}}
+
+{{- if $own.onePerHost -}}
+  {{- $affinity := $own.affinity | default $root.Values.affinity | deepCopy -}}
+  {{- $required := "requiredDuringSchedulingIgnoredDuringExecution" -}}
+  {{- $apart := dict "topologyKey" "kubernetes.io/hostname" "labelSelector" (dict "matchLabels" $selector) -}}
+  {{- $terms := append (dig "podAntiAffinity" $required list $affinity) $apart -}}
+  {{- $_ := set $own "affinity" (mergeOverwrite $affinity (dict "podAntiAffinity" (dict $required $terms))) -}}
+{{- end -}}
+
+metadata:
+  labels:
+    {{- toYaml $selector | nindent 4 }}
+    app.kubernetes.io/version: {{ $root.Chart.AppVersion | quote }}
+    {{- if $c.ports.internal }}
+    spancast/metrics: "true"
+    {{- end }}
+  {{- with $own.podAnnotations | default $root.Values.podAnnotations }}
+  annotations:
+    {{- toYaml . | nindent 4 }}
+  {{- end }}
+spec:
+  {{- include "spancast.podSettings" (list $root $own) | nindent 2 }}
+  {{- /* A service drains for 5 s, and exits within 20 s more. */}}
+  terminationGracePeriodSeconds: 30
+  topologySpreadConstraints:
+    - topologyKey: kubernetes.io/hostname
+      maxSkew: 1
+      whenUnsatisfiable: ScheduleAnyway
+      labelSelector:
+        matchLabels:
+          {{- toYaml $selector | nindent 10 }}
+  containers:
+    - name: {{ $name }}
+      image: {{ $c.image | default (include "spancast.image" $root) | quote }}
+      {{- include "spancast.containerSettings" $root | nindent 6 }}
+      {{- with $args }}
+      args: {{ toJson . }}
+      {{- end }}
+      env:
+        {{- include "spancast.envList" $env | trim | nindent 8 }}
+      ports:
+        {{- range $port, $number := $c.ports }}
+        - {name: {{ $port }}, containerPort: {{ $number }}}
+        {{- end }}
+      {{- $alive := printf "httpGet: {path: /healthz, port: %s}" $c.probe }}
+      {{- $ready := printf "httpGet: {path: /readyz, port: %s}" $c.probe }}
+      {{- if $c.image }}{{ $alive = printf "tcpSocket: {port: %s}" $c.probe }}{{ $ready = $alive }}{{ end }}
+      startupProbe: { {{- $alive }}, periodSeconds: 2, timeoutSeconds: 2, failureThreshold: 150}
+      livenessProbe: { {{- $alive }}, periodSeconds: 10, timeoutSeconds: 5, failureThreshold: 6}
+      readinessProbe: { {{- $ready }}, periodSeconds: 5, timeoutSeconds: 3, failureThreshold: 3}
+      resources:
+        {{- toYaml $own.resources | nindent 8 }}
+      volumeMounts:
+        {{- range $volume, $_ := $volumes }}
+        - {name: {{ $volume }}, mountPath: {{ .path }}{{ with .subPath }}, subPath: {{ . }}{{ end }}}
+        {{- end }}
+  volumes:
+    {{- range $volume, $_ := $volumes }}
+    {{- with .source }}
+    - name: {{ $volume }}
+      {{- toYaml . | nindent 6 }}
+    {{- end }}
+    {{- end }}
+{{- end }}

@@ -1,0 +1,178 @@
+# docs/kubernetes.md says how to choose these. values.schema.json refuses any that it does not know.
+
+image:
+  repository: spancast
+  tag: '' # The chart's appVersion
+  pullPolicy: IfNotPresent
+  pullSecrets: [] # Names of Secrets
+
+# A Secret with the keys admin-token, cluster-secret and, for the bundled Redis, redis-password. If empty, the chart
+# makes one, and keeps its values through upgrades.
+existingSecret: ''
+
+# Seconds between cache plans.
+period: 10
+# The most that all edges together read from storage, such as 400MiB/s. If empty, it is estimated.
+storageBandwidth: ''
+# An OTLP/HTTP collector, such as http://collector.monitoring:4318.
+otlpEndpoint: ''
+
+# More variables for every Spancast service. Each is text, or a `valueFrom` such as {secretKeyRef: {name: a, key: b}}.
+env: {}
+
+# These apply to every pod. Each service below takes the first five too, in place of these, and an `env` of its own.
+podAnnotations: {}
+nodeSelector: {}
+tolerations: []
+affinity: {}
+priorityClassName: ''
+podSecurityContext:
+  runAsNonRoot: true
+  runAsUser: 1000
+  runAsGroup: 1000
+  fsGroup: 1000
+  fsGroupChangePolicy: OnRootMismatch
+  seccompProfile: { type: RuntimeDefault }
+serviceAccount:
+  annotations: {} # Such as the role that may use an S3 bucket
+
+gateway:
+  replicas: 2
+  autoscaling: { enabled: false, maxReplicas: 10, cpuPercent: 70 } # From `replicas` up
+  # Where viewers reach the site. If empty, each request's Host and X-Forwarded-* headers say.
+  publicUrl: ''
+  service: { type: ClusterIP, port: 80, annotations: {} } # And nodePort
+  resources:
+    requests: { cpu: 250m, memory: 256Mi }
+    limits: { memory: 1Gi }
+
+rtspGateway:
+  enabled: true
+  replicas: 1
+  autoscaling: { enabled: false, maxReplicas: 10, cpuPercent: 70 }
+  # Where viewers reach RTSP, such as rtsp://rtsp.example.com:8554. If empty, at the site's host and this Service's port.
+  publicUrl: ''
+  service: { type: ClusterIP, port: 8554, annotations: {} } # From outside: LoadBalancer, or NodePort with nodePort
+  resources:
+    requests: { cpu: 100m, memory: 256Mi }
+    limits: { memory: 1Gi }
+
+mediaEdge:
+  replicas: 2
+  autoscaling: { enabled: false, maxReplicas: 8, cpuPercent: 70 }
+  policy: sgc-ahic
+  resources:
+    requests: { cpu: 250m, memory: 1Gi }
+    limits: { memory: 1Gi } # The cache is 80% of what lies above 384Mi
+
+session:
+  replicas: 1
+  resources:
+    requests: { cpu: 50m, memory: 192Mi }
+    limits: { memory: 512Mi }
+
+admission:
+  replicas: 1
+  resources:
+    requests: { cpu: 50m, memory: 192Mi }
+    limits: { memory: 512Mi }
+
+ingest:
+  replicas: 1
+  autoscaling: { enabled: false, maxReplicas: 4, cpuPercent: 70 }
+  ladder: auto
+  # Room on the host for a copy of each upload that is being worked on.
+  scratchSize: 100Gi
+  # A PersistentVolumeClaim of videos to import and watch. It is mounted read-only.
+  importClaim: ''
+  resources:
+    requests: { cpu: 500m, memory: 512Mi }
+    limits: { memory: 4Gi }
+
+# Not installed if external.s3.url is set.
+storageNode:
+  replicas: 4 # May grow, and never shrink
+  raid: 5
+  # If true, two nodes never share a host, so that the array outlives any one. If false, that is only preferred.
+  onePerHost: false
+  # Kubernetes lets none of these three change after the install.
+  disks: 1 # Claims for each node
+  size: 20Gi # Of each claim
+  storageClass: ''
+  policy: fix
+  resources:
+    requests: { cpu: 100m, memory: 384Mi }
+    limits: { memory: 768Mi } # The cache is 50% of what lies above 384Mi
+
+# One server, with nothing on disk. Not installed if external.redis.url is set.
+redis:
+  image: redis:7.4-alpine
+  resources:
+    requests: { cpu: 50m, memory: 64Mi }
+    limits: { memory: 512Mi }
+
+# One broker. Not installed if external.kafka.brokers is set.
+kafka:
+  image: apache/kafka:4.3.1
+  size: 8Gi
+  storageClass: ''
+  resources:
+    requests: { cpu: 100m, memory: 768Mi }
+    limits: { memory: 1Gi } # The heap is half of it
+
+external:
+  redis:
+    url: '' # redis://[user@]host:port[/db], or rediss://
+    existingSecret: '' # With the key password
+  kafka:
+    brokers: [] # Each host:port
+    prefix: spancast
+    tls: false
+    sasl: plain
+    existingSecret: '' # With the keys username and password; turns SASL on
+  s3:
+    url: '' # s3://bucket[/prefix]
+    endpoint: ''
+    region: ''
+    existingSecret: '' # With the keys AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY; if empty, the pod's role
+  # A Secret whose key ca.crt holds private authorities that signed any of the three.
+  caSecret: ''
+
+ingress:
+  enabled: false
+  className: ''
+  host: ''
+  tlsSecret: ''
+  annotations: {}
+
+httpRoute:
+  enabled: false
+  parentRefs: []
+  hostnames: []
+  # The usual 15 to 60 s would cut an upload that is sent in one request. If empty, the Gateway's own.
+  timeout: 1h
+
+networkPolicy:
+  enabled: true
+  # Who may scrape metrics.
+  metricsFrom:
+    - namespaceSelector: {}
+      podSelector:
+        matchExpressions:
+          - { key: app.kubernetes.io/name, operator: In, values: [prometheus, prometheus-agent] }
+
+# These two need the Prometheus operator. `labels` are those by which your Prometheus selects them.
+serviceMonitor:
+  enabled: false
+  interval: 15s
+  labels: {}
+alerts:
+  enabled: false
+  labels: {}
+  # Where your people can read docs/alerts.md.
+  runbookUrl: docs/alerts.md
+
+# A ConfigMap, with the label that Grafana's sidecar looks for.
+dashboards:
+  enabled: true
+  labels: { grafana_dashboard: '1' }

@@ -1,0 +1,153 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { lacks } from '@spancast/test-tools';
+import { describe, expect, it } from 'vitest';
+import { version } from '../../package.json';
+import { GENERATED } from '../../tools/deploy/generated.ts';
+import { CHART, helm, ROOT } from '../../tools/deploy/helm.ts';
+import { scratchFolder } from '../support/scratch.ts';
+import { breaches, validate } from './kubernetes-rules.ts';
+import { componentOf, render, selects, valuesFile } from './render.ts';
+import { VALUE_SETS } from './value-sets.ts';
+
+const MEMBERS = ['admission', 'gateway', 'ingest', 'media-edge', 'rtsp-gateway', 'session'];
+const podOf = (workload) => workload.spec.template.spec;
+const envOf = (workload) =>
+  Object.fromEntries(podOf(workload).containers[0].env.map(({ name, value, valueFrom }) => [name, value ?? valueFrom]));
+
+/** A copy of the chart in which one template's `lookup`, which needs a cluster, finds this object. */
+function chartThatFinds(template, object) {
+  const chart = scratchFolder();
+  cpSync(CHART, chart, { recursive: true });
+  const path = join(chart, 'templates', template);
+  const found = `index (list (fromJson ${JSON.stringify(JSON.stringify(object))}) $1) 0`;
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/lookup (".+?)(?= \||\s}})/, found));
+  return chart;
+}
+
+describe.skipIf(lacks('helm'))('the chart', () => {
+  it.each(Object.keys(GENERATED))('has a fresh %s; if not, `npm run generate`', async (path) => {
+    expect(readFileSync(join(ROOT, path), 'utf8')).toBe(await GENERATED[path]());
+  });
+
+  it.each(Object.entries(VALUE_SETS))('lints, and renders valid and restricted objects: %s', async (_, values) => {
+    await helm('lint', '--strict', CHART, `--values=${valuesFile(values)}`);
+    const { objects, workloads, all } = await render(values);
+    for (const object of objects) await validate(object);
+    for (const pod of [...workloads.map(podOf), ...all('Pod').map(({ spec }) => spec)]) {
+      expect(breaches(pod)).toEqual([]);
+      expect(pod.enableServiceLinks).toBe(false);
+    }
+    const pods = workloads.map(({ spec }) => spec.template.metadata.labels);
+    for (const { spec } of all('Service', 'PodDisruptionBudget', 'NetworkPolicy')) {
+      const selector = spec.podSelector ?? { matchLabels: spec.selector.matchLabels ?? spec.selector };
+      expect(pods.filter((labels) => selects(selector, labels))).not.toEqual([]);
+    }
+  });
+
+  it('is checked by rules that can fail', async () => {
+    const gateway = (await render({ podSecurityContext: { runAsUser: 0 } })).workload('gateway');
+    expect(breaches(podOf(gateway))).toEqual(['nonRoot']);
+    podOf(gateway).containers[0].env[0].value = 5;
+    await expect(validate(gateway)).rejects.toThrow('must be string');
+  });
+
+  it('installs every service by default, at the version of the package', async () => {
+    const { workloads, workload } = await render();
+    expect(workloads.map(componentOf).sort()).toEqual([...MEMBERS, 'kafka', 'redis', 'storage-node'].sort());
+    expect(podOf(workload('gateway')).containers[0].image).toBe(`spancast:${version}`);
+    expect(workload('storage-node').spec.podManagementPolicy).toBe('Parallel');
+  });
+
+  it('leaves out what is external', async () => {
+    const { workloads, workload, all } = await render(VALUE_SETS.external);
+    expect(workloads.map(componentOf).sort()).toEqual(MEMBERS);
+    expect(all('Secret')).toEqual([]);
+    expect(envOf(workload('gateway'))).toMatchObject({
+      SPANCAST_STORAGE: 's3://films/library',
+      SPANCAST_KAFKA: 'a.example:9093,b.example:9093',
+      SPANCAST_KAFKA_TLS: 'on',
+      SPANCAST_REDIS_PASSWORD: { secretKeyRef: { name: 'redis', key: 'password' } },
+      SPANCAST_ADMIN_TOKEN: { secretKeyRef: { name: 'mine', key: 'admin-token' } },
+    });
+  });
+
+  it("gives each service its own settings, over everyone's", async () => {
+    const { workload } = await render(VALUE_SETS.tuned);
+    const [edge, node] = [workload('media-edge'), workload('storage-node')];
+    expect(envOf(edge)).toMatchObject({ SPANCAST_CACHE: '1600MiB', SPANCAST_POLICY: 'sgc-ahic', NOTE: 'a: "b" #c' });
+    expect(envOf(node)).toMatchObject({ SPANCAST_CACHE: '192MiB', SPANCAST_POLICY: 'fix', UV_THREADPOOL_SIZE: '16' });
+    expect(envOf(workload('ingest'))).toMatchObject({ SPANCAST_TRACE_SAMPLE: '1', SPANCAST_SCRUB_INTERVAL: '2592000' });
+    expect(envOf(workload('gateway')).SPANCAST_RTSP_PORT).toBe('30554');
+    expect([edge, node].map((object) => podOf(object).nodeSelector.pool)).toEqual(['video', 'disks']);
+    expect([edge, node].map((object) => Boolean(podOf(object).affinity?.podAntiAffinity))).toEqual([false, true]);
+    expect([edge.spec.replicas, node.spec.volumeClaimTemplates.length]).toEqual([undefined, 3]);
+  });
+
+  it('lets each pod be called by those who need it, and limits no calls outward', async () => {
+    const { all, workloads } = await render();
+    const pods = Object.fromEntries(workloads.map((one) => [componentOf(one), one.spec.template.metadata.labels]));
+    const callers = { ...pods, prometheus: { 'app.kubernetes.io/name': 'prometheus' }, stranger: {} };
+    const callersOf = (component, port) => {
+      const rules = all('NetworkPolicy')
+        .filter(({ spec }) => selects(spec.podSelector, pods[component]))
+        .flatMap(({ spec }) => spec.ingress)
+        .filter(({ ports }) => ports.some((open) => open.port === port));
+      const allows = (labels) =>
+        rules.some(({ from }) => from?.some((peer) => selects(peer.podSelector, labels)) ?? true);
+      return Object.keys(callers)
+        .filter((name) => allows(callers[name]))
+        .sort();
+    };
+    expect(callersOf('gateway', 8080)).toContain('stranger');
+    expect(callersOf('rtsp-gateway', 8554)).toContain('stranger');
+    expect(callersOf('gateway', 9090)).toEqual(['prometheus']);
+    for (const name of ['session', 'ingest', 'rtsp-gateway']) expect(callersOf(name, 8080)).toEqual(['prometheus']);
+    for (const name of ['media-edge', 'admission']) {
+      expect(callersOf(name, 8080)).toEqual(['gateway', 'prometheus', 'rtsp-gateway']);
+    }
+    expect(callersOf('storage-node', 8090)).toEqual([...MEMBERS.slice(0, -1), 'prometheus'].sort());
+    expect([callersOf('redis', 6379), callersOf('kafka', 9092)]).toEqual([MEMBERS, MEMBERS]);
+    expect(new Set(all('NetworkPolicy').flatMap(({ spec }) => spec.policyTypes))).toEqual(new Set(['Ingress']));
+  });
+
+  it.each(['x'.repeat(53), '2024', 'films.eu'])('makes valid names for the release %s', async (release) => {
+    const { workloads, all } = await render({}, { release });
+    for (const { metadata } of [...workloads, ...all('Service')])
+      expect(metadata.name).toMatch(/^[a-z][a-z\d-]{0,51}$/);
+  });
+
+  it('makes new secrets for an install, and keeps them through an upgrade', async () => {
+    const secretOf = async (options) => (await render({}, options)).all('Secret')[0];
+    const [installed, other] = [await secretOf({}), await secretOf({})];
+    expect(new Set([installed, other].flatMap(({ data }) => Object.values(data))).size).toBe(6);
+    expect(await secretOf({ chart: chartThatFinds('credentials.yaml', installed) })).toEqual(installed);
+  });
+
+  it('lets an installed array grow, and not shrink', async () => {
+    const chart = chartThatFinds('checks.yaml', { spec: { replicas: 5 } });
+    await expect(render({}, { chart })).rejects.toThrow('storageNode.replicas must be at least 5');
+    const grown = await render({ storageNode: { replicas: 6 } }, { chart });
+    expect(envOf(grown.workload('gateway')).SPANCAST_STORAGE.split(',')).toHaveLength(6);
+  });
+
+  it.each([
+    [{ gateway: { replica: 3 } }, 'replica'],
+    [{ gateway: { replicas: 0 } }, '/gateway/replicas'],
+    [{ image: { repository: 'spancast:1.0' } }, '/image/repository'],
+    [{ env: { SPANCAST_CACHE: '1GiB' } }, 'SPANCAST_CACHE'],
+    [{ mediaEdge: { policy: 'inte' } }, '/mediaEdge/policy'],
+    [{ mediaEdge: { resources: { limits: null } } }, 'limits'],
+    [{ mediaEdge: { resources: { limits: { memory: '1GB' } } } }, '/mediaEdge/resources/limits/memory'],
+    [{ mediaEdge: { resources: { limits: { memory: '256Mi' } } } }, 'at least 512Mi'],
+    [{ mediaEdge: { replicas: 9, autoscaling: { enabled: true } } }, 'maxReplicas must be at least'],
+    [{ storageNode: { raid: 6 } }, '/storageNode/raid'],
+    [{ storageNode: { replicas: 1 } }, 'cannot hold parity'],
+    [{ external: { redis: { url: 'redis://:password@redis.example' } } }, '/external/redis/url'],
+    [{ external: { kafka: { brokers: ['kafka://a.example:9092'] } } }, '/external/kafka/brokers'],
+    [{ rtspGateway: { service: { type: 'NodePort' } } }, 'must name their port'],
+    [{ httpRoute: { enabled: true } }, 'must name a Gateway'],
+  ])('refuses %j', async (values, cause) => {
+    await expect(render(values)).rejects.toMatchObject({ stderr: expect.stringContaining(cause) });
+  });
+});

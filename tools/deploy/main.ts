@@ -1,0 +1,10 @@
+// `npm run generate`: writes the chart's dashboards and values schema, and the plain manifests.
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { GENERATED } from './generated.ts';
+import { ROOT } from './helm.ts';
+
+for (const [path, make] of Object.entries(GENERATED)) {
+  await writeFile(join(ROOT, path), await make());
+  console.log(path);
+}

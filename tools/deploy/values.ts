@@ -1,0 +1,123 @@
+// The chart's values.schema.json. Kubernetes' own structures, such as an affinity, are left for it to check.
+import { POLICY_NAMES } from '@spancast/cache/names';
+import { NODE_POLICIES } from '@spancast/node-cache/names';
+import { z } from 'zod';
+
+const { strictObject: object } = z;
+const text = z.string();
+const flag = z.boolean();
+const whole = (min: number, max: number): z.ZodNumber => z.int().min(min).max(max);
+const matching = (pattern: RegExp): z.ZodString => text.regex(new RegExp(`^(${pattern.source})$`));
+const emptyOr = (pattern: RegExp): z.ZodString => matching(new RegExp(`|${pattern.source}`));
+
+const anyMap = z.looseObject({});
+const texts = z.object({}).catchall(text);
+const name = emptyOr(/[a-z0-9][a-z0-9.-]*/);
+const httpUrl = emptyOr(/https?:\/\/\S+/);
+const size = matching(/[0-9]+(\.[0-9]+)?[MGTP]i?/);
+
+const env = z
+  .object({})
+  .catchall(z.union([text, z.number(), flag, anyMap]))
+  .meta({ id: 'env' });
+
+const resources = z
+  .looseObject({ limits: z.looseObject({ memory: matching(/[0-9]+(\.[0-9]+)?[MG]i?/) }) })
+  .meta({ id: 'resources' });
+
+const autoscaling = object({ enabled: flag, maxReplicas: whole(1, 1000), cpuPercent: whole(1, 1000) }).meta({
+  id: 'autoscaling',
+});
+
+const service = object({
+  type: z.enum(['ClusterIP', 'NodePort', 'LoadBalancer']),
+  port: whole(1, 65_535),
+  nodePort: whole(1, 65_535).optional(),
+  annotations: texts,
+}).meta({ id: 'service' });
+
+const placement = object({
+  podAnnotations: texts,
+  nodeSelector: texts,
+  tolerations: z.array(anyMap),
+  affinity: anyMap,
+  priorityClassName: name,
+}).partial();
+
+const component = placement.extend({ resources, env: env.optional() });
+const replicated = component.extend({ replicas: whole(1, 1000) });
+
+export const Values = placement.extend({
+  // Helm gives this to every subchart.
+  global: anyMap.optional(),
+  image: object({
+    // A colon may come before a registry's port, but a tag has a value of its own.
+    repository: matching(/(\S+\/)?[^\s:/]+(@sha256)?/),
+    tag: text,
+    pullPolicy: z.enum(['Always', 'IfNotPresent', 'Never']),
+    pullSecrets: z.array(name),
+  }),
+  existingSecret: name,
+  period: z.number().min(0.5).max(3600),
+  storageBandwidth: emptyOr(/[0-9]+(\.[0-9]+)?([KMGT]i?)?B\/s/),
+  otlpEndpoint: httpUrl,
+  // These two mean one thing to an edge and another to a storage node.
+  env: env.meta({ propertyNames: { not: { enum: ['SPANCAST_CACHE', 'SPANCAST_POLICY'] } } }),
+  podSecurityContext: anyMap,
+  serviceAccount: object({ annotations: texts }),
+
+  gateway: replicated.extend({ autoscaling, service, publicUrl: httpUrl }),
+  rtspGateway: replicated.extend({ enabled: flag, autoscaling, service, publicUrl: emptyOr(/rtsps?:\/\/\S+/) }),
+  mediaEdge: replicated.extend({ autoscaling, policy: z.enum(POLICY_NAMES) }),
+  session: replicated,
+  admission: replicated,
+  ingest: replicated.extend({
+    autoscaling,
+    ladder: z.union([matching(/auto|source|[0-9]+p?(,[0-9]+p?){0,7}/), whole(16, 4320)]),
+    scratchSize: size,
+    importClaim: name,
+  }),
+  storageNode: component.extend({
+    replicas: whole(1, 64),
+    raid: z.literal([0, 4, 5]),
+    onePerHost: flag,
+    disks: whole(1, 64),
+    size,
+    storageClass: name,
+    policy: z.enum(NODE_POLICIES),
+  }),
+  redis: component.extend({ image: text.min(1) }),
+  kafka: component.extend({ image: text.min(1), size, storageClass: name }),
+
+  external: object({
+    // A password belongs in the Secret.
+    redis: object({ url: emptyOr(/rediss?:\/\/([^\s:@/]+@)?[^\s@/]+(\/[0-9]*)?/), existingSecret: name }),
+    kafka: object({
+      brokers: z.array(matching(/[\w.-]+:[0-9]+/)),
+      prefix: matching(/[\w.-]{1,100}/),
+      tls: flag,
+      sasl: z.enum(['plain', 'scram-sha-256', 'scram-sha-512']),
+      existingSecret: name,
+    }),
+    s3: object({ url: emptyOr(/s3:\/\/[^\s@]+/), endpoint: httpUrl, region: text, existingSecret: name }),
+    caSecret: name,
+  }),
+
+  ingress: object({
+    enabled: flag,
+    className: name,
+    host: emptyOr(/(\*\.)?[a-z0-9.-]+/),
+    tlsSecret: name,
+    annotations: texts,
+  }),
+  httpRoute: object({
+    enabled: flag,
+    parentRefs: z.array(anyMap),
+    hostnames: z.array(text),
+    timeout: emptyOr(/([0-9]{1,5}(h|m|s|ms)){1,4}/),
+  }),
+  networkPolicy: object({ enabled: flag, metricsFrom: z.array(anyMap) }),
+  serviceMonitor: object({ enabled: flag, interval: matching(/[0-9]+[sm]/), labels: texts }),
+  alerts: object({ enabled: flag, labels: texts, runbookUrl: text.min(1) }),
+  dashboards: object({ enabled: flag, labels: texts }),
+});
