@@ -113,7 +113,7 @@ R is the share of the cache in which the most popular whole titles stay.
 
 ${table([['I/O saved, %', 'R = 0', 'R = 25%', 'R = 50%', 'R = 75%'], ...(await Promise.all(rows)).flat()])}
 
-The paper finds that pinning gains up to 10% at low load with a small cache, and otherwise nothing or less. A pinned block
-is hit once for each start of its title, whereas a block in a span is hit as soon as the follower arrives. So pinning can
-pay only where spans shorter than the top title's gap between starts are too few to fill the cache.`;
+The paper finds that pinning gains up to 10% at low load with a small cache, and otherwise nothing or less. Here it
+changes little at either load, for the reason that the paper gives: SGC steals from the most watched titles last, so they
+are all but resident already.`;
 }
