@@ -1,0 +1,127 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { steadyScripts, workloadScripts } from '@spancast/load';
+import { lacks } from '@spancast/test-tools';
+import { MiB } from '@spancast/units';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { makeClip } from './support/clip.ts';
+import { bytesAt, openHls } from './support/hls.ts';
+import { scratchFolder } from './support/scratch.ts';
+import { serve, spancast } from './support/spancast.ts';
+import { until } from './support/until.ts';
+import { playVirtually, virtualTitles } from './support/virtual-server.ts';
+
+describe('storage that carries 20 viewers, on a virtual clock', () => {
+  const server = { carried: 20, cache: 16 * MiB, durationSeconds: 150 };
+  const audience = (viewers, rampSeconds) => steadyScripts(virtualTitles(40), { viewers, rampSeconds, seed: 1 });
+
+  it('stalls 40 viewers when nobody is refused', async () => {
+    const report = await playVirtually(audience(40, 0), { ...server, durationSeconds: 40, gated: false });
+    expect(report.stalledViewers).toBeGreaterThan(30);
+  });
+
+  it.each([0, 60])(
+    'refuses the excess of 40 who come within %i s, and stalls none of the rest',
+    async (rampSeconds) => {
+      const report = await playVirtually(audience(40, rampSeconds), server);
+      expect(report).toMatchObject({ admitted: 18, refused: 22, stalls: 0, failedRequests: 0 });
+    },
+  );
+
+  it('refuses none of 17, though filling their buffers keeps it busy', async () => {
+    const report = await playVirtually(audience(17, 20), { ...server, durationSeconds: 40 });
+    expect(report).toMatchObject({ admitted: 17, refusals: 0, stalls: 0 });
+    expect(report.busy).toBeGreaterThan(0.9);
+  });
+
+  it('carries far more when they can share reads', async () => {
+    const scripts = steadyScripts(virtualTitles(3), { viewers: 60, rampSeconds: 40, seed: 1 });
+    expect(await playVirtually(scripts, { ...server, durationSeconds: 80 })).toMatchObject({ admitted: 60, stalls: 0 });
+  });
+
+  it('counts an audience that plays at eight times normal speed in full', async () => {
+    const scripts = workloadScripts(virtualTitles(100), 'paper-high', { seed: 1, viewers: 60, durationSeconds: 1200 });
+    const report = await playVirtually(scripts, {
+      ...server,
+      carried: 200,
+      cache: 64 * MiB,
+      speed: 8,
+      durationSeconds: 100,
+    });
+    expect(report.refusals).toBeGreaterThan(0);
+    expect(report.stalls).toBe(0);
+  });
+});
+
+describe.skipIf(lacks('ffmpeg'))('the built server', () => {
+  const data = scratchFolder();
+  beforeAll(async () => {
+    const [server, clip] = await Promise.all([
+      serve([], { data }),
+      makeClip({ seconds: 40, size: '64x36', kbps: 800, audio: false }),
+    ]);
+    for (const name of ['a.mp4', 'b.mp4']) await server.add(clip, { name });
+    await server.stop();
+  });
+
+  it('answers 503 with Retry-After when full, serves those already in, and has room again when they go', async () => {
+    const server = await serve(['--storage-bandwidth', '150KB/s'], { data });
+    const [first, second] = await server.titles();
+    const { video } = await openHls(first.hlsUrl);
+    const [refusal] = await Promise.all([fetch(second.hlsUrl), bytesAt(video.segments[0].url)]);
+    expect(refusal.status).toBe(503);
+    expect(Number(refusal.headers.get('retry-after'))).toBeGreaterThan(0);
+    await until('room for another viewer', async () => (await fetch(second.hlsUrl)).ok);
+    expect((await bytesAt(video.segments[1].url)).length).toBeGreaterThan(0);
+    await server.stop();
+  });
+
+  it('carries a load, and both it and the load write a trace that can be simulated', async () => {
+    const [trace, recorded, played] = ['trace.csv', 'recorded.csv', 'played.csv'].map((name) =>
+      join(scratchFolder(), name),
+    );
+    const server = await serve(['--record-trace', recorded], { data });
+    const rows = ['0,ann,a', '5,bob,b', '10,cy,a', '60,di,a'].map((row) => `${row},40,0,40\n`);
+    writeFileSync(trace, `start_s,viewer,title,title_length_s,from_s,to_s\n${rows.join('')}`);
+    const load = await spancast([
+      'load',
+      '--server',
+      server.url,
+      '--trace',
+      trace,
+      '--speed',
+      '20',
+      '--save-trace',
+      played,
+      '--json',
+    ]);
+    await server.stop();
+    const report = JSON.parse(load.stdout);
+    expect(report).toMatchObject({ viewers: 4, admitted: 4, refusals: 0, failedRequests: 0 });
+    expect(report.saved).toBeCloseTo(0.5, 1);
+
+    for (const file of [recorded, played]) {
+      const simulation = await spancast([
+        'simulate',
+        '--trace',
+        file,
+        '--policy',
+        'lru',
+        '--block',
+        '32KiB',
+        '--warmup',
+        '0',
+        '--json',
+      ]);
+      expect(simulation.stderr).toBe('');
+      expect(JSON.parse(simulation.stdout).results[0].saved).toBeCloseTo(report.saved, 1);
+    }
+    expect(readFileSync(recorded, 'utf8')).not.toMatch(/127\.0\.0\.1|\.mp4/);
+  });
+
+  it('has nothing to load without titles', async () => {
+    const server = await serve();
+    const { code, stderr } = await spancast(['load', '--server', server.url]);
+    expect([code, stderr]).toEqual([1, expect.stringContaining('has no title that is ready to play')]);
+  });
+});
