@@ -12,7 +12,7 @@ import { makeClip } from '../support/clip.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { serve, spancast } from '../support/spancast.ts';
 
-const [seconds = 35, carried = 20] = process.argv.slice(2).map(Number);
+const [seconds = 30, carried = 20] = process.argv.slice(2).map(Number);
 const TITLE_SECONDS = 180;
 
 const importer = await serve();
