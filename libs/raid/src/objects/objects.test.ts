@@ -2,6 +2,7 @@ import { sleep } from '@spancast/clock';
 import { sampleBytes } from '@spancast/store/testing';
 import { describe, expect, it } from 'vitest';
 import { Rack } from '../testing/index.ts';
+import { LEFTOVER_AGE_MS } from '../upkeep/leftovers.ts';
 import { Report } from '../upkeep/report.ts';
 
 const FILM = sampleBytes(48 * 3 * 8 * 10);
@@ -200,6 +201,42 @@ describe('a rebuild', () => {
     await array.put('more', body());
     expect(rack.volumes.map((volume) => volume.shardFiles().length)).toEqual(Array(8).fill(1));
     expect(await rack.finish(array.health())).toMatchObject({ state: 'healthy' });
+  });
+
+  it('frees nothing if the one node of two that knows an object pauses while the records are read', async () => {
+    const rack = await Rack.start([1, 1]);
+    const [knowing, returning] = rack.hosts;
+    const writer = await rack.open();
+    returning.kill();
+    await rack.finish(writer.put('film', [FILM]));
+    await writer.close();
+    rack.skip(2 * LEFTOVER_AGE_MS);
+    await returning.start();
+
+    const connection = knowing.connect(() => undefined);
+    let hasPaused = false;
+    const call = (name, request) => {
+      if (name === 'readRecords' && !hasPaused) {
+        hasPaused = true;
+        knowing.freeze();
+        rack.clock.after(1000, () => knowing.thaw());
+      }
+      return connection.call(name, request);
+    };
+    knowing.connect = () => ({ ...connection, call });
+    const array = await rack.open();
+    expect(await rack.maintain(array, 'rebuild')).toMatchObject({ problems: [], freedBytes: 0 });
+    expect((await rack.read(array, 'film', 0, FILM.length)).equals(FILM)).toBe(true);
+  });
+
+  it('keeps the chunks of a shortened shard that the other nodes cannot make up for', async () => {
+    const { rack, array, play } = await filled();
+    const [short] = rack.volumes;
+    const file = short.files.get(short.shardFiles()[0]);
+    file.durable = file.bytes = file.bytes.subarray(0, -1);
+    for (const volume of rack.hosts[1].volumes) volume.corrupt(volume.shardFiles()[0], 10);
+    expect((await rack.maintain(array, 'scrub')).problems).toEqual([]);
+    await play();
   });
 
   it('may run in two processes at once', async () => {

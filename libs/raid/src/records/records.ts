@@ -63,8 +63,8 @@ export class Records {
     await this.spread({ key, version, writer: newId(), value }, quorum);
   }
 
-  /** Brings every copy that can be reached up to date, and tells it that it is complete. */
-  async synchronise(signal?: AbortSignal): Promise<void> {
+  /** Brings every copy that can be reached up to date, and tells it that it is complete. Returns whether all could. */
+  async synchronise(signal?: AbortSignal): Promise<boolean> {
     let current: [Link, string][] | undefined;
     for await (const { holders } of this.pages('', true)) {
       signal?.throwIfAborted();
@@ -73,6 +73,7 @@ export class Records {
     const confirm = ([link, epoch]: [Link, string]): Promise<unknown> =>
       link.call('confirmRecords', { array: this.array, epoch });
     await Promise.allSettled((current ?? []).map(confirm));
+    return current?.length === this.members.size;
   }
 
   private get array(): string {

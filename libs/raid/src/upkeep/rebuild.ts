@@ -27,7 +27,7 @@ interface Gap {
 export async function rebuild(upkeep: Upkeep): Promise<StripedObject[]> {
   const { members, records, manifests, report, signal } = upkeep;
   const repairedBefore = records.repaired;
-  await records.synchronise(signal);
+  const heardAll = await records.synchronise(signal);
   report.repairedRecords += records.repaired - repairedBefore;
 
   // In this order: a debt is written after its manifest, and a manifest after its shards.
@@ -44,7 +44,7 @@ export async function rebuild(upkeep: Upkeep): Promise<StripedObject[]> {
   );
   report.totalBytes += gaps.reduce((sum, gap) => sum + gap.shard.sizeBytes, 0);
 
-  const seesAll = inventory.stocks.length === members.roster.seats.length;
+  const seesAll = heardAll && inventory.stocks.length === members.roster.seats.length;
   const collected = seesAll && (await collectLeftovers(upkeep, inventory, objects, debts));
   const unfilled = (await pMap(gaps, (gap) => fill(upkeep, gap), { concurrency: SHARDS_AT_ONCE })).flat();
 
@@ -87,7 +87,12 @@ async function writeShard({ units, report, signal }: Upkeep, { object, shard, ho
   const reconstruct = async (place: Place): Promise<Buffer> => {
     signal.throwIfAborted();
     const fetch = (other: Place): Promise<Chunks> => units.fetch(object, other, span, BACKGROUND, true);
-    const chunks = await units.reconstruct(object, place, span, fetch);
+    let chunks = await units.reconstruct(object, place, span, fetch);
+    if (!isWhole(chunks)) {
+      // A shard of the wrong size, which this one will replace, may hold the only good copy.
+      const own = await fetch(place).catch((): Chunks => []);
+      chunks = chunks.map((chunk, at) => chunk ?? own[at]);
+    }
     // The rest of the shard is still worth having.
     if (!isWhole(chunks)) report.addProblem(`${object.key} is damaged beyond repair.`);
     return frame(object.run(place, span), chunks);
