@@ -3,7 +3,7 @@ import { Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
 import type { AnswerOf, Entry, Replica } from '../node-port.ts';
 import { newId } from '../roster.ts';
-import type { Disk } from './disk.ts';
+import { type Disk, STUCK_MS } from './disk.ts';
 import { type LogContents, RecordLog } from './record-log.ts';
 import { RecordTable } from './record-table.ts';
 import { within } from './within.ts';
@@ -22,7 +22,7 @@ export class RecordBook {
   private readonly epoch = newId();
   private readonly inTurn = pLimit(1);
   /** Writes that arrive while one is being flushed share the next flush. */
-  private next: { entries: Entry[]; flushed: Promise<void> } | undefined;
+  private next: { entries: Entry[]; flushed: Promise<void>; sinceMs: number } | undefined;
 
   constructor(
     private readonly array: string,
@@ -70,7 +70,10 @@ export class RecordBook {
         await this.save(news);
         this.table.absorb(news);
       };
-      this.next = { entries: batch, flushed: this.inTurn(flush) };
+      this.next = { entries: batch, flushed: this.inTurn(flush), sinceMs: this.clock.nowMs() };
+    } else if (this.clock.nowMs() - this.next.sinceMs >= STUCK_MS) {
+      // Or the batch would grow for as long as the disks hang.
+      return Promise.reject(new Refusal('unavailable', 'The node’s disks do not take its records.'));
     }
     this.next.entries.push(...entries);
     return this.next.flushed;

@@ -1,6 +1,7 @@
 import { collect } from '@spancast/store/testing';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { STUCK_MS } from '../node/disk.ts';
 import { RETURN_WINDOW_MS } from '../roster.ts';
 import { Rack } from '../testing/index.ts';
 
@@ -148,6 +149,16 @@ it('goes on keeping records on a node that has a disk that hangs', async () => {
   await rack.finish(array.putRecord('name', 'second'), 50);
   rack.hosts[1].kill();
   expect(await rack.finish((await rack.open()).getRecord('name'))).toBe('second');
+});
+
+it('stops taking in records, and holding up their writers, on a node whose only disk never syncs', async () => {
+  const rack = await Rack.start([1, 1]);
+  const array = await rack.open();
+  rack.volumes[0].sync = () => new Promise(() => undefined);
+  for (const value of ['first', 'second']) await rack.finish(array.putRecord('name', value));
+  await rack.clock.run(STUCK_MS);
+  await rack.finish(array.putRecord('name', 'third'), 100);
+  expect(await rack.finish(array.getRecord('name'), 100)).toBe('third');
 });
 
 it('goes on reading when there is no room to write, and does not carry out the refused write later', async () => {
