@@ -35,7 +35,7 @@ export function parityNode({ level, disks }: Layout, group: number): number | un
 }
 
 /** The unit, of data or parity, that a node holds for a group. */
-export function placeOn({ disks }: Layout, group: number, node: number): Place {
+function placeOn({ disks }: Layout, group: number, node: number): Place {
   const count = disks[node];
   if (count === undefined) throw new RangeError(`A layout of ${disks.length} nodes has no node ${node}`);
   const turns = Math.floor(group / (count * disks.length));

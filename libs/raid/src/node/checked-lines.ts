@@ -22,7 +22,7 @@ export function decodeLines(bytes: Buffer): Lines {
   let damaged = 0;
   for (let start = 0; start < bytes.length;) {
     const newline = bytes.indexOf(NEWLINE, start);
-    // A last line that has lost only its newline is still good.
+    // At -1 this leaves out the last byte, so a last line whose newline alone is damaged is still good.
     const line = bytes.subarray(start, newline);
     const json = line.subarray(PREFIX_BYTES);
     if (json.length > 0 && line.toString('latin1', 0, PREFIX_BYTES) === prefixFor(json)) {

@@ -8,7 +8,7 @@ import { Report } from '../upkeep/report.ts';
 import { MemoryHost } from './memory-host.ts';
 
 /** Tiny, so that a few hundred bytes go round the whole layout. */
-export const TINY_UNIT = { chunkBytes: 16, unitChunks: 3 };
+const TINY_UNIT = { chunkBytes: 16, unitChunks: 3 };
 const START_WALL_MS = Date.UTC(2030, 0);
 
 export interface ClientOptions {
