@@ -35,6 +35,24 @@ describe.skipIf(lacks('ffmpeg'))('sessions', () => {
     expect((await client.play()).status).toBe(200);
   });
 
+  it('wait for the next RTCP report when the timeout is shorter than the gap between two, but not for ever', async () => {
+    const { addTitle, viewer, pass, edges, metric } = await startRig({ timeoutSeconds: 2 });
+    const client = await viewer((await addTitle(['v64'])).url);
+    await client.play();
+    await pass(1, client);
+    const [{ ssrc }] = client.rtp(0);
+    for (const reports of [1, 2, 3]) {
+      client.sendPacket(1, receiverReport({ ssrc, lostPackets: 0, jitterTicks: 0 }));
+      await eventually(async () =>
+        expect(await metric('spancast_rtsp_receiver_jitter_seconds_count{kind="video"}')).toBe(reports),
+      );
+      await pass(7);
+      expect(edges.left).toEqual([]);
+    }
+    await pass(5);
+    expect(edges.left).toHaveLength(1);
+  });
+
   it('end when silent, when torn down, and when their connection closes', async () => {
     const { addTitle, viewer, pass, edges, metric } = await startRig();
     const { url } = await addTitle();

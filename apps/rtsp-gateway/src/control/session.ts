@@ -12,6 +12,8 @@ import type { Connection } from './connection.ts';
 import type { Target } from './target.ts';
 
 const CHECK_INTERVAL_MS = 1000;
+/** Receivers report about every 5 seconds, whatever timeout they were told of (RFC 3550 §6.2). */
+const MAX_REPORT_GAP_MS = 10_000;
 
 export interface SessionParts extends PlayerParts {
   readonly playback: Pick<Playback, 'authorize'>;
@@ -42,6 +44,7 @@ export class Session {
   private readonly epoch: Epoch;
   private readonly checks: Timer;
   private heardMs: number;
+  private reportedMs = -Infinity;
   private isClosed = false;
 
   constructor(
@@ -103,13 +106,14 @@ export class Session {
   private hearRtcp(compound: Buffer): void {
     const receptions = parseReceptions(compound);
     if (!receptions) return;
+    this.reportedMs = this.parts.clock.nowMs();
     this.hear();
     for (const reception of receptions) for (const stream of this.streams) stream.hear(reception, this.parts.metrics);
   }
 
   private async check(): Promise<void> {
     const { clock, playback, maxSilenceMs } = this.parts;
-    if (clock.nowMs() - this.heardMs > maxSilenceMs) {
+    if (clock.nowMs() > Math.max(this.heardMs + maxSilenceMs, this.reportedMs + MAX_REPORT_GAP_MS)) {
       this.close({ goodbye: true });
       return;
     }
