@@ -18,8 +18,7 @@ export function parsePopularity(bytes: Uint8Array): number[] {
   const delimiter = delimiterOf(text);
   const rows = rowsOf(text, delimiter, MAX_TITLES);
   if (TOTAL.test(rows.at(-1)?.cells[0] ?? '')) rows.pop();
-  const cells = rows.at(-1)?.cells ?? [];
-  const column = cells.findLastIndex(isNumeric);
+  const column = weightColumn(rows);
   // A heading does not reach that column, and a header has a word in it.
   const first = rows.findIndex((row) => row.cells[column]);
   const body = column < 0 ? [] : rows.slice(isNumeric(rows[first]?.cells[column] ?? '') ? first : first + 1);
@@ -32,6 +31,11 @@ export function parsePopularity(bytes: Uint8Array): number[] {
   });
   if (weights.some(Boolean)) return weights.sort((a, b) => b - a);
   throw badLine(rows.at(-1)?.line ?? 1, 'a popularity table needs a number in each row, and one of them above 0');
+}
+
+/** The middle row has a say too, or a last row with no weight would make weights of the ranks or the years. */
+function weightColumn(rows: readonly SheetRow[]): number {
+  return Math.max(...[rows.at(-1), rows[rows.length >> 1]].map((row) => row?.cells.findLastIndex(isNumeric) ?? -1));
 }
 
 function isNumeric(cell: string): boolean {

@@ -123,6 +123,7 @@ describe('a popularity table', () => {
 
   it.each([
     ['title,views\nUp,n/a\nHer,5', 'Line 2: the weight is "n/a"'],
+    ['rank,title,views\n1,Up,900\n2,Her,50\n3,Ran,n/a', 'Line 4: the weight is "n/a"'],
     ['1\n-2', 'Line 2: the weight is -2'],
     ['0\n0', 'one of them above 0'],
   ])('refuses %j', (file, message) => {
