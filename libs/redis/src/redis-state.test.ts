@@ -78,7 +78,7 @@ describe.skipIf(lacks('redis-server'))('Redis', () => {
     await works(state);
   });
 
-  it('speaks TLS to a rediss:// URL, and checks the certificate', async () => {
+  it.skipIf(lacks('openssl'))('speaks TLS to a rediss:// URL, and checks the certificate', async () => {
     const folder = mkdtempSync(join(tmpdir(), 'spancast-tls-'));
     onTestFinished(() => rmSync(folder, { recursive: true }));
     const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -keyout key -out cert';
