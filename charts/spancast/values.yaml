@@ -83,7 +83,7 @@ ingest:
   ladder: auto
   # Room on the host for a copy of each upload that is being worked on.
   scratchSize: 100Gi
-  # A PersistentVolumeClaim of videos to import and watch. It is mounted read-only.
+  # A PersistentVolumeClaim of videos to import and watch. It is mounted read-only, and on several hosts in a rollout.
   importClaim: ''
   resources:
     requests: { cpu: 500m, memory: 512Mi }

@@ -1,0 +1,108 @@
+import { lacks } from '@spancast/test-tools';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { apiClient } from '../support/api-client.ts';
+import { ffmpeg, frameHashes, makeClip } from '../support/clip.ts';
+import { statusOf } from '../support/hls.ts';
+import { launch } from '../support/spancast.ts';
+import { until } from '../support/until.ts';
+import { LocalPods } from './local-pods.ts';
+import { startPrometheus } from './prometheus.ts';
+import { render } from './render.ts';
+
+/** The defaults, with monitoring on, short periods, and a cap so that the storage's capacity is known at once. */
+const VALUES = {
+  period: 2,
+  storageBandwidth: '100MiB/s',
+  serviceMonitor: { enabled: true, interval: '2s' },
+  alerts: { enabled: true },
+};
+const VARIABLES = { $namespace: 'video', $job: 'films', $__rate_interval: '10m' };
+
+describe.skipIf(lacks('helm', 'ffmpeg', 'redis', 'kafka', 'prometheus'))(
+  'the rendered chart, as local processes',
+  () => {
+    let rendered, local, prometheus, url, adminToken, client, clip, title;
+    const rtspUrl = () =>
+      title.rtspUrl.replace(/[\d.]+:(\d+)/, (_, port) => local.resolve('films-spancast-rtsp-gateway', Number(port)));
+
+    beforeAll(async () => {
+      rendered = await render(VALUES);
+      local = new LocalPods(rendered);
+      [clip] = await Promise.all([makeClip({ seconds: 4 }), local.start()]);
+      prometheus = await startPrometheus(rendered, local);
+      url = `http://${local.resolve('films-spancast-gateway', 80)}`;
+      adminToken = local.secret({ name: 'films-spancast', key: 'admin-token' });
+      client = apiClient(url, adminToken);
+      title = await client.add(clip);
+    });
+    afterAll(() => Promise.all([local?.stop(), prometheus?.stop()]));
+
+    it('plays an upload over HLS', async () => {
+      const played = await frameHashes(title.hlsUrl);
+      expect(played).toEqual(await frameHashes(clip));
+      expect(await client.stats()).toMatchObject({ edges: 2, cacheBytes: 2 * 512 * 2 ** 20 });
+    });
+
+    it('plays it over RTSP on TCP, and refuses UDP', async () => {
+      expect(await frameHashes(rtspUrl(), ['-rtsp_transport', 'tcp'])).toEqual(await frameHashes(clip));
+      await expect(frameHashes(rtspUrl(), ['-rtsp_transport', 'udp'])).rejects.toThrow('461');
+    });
+
+    it('passes its `helm test`, and keeps metrics off the public port', async () => {
+      const { code, output } = await local.complete(rendered.all('Pod')[0]);
+      expect({ code, output }).toEqual({ code: 0, output: expect.stringContaining('RAID 5, healthy') });
+      expect(await statusOf(`${url}/metrics`)).toBe(404);
+    });
+
+    it('gives Prometheus, under load, data for every dashboard query and every series that an alert names', async () => {
+      await until('a first scrape', async () => (await prometheus.query('spancast_ingest_jobs_total')).length);
+      const env = { SPANCAST_SERVER: url, SPANCAST_ADMIN_TOKEN: adminToken };
+      const load = launch(['load', '--viewers', '6', '--buffer', '4', '--duration', '240'], { env });
+      onTestFinished(() => load.stop('SIGKILL'));
+      await Promise.all([
+        client.add(await makeClip({ seconds: 6 })),
+        ffmpeg('-rtsp_transport', 'tcp', '-i', rtspUrl(), '-c', 'copy', '-f', 'null', '-'),
+        client.api('POST', '/storage/scrub'),
+      ]);
+
+      const dashboards = Object.values(rendered.all('ConfigMap')[0].data).map((text) => JSON.parse(text));
+      const panelQueries = dashboards.flatMap(({ panels }) =>
+        panels.flatMap(({ targets = [] }) => targets.map(({ expr }) => expr)),
+      );
+      const variableQueries = dashboards.flatMap(({ templating }) =>
+        templating.list.flatMap(({ query }) => /^label_values\((.+), \w+\)$/.exec(query)?.[1] ?? []),
+      );
+      // An alert looks for statuses that a healthy cluster never gives.
+      const alertSeries = rendered
+        .all('PrometheusRule')[0]
+        .spec.groups[0].rules.flatMap(({ expr }) => expr.replace(', status=~"5.."', '').match(/\w+\{.*?\}/g));
+      expect([dashboards.length, panelQueries.length > 50, alertSeries.length > 15]).toEqual([4, true, true]);
+
+      const empty = new Set([...panelQueries, ...variableQueries, ...alertSeries]);
+      const stillEmpty = async () => {
+        for (const query of empty) {
+          const samples = await prometheus.query(query.replace(/\$\w+/g, (name) => VARIABLES[name]));
+          if (samples.some(({ value }) => Number.isFinite(value))) empty.delete(query);
+        }
+        return [...empty];
+      };
+      await expect.poll(stillEmpty, { timeout: 90_000, interval: 1000 }).toEqual([]);
+      expect(await prometheus.query('count(max_over_time(up[10m]) == 1)')).toMatchObject([{ value: 12 }]);
+    });
+
+    it('fails readiness on SIGTERM, and exits within the grace period', async () => {
+      const services = local.pods.filter(({ container }) => container.args?.[0] === 'run');
+      const exits = services.map(async (pod) => {
+        const kill = setTimeout(() => pod.child.kill('SIGKILL'), pod.spec.terminationGracePeriodSeconds * 1000);
+        pod.child.kill('SIGTERM');
+        await until(
+          `${pod.name} to answer that it is not ready`,
+          async () => !(await local.probe(pod, 'readinessProbe')),
+          30_000,
+        );
+        return [pod.name, await pod.exited.finally(() => clearTimeout(kill))];
+      });
+      expect(await Promise.all(exits)).toEqual(services.map(({ name }) => [name, 0]));
+    });
+  },
+);
