@@ -14,6 +14,8 @@ export interface LogOptions {
 /** Writes to standard error. Callers log ids and routes, never URLs or headers, which carry tokens. */
 export function createLog({ service, logLevel, logFormat }: LogOptions): Log {
   const json = logFormat === 'json';
+  // A line that cannot be written, to a full disk or a closed pipe, is lost. Unheard, its error would end the process.
+  process.stderr.on('error', () => undefined);
   return pino(
     {
       level: logLevel,
