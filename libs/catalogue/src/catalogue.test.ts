@@ -1,3 +1,4 @@
+import { Refusal } from '@spancast/contracts';
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
 import { openCatalogue, READY, SOURCE, videoTrack } from './testing/index.ts';
@@ -58,6 +59,19 @@ it('lets no racing writer undo another, and the tombstone beat them all', async 
       expect(seen).toEqual(['rename', 'hide', 'rendition', 'ready'].map((name) => names.includes(name)));
     }),
   );
+});
+
+it.each([
+  ['no-space', true],
+  ['unavailable', false],
+])("frees a title's bytes before its tombstone only to make room: %s", async (kind, deleted) => {
+  const { store, catalogue } = await openCatalogue();
+  await create(catalogue);
+  await store.put(videoTrack(ID).objectKey, [Buffer.from('video')]);
+  const put = store.putRecord.bind(store);
+  store.putRecord = (...args) => (store.objects.size > 0 ? Promise.reject(new Refusal(kind, 'No.')) : put(...args));
+  const [{ status }] = await Promise.allSettled([catalogue.delete(ID)]);
+  expect([status === 'fulfilled', catalogue.wasDeleted(ID), store.objects.size === 0]).toEqual(Array(3).fill(deleted));
 });
 
 it('keeps a title private when it cannot read whether it is', async () => {

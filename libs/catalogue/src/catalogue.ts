@@ -190,11 +190,20 @@ export class Catalogue {
     const { store, bus, clock, log } = this.parts;
     await this.require(id);
     const tombstone = { deletedWallMs: clock.wallMs() };
-    await store.putRecord(`${titlePrefix(id)}tombstone`, encodeRecord(tombstone));
+    const bury = (): Promise<void> => store.putRecord(`${titlePrefix(id)}tombstone`, encodeRecord(tombstone));
+    const freeObjects = async (): Promise<void> => {
+      for await (const { key } of store.list(titlePrefix(id))) await store.delete(key);
+    };
+    await bury().catch(async (error: unknown) => {
+      if (!(error instanceof Refusal && error.kind === 'no-space')) throw error;
+      // Deleting is the cure for a full store, so there the objects go first, to make room for the tombstone.
+      await freeObjects();
+      await bury();
+    });
     this.keep(id, { ...emptyRecords(), tombstone });
     bus.publish(TITLE_CHANGES, { titleId: id, deleted: true, writerId: this.writerId });
     try {
-      for await (const { key } of store.list(titlePrefix(id))) await store.delete(key);
+      await freeObjects();
       for await (const { key } of store.listRecords(titlePrefix(id))) {
         if (!key.endsWith('/tombstone')) await store.deleteRecord(key);
       }
