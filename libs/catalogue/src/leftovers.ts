@@ -1,5 +1,5 @@
 import type { Clock } from '@spancast/clock';
-import type { ObjectStore } from '@spancast/store';
+import { listedRecord, type ObjectStore } from '@spancast/store';
 import type { Catalogue } from './catalogue.ts';
 import { titlePrefix, TITLES_PREFIX } from './records.ts';
 import { sourcePrefix } from './source-parts.ts';
@@ -53,8 +53,8 @@ function uses(title: Title | undefined, key: string): boolean {
 }
 
 async function hasRecords(store: ObjectStore, id: string): Promise<boolean> {
-  if ((await store.getRecord(uploadRecordKey(id))) !== undefined) return true;
   const keys: string[] = [];
+  if (await listedRecord(store, uploadRecordKey(id), (damaged) => keys.push(damaged))) return true;
   for await (const { key } of store.listRecords(titlePrefix(id), (damaged) => keys.push(damaged))) keys.push(key);
   return keys.length > 0;
 }

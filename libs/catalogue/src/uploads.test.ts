@@ -1,4 +1,5 @@
 import { buffer } from 'node:stream/consumers';
+import { damaged } from '@spancast/store';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { collectLeftovers } from './leftovers.ts';
@@ -70,4 +71,14 @@ it('collects what nothing refers to, and nothing that may be wanted', async () =
   expect(await keysIn(store)).toEqual([...wanted, part].sort());
   clock.advanceBy(UPLOAD_LIFETIME_MS + 1);
   expect(await collectLeftovers(parts, Infinity)).toBe(5);
+});
+
+it('collects past an upload whose record is damaged, and keeps its parts', async () => {
+  const parts = await openCatalogue();
+  const { store } = parts;
+  for (const id of ['damaged1', 'nobody01']) await store.put(`titles/${id}/source/0.a`, body('x'));
+  const get = store.getRecord.bind(store);
+  store.getRecord = (key) => (key === 'uploads/damaged1' ? Promise.reject(damaged(key, 'a bad sector')) : get(key));
+  await collectLeftovers(parts, Infinity);
+  expect(await keysIn(store)).toEqual(['titles/damaged1/source/0.a']);
 });
