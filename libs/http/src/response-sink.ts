@@ -15,6 +15,9 @@ export class ResponseSink implements ByteSink {
   ) {
     // Node drops the callback of a write to a socket that has gone.
     response.once('close', () => this.settle(new ReaderGoneError()));
+    // A pipelined response that is still waiting its turn hears nothing of that. Its request does.
+    const { req: request } = response;
+    if (!response.socket) request.once('close', () => request.socket.destroyed && this.settle(new ReaderGoneError()));
   }
 
   write(chunks: readonly Uint8Array[], done: (error?: Error) => void): void {
@@ -42,7 +45,7 @@ export class ResponseSink implements ByteSink {
   }
 }
 
-export class ReaderGoneError extends Error {
+class ReaderGoneError extends Error {
   override name = 'ReaderGoneError';
   override message = 'The reader closed the connection.';
 }
