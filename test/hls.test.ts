@@ -64,14 +64,15 @@ describe.skipIf(lacks('ffmpeg'))('a copied title', () => {
     });
   });
 
-  it('answers HEAD and If-None-Match with no read and no new viewer', async () => {
+  it('answers HEAD and conditions with no read and no new viewer', async () => {
     const { headers } = await fetch(segment.url);
     const before = await server.stats();
-    const head = await fetch(segment.url, { method: 'HEAD' });
+    const head = await fetch(segment.url, { method: 'HEAD', headers: { range: 'bytes=0-0' } });
     for (const name of ['etag', 'content-length', 'content-type', 'cache-control', 'accept-ranges']) {
       expect(head.headers.get(name)).toBe(headers.get(name));
     }
     expect(await statusOf(segment.url, { headers: { 'if-none-match': headers.get('etag') } })).toBe(304);
+    expect(await statusOf(segment.url, { headers: { 'if-match': '"other"' } })).toBe(412);
     expect(await statusOf(title.hlsUrl, { method: 'HEAD' })).toBe(200);
     const after = await server.stats();
     expect(after.deliveredBytes).toBe(before.deliveredBytes);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { isFresh, requestedRange } from './conditions.ts';
+import { isFresh, requestedRange, wantsOtherBytes } from './conditions.ts';
 
 const ETAG = '"abc"';
 
@@ -47,4 +47,9 @@ it('compares entity tags weakly', () => {
     false,
     false,
   ]);
+});
+
+it('compares If-Match strongly', () => {
+  const refused = (wanted) => wantsOtherBytes({ 'if-match': wanted }, ETAG);
+  expect([undefined, '*', '"abc"', '"x", "abc"', 'W/"abc"', '"x"'].filter(refused)).toEqual(['W/"abc"', '"x"']);
 });

@@ -6,6 +6,11 @@ export interface ByteRange {
   readonly toBytes: number;
 }
 
+/** RFC 9110 §13.1.1, by strong comparison. */
+export function wantsOtherBytes(headers: IncomingHttpHeaders, etag: string): boolean {
+  return !(headers['if-match'] ?? '*').split(',').some((wanted) => ['*', etag].includes(wanted.trim()));
+}
+
 /** RFC 9110 §13.1.2, by weak comparison. */
 export function isFresh(headers: IncomingHttpHeaders, etag: string): boolean {
   const held = headers['if-none-match'];

@@ -4,7 +4,7 @@ import type { Title } from '@spancast/catalogue';
 import type { ByteSink } from '@spancast/contracts';
 import { ResponseSink } from '@spancast/http';
 import type { FastifyReply } from 'fastify';
-import { type ByteRange, isFresh, requestedRange } from './conditions.ts';
+import { type ByteRange, isFresh, requestedRange, wantsOtherBytes } from './conditions.ts';
 
 export const NO_STORE = 'private, no-store';
 /** The bytes never change; the limit is how long a CDN may go on serving a title made private or deleted. */
@@ -20,15 +20,17 @@ export interface Entity {
   send(range: ByteRange, sink: ByteSink): Promise<void>;
 }
 
-/** Answers GET and HEAD, with Range and If-None-Match. Only a body that is really sent is ever read. */
+/** Answers GET and HEAD, with ranges and conditions. Only a body that is really sent is ever read. */
 export async function sendEntity(reply: FastifyReply, entity: Entity): Promise<void> {
   const { request, raw } = reply;
   const { title, type, sizeBytes } = entity;
   const etag = `"${entity.identity}"`;
   const headers: OutgoingHttpHeaders = { etag, 'cache-control': title.private ? NO_STORE : SHARED };
+  if (wantsOtherBytes(request.headers, etag)) throw new HttpException('If-Match names other bytes than these.', 412);
   if (isFresh(request.headers, etag)) return void reply.hijack().raw.writeHead(304, headers).end();
 
-  const range = requestedRange(request.headers, etag, sizeBytes);
+  // RFC 9110 §14.2 defines ranges for GET alone.
+  const range = request.method === 'GET' ? requestedRange(request.headers, etag, sizeBytes) : undefined;
   if (range === 'unsatisfiable') {
     reply.header('content-range', `bytes */${sizeBytes}`);
     throw new HttpException(`The range starts past the end, which is at ${sizeBytes} bytes.`, 416);
