@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
@@ -15,6 +15,12 @@ it('lets one holder at a time have a folder', async () => {
   await expect(holdFolder(folder)).rejects.toThrow(`${folder} is in use by another Spancast process`);
   await held.stop();
   await (await holdFolder(folder)).stop();
+});
+
+it('makes a folder that other users cannot enter', async () => {
+  const folder = join(scratch, 'private');
+  await (await holdFolder(folder)).stop();
+  expect(statSync(folder).mode & 0o777).toBe(0o700);
 });
 
 it('lets go when the holder is killed', async () => {

@@ -20,7 +20,8 @@ const LOCK_ON_OPEN: Partial<Record<NodeJS.Platform, number>> = {
 export async function holdFolder(folder: string): Promise<Service> {
   let descriptor: number | undefined;
   try {
-    await mkdir(folder, { recursive: true });
+    // It will hold signing keys and private titles.
+    await mkdir(folder, { recursive: true, mode: 0o700 });
     descriptor = openLocked(join(folder, 'lock'));
   } catch (error) {
     throw asRefusal(folder, error);
