@@ -77,6 +77,6 @@ export function requirePlayable(title: Title): void {
 }
 
 /** The best rendition and the default audio. */
-export function defaultTracks({ video, audio }: Title): MediaTrack[] {
+function defaultTracks({ video, audio }: Title): MediaTrack[] {
   return [...video.slice(0, 1), ...audio.slice(0, 1)];
 }

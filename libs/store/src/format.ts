@@ -6,8 +6,8 @@ import { KiB } from '@spancast/units';
 // first and unbroken, so that an aligned range of the object is an aligned range of the file. See docs/formats.md.
 
 export const CHUNK_BYTES = 32 * KiB;
-export const CHECKSUM_BYTES = 4;
-export const FOOTER_BYTES = 24;
+const CHECKSUM_BYTES = 4;
+const FOOTER_BYTES = 24;
 const MAGIC = 'SPANCAST';
 const FORMAT = 1;
 

@@ -25,7 +25,7 @@ export function cacheFlags(): Option[] {
   ];
 }
 
-export function blockFlag(): Option {
+function blockFlag(): Option {
   const parse = (text: string): number => {
     const bytes = sizeBetween(32 * KiB, 16 * MiB)(text);
     if (bytes % PAGE_BYTES !== 0) throw new RangeError('It must be a multiple of 4KiB, such as 128KiB.');
