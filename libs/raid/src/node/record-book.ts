@@ -104,7 +104,9 @@ export class RecordBook {
   }
 
   private async load(log: RecordLog): Promise<LogContents> {
-    return (await within(this.clock, WHOLE_LOG_MS, log.load())) ?? { entries: [], complete: false, clean: false };
+    const contents = await within(this.clock, WHOLE_LOG_MS, log.load());
+    log.unread = contents === undefined;
+    return contents ?? { entries: [], complete: false, clean: false };
   }
 
   private matches({ entries, complete, clean }: LogContents): boolean {

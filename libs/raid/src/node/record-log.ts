@@ -2,6 +2,7 @@ import { Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { Entry } from '../node-port.ts';
+import { newId } from '../roster.ts';
 import { decodeLines, encodeLines } from './checked-lines.ts';
 import type { Disk } from './disk.ts';
 import { DISK_FORMAT } from './label.ts';
@@ -27,6 +28,8 @@ export interface LogContents {
 export class RecordLog {
   /** The file cannot be trusted to match the table, and is to be written afresh. */
   stale = true;
+  /** The file may hold records that nobody has seen, so it is set aside rather than written over. */
+  unread = false;
   private sizeBytes = 0;
   private lines = 0;
   private readonly file: string;
@@ -45,8 +48,9 @@ export class RecordLog {
     return this.inTurn.activeCount + this.inTurn.pendingCount > 0;
   }
 
-  load(): Promise<LogContents> {
-    return this.inTurn(() => this.read());
+  /** Undefined if the disk gives an error, twice. */
+  load(): Promise<LogContents | undefined> {
+    return this.inTurn(() => this.read().catch(() => this.read())).catch(() => undefined);
   }
 
   /** Makes the file hold the table and `added`, durably. */
@@ -57,7 +61,7 @@ export class RecordLog {
   }
 
   private async read(): Promise<LogContents> {
-    const bytes = await this.disk.use((volume) => volume.load(this.file)).catch(() => undefined);
+    const bytes = await this.disk.use((volume) => volume.load(this.file));
     const { values, damaged, torn } = decodeLines(bytes ?? Buffer.alloc(0));
     const header = Header.safeParse(values[0]).data;
     const entries = values.flatMap((value) => Entry.safeParse(value).data ?? []);
@@ -84,9 +88,19 @@ export class RecordLog {
       for (const batch of table.batches()) yield encodeLines(batch);
     }
     await this.disk.confirm(this.diskId);
+    if (this.unread) await this.setAside();
     this.sizeBytes = await this.disk.use((volume) => replaceFile(volume, this.file, pieces()));
     this.lines = table.size;
     await this.disk.confirm(this.diskId);
+  }
+
+  private async setAside(): Promise<void> {
+    try {
+      await this.disk.use((volume) => volume.rename(this.file, `${this.file}.unread-${newId()}`));
+    } catch (error) {
+      if (!(error instanceof Refusal && error.kind === 'not-found')) throw error;
+    }
+    this.unread = false;
   }
 
   private async append(entries: readonly Entry[]): Promise<void> {

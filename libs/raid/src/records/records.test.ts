@@ -171,3 +171,20 @@ it('goes on reading when there is no room to write, and does not carry out the r
   for (const volume of rack.volumes) volume.freeBytes = 1e9;
   expect(await rack.finish(array.getRecord('name'))).toBe('kept');
 });
+
+it('sets aside a log that it cannot read, and never writes over it', async () => {
+  const rack = await Rack.start([1, 1, 1]);
+  const array = await rack.open();
+  await rack.finish(array.putRecord('name', 'kept'));
+  const [host] = rack.hosts;
+  host.kill();
+  const [volume] = host.volumes;
+  const [name, { bytes }] = [...volume.files].find(([file]) => file.endsWith('/records'));
+  const load = volume.load.bind(volume);
+  volume.load = (file) => (file === name ? Promise.reject(new Error('EIO')) : load(file));
+  await host.start();
+  await rack.finish(array.putRecord('other', 'new'));
+  const setAside = [...volume.files].filter(([file]) => file.startsWith(`${name}.unread-`));
+  expect(setAside.map(([, file]) => file.bytes)).toEqual([bytes]);
+  expect(await rack.finish(array.getRecord('name'))).toBe('kept');
+});
