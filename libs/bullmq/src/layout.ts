@@ -26,5 +26,10 @@ export function progressOf({ progress }: Job): JobProgress | null {
 
 /** A client that reconnects for as long as it lives. */
 export function connect(url: string, options: RedisOptions): Redis {
-  return new Redis(url, { ...options, retryStrategy: () => RECONNECT_MS }).on('error', () => undefined);
+  // After a failover the old primary answers, but takes no writes.
+  const reconnectOnError = ({ message }: Error): boolean => message.includes('READONLY');
+  return new Redis(url, { ...options, reconnectOnError, retryStrategy: () => RECONNECT_MS }).on(
+    'error',
+    () => undefined,
+  );
 }

@@ -66,9 +66,12 @@ export class BroadcastReader {
         const from = offsets.get(partition) ?? 0;
         // The broker sends whole batches, which may begin before the offset.
         const fresh = messages.filter(({ offset }) => Number(offset) >= from);
-        const next = Number(fresh.at(-1)?.offset ?? from - 1) + 1;
+        const last = fresh.at(-1);
+        // Compaction can leave a batch whose last offsets hold nothing, and it would be fetched for ever.
+        const gap = Number(retained && from < Number(highWatermark));
+        const next = last ? Number(last.offset) + 1 : from + gap;
         offsets.set(partition, next);
-        caughtUp &&= fresh.length === 0 || next >= Number(highWatermark);
+        caughtUp &&= next >= Number(highWatermark);
         if (retained) for (const record of fresh) latest.set(identityOf(record), record);
         else deliver(fresh);
       }

@@ -16,19 +16,20 @@ describe.skipIf(lacks('kafka', 'openssl'))('KafkaBus', () => {
   let kafka, telemetry, folder, ca, securePort;
 
   beforeAll(async () => {
-    folder = mkdtempSync(join(tmpdir(), 'spancast-tls-'));
+    folder = mkdtempSync(join(tmpdir(), 'spancast-kafka-'));
     const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=kafka -addext subjectAltName=IP:127.0.0.1';
     const key = execFileSync('openssl', `${request} -keyout - -out ca.pem`.split(' '), { cwd: folder, stdio: 'pipe' });
     ca = readFileSync(join(folder, 'ca.pem'), 'utf8');
     writeFileSync(join(folder, 'store.pem'), key + ca);
     securePort = await freePort();
     const settings = {
+      'log.cleaner.backoff.ms': 300,
       [`${SECURE}.ssl.keystore.type`]: 'PEM',
       [`${SECURE}.ssl.keystore.location`]: join(folder, 'store.pem'),
       [`${SECURE}.sasl.enabled.mechanisms`]: 'PLAIN',
       [`${SECURE}.plain.sasl.jaas.config`]: LOGIN,
     };
-    kafka = await startKafka({ securePort, settings });
+    kafka = await startKafka({ securePort, settings, folder: join(folder, 'broker') });
     telemetry = await startTelemetry({ service: 'test', logLevel: 'silent', logFormat: 'json', traceSample: 0 });
   });
 
@@ -51,6 +52,12 @@ describe.skipIf(lacks('kafka', 'openssl'))('KafkaBus', () => {
     await client.connect();
     onTestFinished(() => client.disconnect());
     return client;
+  }
+
+  /** How far the broker's cleaner has got with a topic of one partition. */
+  function compactedOffsets(name) {
+    const lines = readFileSync(join(folder, 'broker/data/cleaner-offset-checkpoint'), 'utf8').split('\n');
+    return Number(lines.find((line) => line.startsWith(name))?.split(' ')[2]);
   }
 
   describe('as an event bus', () => eventBusContract(create));
@@ -88,6 +95,38 @@ describe.skipIf(lacks('kafka', 'openssl'))('KafkaBus', () => {
     for (const n of [9, 3]) writer.publish(topic, { key: 'x'.repeat(n * 2 ** 20), n });
     await writer.close();
     await eventually(() => expect(heard.map(({ n }) => n)).toEqual([0, 3]));
+  });
+
+  it('reads past what compaction has taken out', async () => {
+    const [admin, producer, topic] = [
+      await connected('admin'),
+      await connected('producer'),
+      newTopic({ retained: true }),
+    ];
+    const name = `test.${topic.name}`;
+    const config = {
+      'cleanup.policy': 'compact',
+      'segment.ms': 1,
+      'min.cleanable.dirty.ratio': 0,
+      'max.message.bytes': 2 ** 22,
+    };
+    const configEntries = Object.entries(config).map(([name, value]) => ({ name, value: String(value) }));
+    await admin.createTopics({ waitForLeaders: false, topics: [{ topic: name, numPartitions: 1, configEntries }] });
+    const send = (...notes) => {
+      const messages = notes.map((note) => ({ key: note.key, value: JSON.stringify(note), headers: { version: '1' } }));
+      return eventually(() => producer.send({ topic: name, messages }));
+    };
+    // The second batch is too large to come in the same fetch as the first, whose last message it replaces.
+    const padding = 'x'.repeat(2 ** 21);
+    await send({ key: 'a', n: 1 }, { key: 'b', n: 2 });
+    await send({ key: 'b', n: 3, padding });
+    await eventually(async () => {
+      await send({ key: 'c', n: 4 });
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      expect(compactedOffsets(name)).toBeGreaterThanOrEqual(3);
+    });
+    const heard = listen(open(), topic);
+    await eventually(() => expect(heard.map(({ n }) => n)).toEqual([1, 3, 4]));
   });
 
   it('speaks TLS and SASL, and says why it is turned away', async () => {

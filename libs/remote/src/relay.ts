@@ -69,7 +69,8 @@ export class Relay {
   read(request: string, wantedBytes: number, sink: ByteSink): Promise<Outcome> {
     return new Promise((resolve) => {
       this.exchange = { reader: new ResponseReader(), wantedBytes, sink, resolve, sentBytes: 0, problem: '' };
-      this.socket.write(request, 'latin1');
+      if (this.isOpen) this.socket.write(request, 'latin1');
+      else this.settleBroken();
     });
   }
 
