@@ -12,7 +12,7 @@ import { ffmpeg, frameHashes, makeClip } from './support/clip.ts';
 import { isAlive, startCluster } from './support/cluster.ts';
 import { bytesAt, openHls, statusOf } from './support/hls.ts';
 import { scratchFolder } from './support/scratch.ts';
-import { addressOf, ADMIN_TOKEN, launch } from './support/spancast.ts';
+import { addressOf, ADMIN_TOKEN, launch, spancast } from './support/spancast.ts';
 import { startTraceCollector } from './support/trace-collector.ts';
 import { until } from './support/until.ts';
 
@@ -129,8 +129,10 @@ describe.skipIf(lacks('ffmpeg', 'chromium', 'redis-server', 'kafka'))('a cluster
     await until('an upload', () => collector.hasTrace('gateway: upload', 'ingest: job', 'media-edge: receive'));
   });
 
-  it('fails no request while each part in turn is killed, and each recovers', async () => {
+  it('fails no request while each part in turn is killed or an edge is frozen or stopped, and each recovers', async () => {
     const report = await startLoad();
+    const overRtsp = frameHashes(title.rtspUrl, ['-rtsp_transport', 'tcp']).catch((error) => error);
+    await until('RTSP to play', () => cluster.metric('rtsp-gateway', 'spancast_rtsp_sessions{state="playing"}'));
     const plansFlow = () => Promise.all(EDGES.map((edge) => grows(`${edge}'s plans`, () => received(edge, 'plans'))));
     const edgesAre = (count) =>
       until('the edges', async () => (await cluster.metric('gateway', 'spancast_edges_up')) === count);
@@ -151,8 +153,24 @@ describe.skipIf(lacks('ffmpeg', 'chromium', 'redis-server', 'kafka'))('a cluster
       await cluster.revive();
       await recovered();
     }
+    for (const signal of ['SIGSTOP', 'SIGTERM']) {
+      const { pid } = cluster.member(EDGES[0]);
+      process.kill(pid, signal);
+      await edgesAre(1);
+      await grows('delivery', delivered);
+      if (signal === 'SIGSTOP') process.kill(pid, 'SIGCONT');
+      else await until('the edge to exit', () => !isAlive(pid)).then(cluster.revive);
+      await edgesAre(2);
+    }
+    expect(await overRtsp).toEqual(frames);
     expect(await report()).toMatchObject({ failedRequests: 0, failures: {}, failed: 0, refused: 0 });
   }, 600_000);
+
+  it('runs a rebuild and a scrub as jobs', async () => {
+    for (const command of ['rebuild', 'scrub']) {
+      expect(await spancast([command, '--server', cluster.url])).toMatchObject({ code: 0 });
+    }
+  });
 
   it("finishes a killed ingest worker's job on the other", async () => {
     const slow = join(scratchFolder(), 'slow.avi');

@@ -7,6 +7,7 @@ import { addressOf, ADMIN_TOKEN, launch } from './spancast.ts';
 import { until } from './until.ts';
 
 const MAIN = fileURLToPath(new URL('../../tools/cluster/main.ts', import.meta.url));
+const PATIENCE_MS = 240_000;
 const DEFAULTS = { SPANCAST_CACHE: '32MiB', SPANCAST_LADDER: 'source' };
 
 export function isAlive(pid) {
@@ -31,6 +32,10 @@ export async function startCluster({ args = [], env = {}, data = scratchFolder()
   launched.child.once('exit', sweep);
   process.prependOnceListener('exit', sweep);
 
+  // Until it has written its list, only the cluster itself can stop what it has started.
+  await until('the cluster to start', () => launched.stdout || launched.child.exitCode !== null, PATIENCE_MS).catch(
+    (error) => launched.stop().then(() => Promise.reject(error)),
+  );
   const url = await addressOf(launched);
   return Object.assign(launched, apiClient(url, ADMIN_TOKEN), {
     url,
@@ -45,7 +50,7 @@ export async function startCluster({ args = [], env = {}, data = scratchFolder()
     /** Starts again all that have died. */
     async revive() {
       launched.child.kill('SIGUSR2');
-      await until('every process to run again', () => members().every(({ pid }) => isAlive(pid)), 240_000);
+      await until('every process to run again', () => members().every(({ pid }) => isAlive(pid)), PATIENCE_MS);
     },
     /** The sum of one process's series that begin with this text. */
     async metric(name, series) {
