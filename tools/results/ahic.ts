@@ -22,7 +22,7 @@ ${await figure('ahic', 'I/O saved against cache size for IC, AHIC and the defaul
 
 ${table([['I/O saved, %', ...POLICIES.map((name) => `\`${name}\``), 'AHIC − IC'], ...rows])}
 
-Two things differ from the paper. Its interval caching leaves memory unused once every interval is cached, which is why
-it stops gaining; ours never leaves a block free, and keeps the longer intervals too. And AHIC's gain comes from viewers
-who leave early, so it depends on the audience: most of theirs left within minutes, against two in five here.`;
+The published gain does not appear here. It comes from viewers who leave before an interval can pay, and most of theirs
+left within minutes, against two in five here. AHIC gives memory to equal prefixes ahead of every interval above Tx, and
+with viewers who stay, those intervals can be worth more. The paper gives no values for k, T or α, and ours are not tuned.`;
 }
