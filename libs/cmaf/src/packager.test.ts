@@ -51,6 +51,12 @@ describe('video', () => {
     );
   });
 
+  it('lets a rendition match a segment that is longer than any GOP may be', async () => {
+    const { index } = await pack(VIDEO_INIT, videoSamples([75, 375, 100]));
+    const { segments } = await pack(VIDEO_INIT, videoSamples([450, 100]), { alignTo: index });
+    expect(segments.map((segment) => segment.length)).toEqual([450, 100]);
+  });
+
   it('refuses a rendition whose key frames are elsewhere', async () => {
     const { index } = await pack(VIDEO_INIT, videoSamples([100, 100, 100]));
     await expect(pack(VIDEO_INIT, videoSamples([120, 80, 100]), { alignTo: index })).rejects.toThrow('do not match');

@@ -57,9 +57,11 @@ export class Packager {
     const init = await readInit(boxes);
     const format = describeInit(init);
     const { timescale } = format;
+    // An aligned rendition has one GOP to a segment, and a segment of the first may hold a short GOP and a long one.
+    const maxGopSeconds = alignTo ? Infinity : undefined;
     const timeline: Timeline =
       format.kind === 'video'
-        ? new VideoTimeline(timescale, format.nalLengthBytes)
+        ? new VideoTimeline(timescale, format.nalLengthBytes, maxGopSeconds)
         : new AudioTimeline(format.channels);
     const segmenter = new Segmenter(
       alignTo ? { atTicks: alignTo.ticks.subarray(0, -1) } : { everyTicks: segmentSeconds * timescale },

@@ -22,6 +22,7 @@ export class VideoTimeline implements Timeline {
   constructor(
     private readonly timescale: number,
     private readonly nalLengthBytes: number,
+    private readonly maxGopSeconds = MAX_GOP_SECONDS,
   ) {}
 
   place(sample: Sample): Sample[] {
@@ -36,8 +37,8 @@ export class VideoTimeline implements Timeline {
       sample.dts = this.lastDts + Math.ceil(this.timescale / 1000);
     }
     sample.pts = Math.max(sample.pts, sample.dts);
-    if (sample.pts - this.lastKeyPts > MAX_GOP_SECONDS * this.timescale) {
-      throw new NeedsEncoding('video', `its key frames are more than ${MAX_GOP_SECONDS} seconds apart`);
+    if (sample.pts - this.lastKeyPts > this.maxGopSeconds * this.timescale) {
+      throw new NeedsEncoding('video', `its key frames are more than ${this.maxGopSeconds} seconds apart`);
     }
     this.lastDts = sample.dts;
     if (sample.isKey) this.lastKeyPts = sample.pts;
