@@ -1,9 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { systemClock } from '@spancast/clock';
+import { locateFfmpeg, muxMp4 } from '@spancast/ffmpeg';
 import { lacks } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { ffmpeg, frameHashes } from '../support/clip.ts';
+import { ffmpeg, frameHashes, makeClip } from '../support/clip.ts';
 import { findFlashesAndBeeps, makeFlashAndBeep } from '../support/flash-and-beep.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { serve, spancast } from '../support/spancast.ts';
@@ -87,4 +89,19 @@ describe.skipIf(lacks('ffmpeg'))('a title with many tracks', () => {
     expect((await exportTo(undefined, title.id, folder)).code).toBe(0);
     expect(readdirSync(folder)).toEqual(['_up_ 100%.mp4']);
   });
+});
+
+it.skipIf(lacks('ffmpeg'))('exports subtitles at their times, however long the pause between two', async () => {
+  const folder = scratchFolder();
+  const [vtt, file] = [join(folder, 'forced.vtt'), join(folder, 'film.mp4')];
+  const timings = ['00:50:00.000 --> 00:50:02.000', '02:10:00.000 --> 02:10:02.000'];
+  writeFileSync(vtt, `WEBVTT\n\n${timings.map((timing) => `${timing}\nText\n\n`).join('')}`);
+  const tracks = [
+    { kind: 'video', path: await makeClip({ seconds: 1, size: '96x54' }) },
+    { kind: 'subtitle', path: vtt },
+  ];
+  const { signal } = new AbortController();
+  await muxMp4({ ffmpeg: await locateFfmpeg(), clock: systemClock, signal, priority: 'soon' }, 'film', tracks, file);
+  const exported = await ffmpeg('-i', file, '-f', 'srt', '-');
+  expect(exported.replaceAll(',', '.').match(/.* --> .*/g)).toEqual(timings);
 });

@@ -26,6 +26,8 @@ export function muxMp4(context: RunContext, name: string, tracks: readonly Muxed
   });
   const args = [
     ...['-copyts', ...inputs, ...streams, '-c', 'copy', '-c:s', 'mov_text'],
+    // In the usual microseconds, a pause of 36 minutes between cues overflows, and every later cue comes early.
+    ...['-time_base:s', '1:1000'],
     ...['-map_metadata:g', '-1', '-metadata', `title=${name}`, '-movflags', '+faststart', '-f', 'mp4', `file:${path}`],
   ];
   return runFfmpeg(context, { args, outputs: [], limitMs: runLimitMs() });
