@@ -49,6 +49,14 @@ describe.skipIf(lacks('ffmpeg'))('running FFmpeg', () => {
     expect(bytes).toHaveLength(256);
   });
 
+  it('is only unavailable when it cannot be started', async () => {
+    const { signal } = new AbortController();
+    const context = { ffmpeg: { ffmpegPath: '/no/such/ffmpeg' }, clock: new VirtualClock(), signal, priority: 'idle' };
+    await expect(runFfmpeg(context, { args: [], outputs: [], limitMs: 1 })).rejects.toMatchObject({
+      kind: 'unavailable',
+    });
+  });
+
   it('never lets a reader take the output of a failed run for whole', async () => {
     let reading;
     const outputs = [{ args: ['-f', 'rawvideo'], consume: (chunks) => (reading = collect(chunks, 1000)) }];

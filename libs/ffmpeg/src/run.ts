@@ -4,7 +4,7 @@ import { setPriority } from 'node:os';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Clock, sleep } from '@spancast/clock';
-import { messageOf, Refusal } from '@spancast/contracts';
+import { Refusal } from '@spancast/contracts';
 import { formatDuration, formatSize } from '@spancast/units';
 import { SILENCE_LIMIT_MS } from './limits.ts';
 import type { Ffmpeg } from './locate.ts';
@@ -79,7 +79,12 @@ async function run(context: RunContext, program: string, command: Command, first
   signal.throwIfAborted();
   const stdio = Array.from({ length: Math.max(3, firstFd + outputs.length) }, () => 'pipe' as const);
   const child = spawn(program, args, { env: ffmpeg.env, stdio, windowsHide: true });
-  lowerPriority(child, NICENESS[priority]);
+  // Out of file descriptors, a child has no pipes either.
+  if (child.pid === undefined) {
+    const [error] = (await once(child, 'error')) as [Error];
+    throw new Refusal('unavailable', `FFmpeg could not be started: ${error.message}`);
+  }
+  lowerPriority(child.pid, NICENESS[priority]);
   const pipes = child.stdio.slice(firstFd, firstFd + outputs.length) as Readable[];
   // When a child exits, Node throws away the output that nobody has begun to read, and a store may be slow to begin.
   for (const pipe of pipes) pipe.on('readable', () => undefined);
@@ -129,10 +134,7 @@ async function run(context: RunContext, program: string, command: Command, first
 async function outcomeOf(child: ChildProcess, { clock, signal }: RunContext): Promise<void> {
   let log = '';
   child.stderr?.setEncoding('utf8').on('data', (text: string) => (log = (log + text).slice(-KEPT_LOG_CHARACTERS)));
-  const ended = Promise.all([once(child, 'exit'), child.stderr && once(child.stderr, 'close')]);
-  await ended.catch((error: unknown) => {
-    throw new Refusal('unavailable', `FFmpeg could not be started: ${messageOf(error)}`);
-  });
+  await Promise.all([once(child, 'exit'), child.stderr && once(child.stderr, 'close')]);
   // Ctrl-C and service managers signal FFmpeg too, which answers with status 255, as it does some faults. If this
   // process is stopping as well, the file is not to blame.
   const wasSignalled = child.exitCode === 255 || child.signalCode === 'SIGINT' || child.signalCode === 'SIGTERM';
@@ -141,9 +143,9 @@ async function outcomeOf(child: ChildProcess, { clock, signal }: RunContext): Pr
   if (child.exitCode !== 0) throw new ProgramFailed(child.signalCode ? `it was ended by ${child.signalCode}` : log);
 }
 
-function lowerPriority({ pid }: ChildProcess, niceness: number): void {
+function lowerPriority(pid: number, niceness: number): void {
   try {
-    if (pid !== undefined) setPriority(pid, niceness);
+    setPriority(pid, niceness);
   } catch {
     // It has ended already, or this process is nicer still.
   }
