@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { IMPORT_PROGRESS, objectKeysOf } from '@spancast/catalogue';
 import { Refusal } from '@spancast/contracts';
+import { damaged } from '@spancast/store';
 import { MemoryStore } from '@spancast/store/testing';
 import { lacks } from '@spancast/test-tools';
 import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
@@ -46,10 +47,19 @@ describe.skipIf(lacks('ffmpeg'))('an import', () => {
   it('waits out a storage outage', async () => {
     const rig = await start();
     rig.store.before = vi.fn((body) => body).mockRejectedValueOnce(new Refusal('unavailable', 'The store is away.'));
+    const steps = [];
+    rig.bus.subscribe(IMPORT_PROGRESS, ({ step }) => steps.push(step));
     const title = await rig.add(clip);
     expect(rig.store.before).toHaveBeenCalledTimes(2);
+    expect(steps).toContain('Waiting to be tried again');
     expect(title).toMatchObject({ status: 'ready', attempt: 1, warnings: [] });
     expect(strays(rig, title)).toEqual([]);
+  });
+
+  it('fails when its stored upload is damaged', async () => {
+    const rig = await start();
+    rig.store.read = vi.fn(rig.store.read.bind(rig.store)).mockRejectedValueOnce(damaged('part', 'it is cut short'));
+    expect(await rig.add(clip)).toMatchObject({ status: 'failed', error: expect.stringContaining('damaged') });
   });
 
   it('fails on a full disk, and succeeds when it is retried', async () => {

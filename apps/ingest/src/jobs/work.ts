@@ -1,6 +1,7 @@
 import type { Title } from '@spancast/catalogue';
 import { codeOf, messageOf, Refusal } from '@spancast/contracts';
 import type { RunContext } from '@spancast/ffmpeg';
+import { Damaged } from '@spancast/store';
 import type { IngestMetrics } from '../metrics.ts';
 import type { IngestParts } from '../parts.ts';
 
@@ -16,11 +17,12 @@ export interface Work extends RunContext, Pick<IngestParts, 'catalogue' | 'store
 
 /** A fault of the moment, such as a storage outage, says nothing about the title, which stays pending. */
 export function isPassing(fault: unknown): boolean {
-  return fault instanceof Refusal && fault.kind === 'unavailable';
+  return fault instanceof Refusal && fault.kind === 'unavailable' && !(fault instanceof Damaged);
 }
 
 export function explain(fault: unknown): string {
   if (codeOf(fault) === 'ENOSPC' || codeOf(fault) === 'EDQUOT') return 'The disk is full. Free some space, then retry.';
+  if (fault instanceof Damaged) return 'Its copy in the store is damaged.';
   return fault instanceof Refusal
     ? fault.message
     : `The import met an unexpected fault: ${codeOf(fault) ?? messageOf(fault)}`;

@@ -72,6 +72,7 @@ export class Workers implements Service {
         return 'failed';
       }
       log.warn({ ...about, err }, 'The import will be tried again');
+      work.report('Waiting to be tried again', 0);
       return 'postponed';
     }
   }
