@@ -81,6 +81,16 @@ describe.skipIf(lacks('ffmpeg'))('a watched folder', () => {
     expect(rig.titles()).toMatchObject([{ id, tracks, attempt: 1, source: { path: join(folder, 'kept.mp4') } }]);
   });
 
+  it('keeps a private film private when its file is renamed', async () => {
+    folder = scratchFolder();
+    const path = put('secret.mp4');
+    await watch();
+    await rig.catalogue.update((await settled('secret.mp4')).id, { private: true });
+    renameSync(path, join(folder, 'renamed.mp4'));
+    put('other.mp4', 'another size');
+    expect([(await settled('renamed.mp4')).private, (await settled('other.mp4')).private]).toEqual([true, false]);
+  });
+
   it('waits for a file that is still growing', async () => {
     folder = scratchFolder();
     await watch();

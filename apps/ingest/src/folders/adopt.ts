@@ -7,18 +7,29 @@ import type { FoundMedia } from './walk.ts';
 
 type FileSource = Extract<Source, { kind: 'file' }>;
 
-/** The titles that came from each path. */
-export function titlesByPath(catalogue: Catalogue): Map<string, Title[]> {
+export interface KnownFiles {
+  /** The titles that came from each path. */
+  readonly byPath: ReadonlyMap<string, readonly Title[]>;
+  /** Where the files of private titles were last seen. */
+  readonly privatePathsBySize: ReadonlyMap<number, readonly string[]>;
+}
+
+export function knownFiles(catalogue: Catalogue): KnownFiles {
   const byPath = new Map<string, Title[]>();
+  const privatePathsBySize = new Map<number, string[]>();
   for (const title of catalogue.shelf.titles()) {
-    if (title.source.kind === 'file') byPath.set(title.source.path, [...(byPath.get(title.source.path) ?? []), title]);
+    if (title.source.kind !== 'file') continue;
+    const { path, sizeBytes } = title.source;
+    byPath.set(path, [...(byPath.get(path) ?? []), title]);
+    if (title.private) privatePathsBySize.set(sizeBytes, [...(privatePathsBySize.get(sizeBytes) ?? []), path]);
   }
-  return byPath;
+  return { byPath, privatePathsBySize };
 }
 
 /** Sees that a file which has stopped changing has its title, and returns the title's id. It may have been deleted. */
-export async function adopt(catalogue: Catalogue, file: FoundMedia, earlier: readonly Title[]): Promise<string> {
+export async function adopt(catalogue: Catalogue, file: FoundMedia, known: KnownFiles): Promise<string> {
   const { path, relativePath, stats } = file;
+  const earlier = known.byPath.get(path) ?? [];
   const source: FileSource = { kind: 'file', path, sizeBytes: stats.size, modifiedWallMs: stats.mtimeMs };
   const unchanged = earlier.find((title) => isSameFile(title.source, source));
   const id = unchanged?.id ?? (await titleIdOf(path, relativePath, stats.size));
@@ -29,7 +40,8 @@ export async function adopt(catalogue: Catalogue, file: FoundMedia, earlier: rea
   for (const other of earlier) if (other.id !== id && (await isDraftOf(file, other))) drafts.push(other);
   if (!title && !catalogue.wasDeleted(id)) {
     // What the operator made of an earlier state of the file carries over. Above all, private stays private.
-    const isPrivate = earlier.some((other) => other.private);
+    const mayBeRenamedPrivate = known.privatePathsBySize.get(stats.size)?.some((old) => !existsSync(old)) ?? false;
+    const isPrivate = mayBeRenamedPrivate || earlier.some((other) => other.private);
     await catalogue.create({ id, sourceName: basename(path), source, name: drafts[0]?.name, private: isPrivate });
   }
   for (const draft of drafts) if (catalogue.get(draft.id)) await catalogue.delete(draft.id);

@@ -1,9 +1,8 @@
 import { realpath } from 'node:fs/promises';
-import type { Title } from '@spancast/catalogue';
 import { codeOf, messageOf, Refusal } from '@spancast/contracts';
 import { FILE_OUT_OF_REACH } from '../jobs/source-file.ts';
 import type { IngestParts } from '../parts.ts';
-import { adopt, titlesByPath } from './adopt.ts';
+import { adopt, type KnownFiles, knownFiles } from './adopt.ts';
 import { takeSidecar } from './sidecars.ts';
 import { type FoundFile, type FoundMedia, walk } from './walk.ts';
 
@@ -26,7 +25,7 @@ export class Scanner {
   private sightings = new Map<string, Sighting>();
   private complaints = new Set<string>();
   private previous = { sightings: this.sightings, complaints: this.complaints };
-  private byPath: Map<string, Title[]> | undefined;
+  private known: KnownFiles | undefined;
   /** Some file of the last scan had yet to settle. */
   isWaiting = false;
 
@@ -37,7 +36,7 @@ export class Scanner {
     this.previous = { sightings: this.sightings, complaints: this.complaints };
     this.sightings = new Map();
     this.complaints = new Set();
-    this.byPath = undefined;
+    this.known = undefined;
     this.isWaiting = false;
     const visited = new Set(dataDir === undefined ? [] : [await realpath(dataDir).catch(() => dataDir)]);
     const onTrouble = (path: string, error: unknown): void => this.complain(path, error);
@@ -55,8 +54,8 @@ export class Scanner {
     const sighting = this.settled(file);
     if (!sighting) return;
     if (sighting.titleId === undefined || catalogue.get(sighting.titleId)?.error === FILE_OUT_OF_REACH) {
-      this.byPath ??= titlesByPath(catalogue);
-      sighting.titleId = await adopt(catalogue, file, this.byPath.get(file.path) ?? []);
+      this.known ??= knownFiles(catalogue);
+      sighting.titleId = await adopt(catalogue, file, this.known);
     }
     const { titleId } = sighting;
     for (const [sidecar, seen] of sidecars) {
