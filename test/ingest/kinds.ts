@@ -30,6 +30,13 @@ async function splice(file) {
   return later;
 }
 
+/** What a Matroska file's attached cover becomes when FFmpeg remuxes it: a video track of one picture. */
+async function addCoverTrack(file) {
+  const cover = join(dirname(file), 'cover.jpg');
+  await ffmpeg('-f', 'lavfi', '-i', 'color=s=200x300', '-frames:v', '1', cover);
+  return remux(file, 'covered.mkv', ['-i', cover], ['-map', '1', '-map', '0']);
+}
+
 /**
  * Ordinary files that video servers get wrong. `clip` is for `makeFlashAndBeep`, and `alter` works on its result.
  * Unless a kind says otherwise, its title lasts 6 s, is 96×54, and flashes and beeps at 2 s and 5 s.
@@ -109,6 +116,7 @@ const KINDS = {
   'an RGB screen capture': { clip: { name: 'a.mov', video: ['-c:v', 'png'], audio: ['-c:a', 'pcm_s24le'] } },
   '5.1(side) AAC': { clip: { audioFilter: 'pan=5.1(side)|FC=c0' }, channels: 2, copied: true },
   'AAC at 8 kHz in FLV': { clip: { name: 'a.flv', audio: [...AAC, '-ar', '8000'] }, copied: true, slackSeconds: 0.15 },
+  'a cover track larger than the film': { clip: { name: 'a.mkv' }, alter: addCoverTrack, copied: true },
   'no audio': { clip: { audio: null }, copied: true },
   'no video': { clip: { name: 'a.flac', video: null, audio: [] } },
   'shorter than a segment': { clip: { seconds: 1, at: [0.4] }, seconds: 1, at: [0.4], copied: true },

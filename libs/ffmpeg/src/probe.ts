@@ -43,6 +43,8 @@ export interface Media extends Timing {
 }
 
 const TEXT_SUBTITLES = /^(subrip|srt|ass|ssa|webvtt|mov_text|text)$/;
+/** Remuxing turns an attached cover into a video track, often larger than the film. */
+const COVER_CODECS = /^(mjpeg|png)$/;
 
 /** Refuses a file that is not media, is cut short or is past a limit. */
 export async function probe(context: RunContext, path: string): Promise<Media> {
@@ -58,7 +60,8 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
   limitCount('subtitle', ofType('subtitle').length, MAX_SUBTITLE_TRACKS);
 
   const pictures = ofType('video').filter(({ disposition }) => !disposition.attached_pic);
-  const main = pictures.toSorted((a, b) => b.width * b.height - a.width * a.height)[0];
+  const films = pictures.filter((stream) => !COVER_CODECS.test(stream.codec_name));
+  const [main] = (films.length > 0 ? films : pictures).toSorted((a, b) => b.width * b.height - a.width * a.height);
   const fault = (stream: StreamReport): string | undefined => {
     if (isBlank(stream)) return 'is empty or damaged.';
     if (context.ffmpeg.decoders.has(stream.codec_name)) return undefined;
