@@ -118,6 +118,12 @@ const KINDS = {
   'AAC at 8 kHz in FLV': { clip: { name: 'a.flv', audio: [...AAC, '-ar', '8000'] }, copied: true, slackSeconds: 0.15 },
   'a cover track larger than the film': { clip: { name: 'a.mkv' }, alter: addCoverTrack, copied: true },
   'no audio': { clip: { audio: null }, copied: true },
+  'a silent slide show': {
+    clip: { name: 'a.mkv', seconds: 12, rate: '1', audio: null, video: x264('-bf', '0', '-g', '4') },
+    seconds: 12,
+    frameRate: 1,
+    copied: true,
+  },
   'no video': { clip: { name: 'a.flac', video: null, audio: [] } },
   'shorter than a segment': { clip: { seconds: 1, at: [0.4] }, seconds: 1, at: [0.4], copied: true },
   'an awkward name': { clip: { name: '-i 映画 🎬 100%d #1?.MP4' }, copied: true },

@@ -22,7 +22,10 @@ const FORMATS_WITH_DURATION = /^(mov|matroska|flv)\b/;
 export function timingOf(report: ProbeReport, video: StreamReport | undefined, audio: readonly StreamReport[]): Timing {
   const { format_name: format, start_time: fileStart = 0, duration: fileDuration } = report.format;
   const streams = video ? [video, ...audio] : audio;
-  const startOf = (stream: StreamReport): number => stream.start_time ?? fileStart;
+  // When ffprobe finds no start, as in a silent slide show, it takes some later packet for the start of the stream.
+  const [packet] = report.format.start_time === undefined ? report.packets : [];
+  const startOf = (stream: StreamReport): number =>
+    Math.min(stream.start_time ?? fileStart, packet?.pts_time ?? Infinity);
   const first = Math.min(...streams.map(startOf));
   const start = video && startOf(video) - first <= LEAD_IN_SECONDS ? startOf(video) : first;
   const endOf = (stream: StreamReport): number =>
