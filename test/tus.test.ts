@@ -23,19 +23,22 @@ describe.skipIf(lacks('ffmpeg'))('a resumable upload', () => {
     bytes = await readFile(clip);
   });
 
-  it('goes on after a dropped connection and a killed server, with a real client', async () => {
+  it('goes on after a hung connection and a killed server, with a real client', async () => {
     const metadata = `filename ${Buffer.from('Fête.mp4').toString('base64')},private ${btoa('true')}`;
     const id = idOf(await begin({ 'upload-length': bytes.length, 'upload-metadata': metadata }));
     expect((await server.request('PATCH', `/uploads/${id}`, bytes.subarray(0, 100_000), chunkAt(0))).status).toBe(204);
 
     const headers = { ...chunkAt(100_000), 'content-length': bytes.length - 100_000 };
-    const dropped = request(`${server.url}/api/v1/uploads/${id}`, { method: 'PATCH', headers });
-    await new Promise((resolve) =>
-      dropped.on('error', resolve).write(bytes.subarray(100_000, 200_000), () => dropped.destroy()),
+    const hung = request(`${server.url}/api/v1/uploads/${id}`, { method: 'PATCH', headers });
+    await new Promise((resolve) => hung.on('error', resolve).write(bytes.subarray(100_000, 200_000), resolve));
+    // Asking for the offset takes the upload over from the request that hangs, which keeps what it has received.
+    const keptBytes = await until(
+      'the hung chunk to be kept',
+      async () => (await offsetOf(id)) > 100_000 && offsetOf(id),
     );
     await server.stop('SIGKILL');
     server = await serve([], { data: server.data });
-    expect(await offsetOf(id)).toBeGreaterThanOrEqual(100_000);
+    expect(await offsetOf(id)).toBe(keptBytes);
     expect(await server.titles()).toEqual([]);
 
     const uploadUrl = `${server.url}/api/v1/uploads/${id}`;

@@ -3,7 +3,7 @@ import { Track } from './tracks.ts';
 
 // A title is a folder of records. Each holds one decision, so writers that race never undo each other's work.
 
-const FORMAT = 1;
+export const FORMAT = 1;
 export const TITLE_ID = /^[a-z0-9]{8,40}$/;
 
 export const Source = z.discriminatedUnion('kind', [

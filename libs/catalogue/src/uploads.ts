@@ -4,7 +4,7 @@ import type { ObjectStore } from '@spancast/store';
 import { formatSize, MiB, TiB } from '@spancast/units';
 import { z } from 'zod';
 import { type Catalogue, newTitleId } from './catalogue.ts';
-import { encodeRecord, TITLE_ID } from './records.ts';
+import { encodeRecord, FORMAT, TITLE_ID } from './records.ts';
 import { newPartKey, sourcePrefix } from './source-parts.ts';
 import type { Title } from './title.ts';
 
@@ -22,6 +22,7 @@ const UploadState = z.object({
   sizeBytes: z.int(),
   receivedBytes: z.int(),
 });
+const StoredUpload = UploadState.extend({ format: z.literal(FORMAT) });
 export type UploadState = z.infer<typeof UploadState>;
 export type UploadedFile = Pick<UploadState, 'sourceName' | 'private'>;
 
@@ -59,7 +60,7 @@ export class Uploads {
       return UploadState.parse({ ...title, sizeBytes: title.source.sizeBytes, receivedBytes: title.source.sizeBytes });
     }
     if (text === undefined) throw new Refusal('not-found', 'There is no such upload.');
-    return UploadState.parse(JSON.parse(text));
+    return StoredUpload.parse(JSON.parse(text));
   }
 
   /** Adds to an upload that holds `offsetBytes`, and returns how much is durable now. A body may end early. */
@@ -91,7 +92,7 @@ export class Uploads {
   async removeExpired(): Promise<void> {
     const { store, clock } = this.parts;
     for await (const { key, value } of store.listRecords(PREFIX)) {
-      const { createdWallMs } = UploadState.parse(JSON.parse(value));
+      const { createdWallMs } = StoredUpload.parse(JSON.parse(value));
       if (clock.wallMs() - createdWallMs > UPLOAD_LIFETIME_MS) await store.deleteRecord(key);
     }
   }

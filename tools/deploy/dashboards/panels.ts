@@ -11,6 +11,7 @@ type Panel = StatBuilder | GraphBuilder;
 /** Grafana's names for them. */
 type Unit = 'short' | 'percentunit' | 'bytes' | 'binBps' | 's' | 'ops';
 
+/* eslint-disable @typescript-eslint/no-deprecated -- Older Grafanas cannot load the v2 schema. */
 /** Each row is a heading, then lines of panels. A line's panels share its width. */
 export function dashboard(name: string, title: string, rows: Record<string, Panel[][]>): grafana.Dashboard {
   const builder = new grafana.DashboardBuilder(`Spancast: ${title}`)
@@ -44,6 +45,7 @@ export function dashboard(name: string, title: string, rows: Record<string, Pane
   }
   return builder.build();
 }
+/* eslint-enable @typescript-eslint/no-deprecated */
 
 function choice(label: string, title: string, among: string): grafana.QueryVariableBuilder {
   return new grafana.QueryVariableBuilder(label)
