@@ -1,0 +1,35 @@
+import { cp, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { lacks } from '@spancast/test-tools';
+import { describe, expect, it } from 'vitest';
+import { frameHashes } from './support/clip.ts';
+import { bytesAt, statusOf } from './support/hls.ts';
+import { scratchFolder } from './support/scratch.ts';
+import { serve } from './support/spancast.ts';
+
+describe.skipIf(lacks('ffmpeg'))('a data folder of format 1', () => {
+  it('opens whole, and honours what its key signed', async () => {
+    const data = scratchFolder();
+    await cp(new URL('fixtures/library-1', import.meta.url), data, { recursive: true });
+    const { frames, sessionUrl } = JSON.parse(await readFile(join(data, 'expected.json'), 'utf8'));
+    const server = await serve([], { data });
+
+    const titles = await server.titles();
+    expect(titles).toMatchObject([
+      { sourceName: 'bad.mp4', private: true, status: 'failed', complete: true },
+      {
+        sourceName: 'kept.mp4',
+        name: 'Renamed',
+        private: false,
+        status: 'ready',
+        warnings: [],
+        audio: [{ channels: 1 }],
+      },
+    ]);
+    const [, kept] = titles;
+    expect(await frameHashes(kept.hlsUrl)).toEqual(frames);
+    expect(String(await bytesAt(kept.subtitles[0].url))).toContain('Grüße');
+    for (const url of [kept.posterUrl, kept.thumbnailsUrl, server.url + sessionUrl])
+      expect(await statusOf(url)).toBe(200);
+  });
+});
