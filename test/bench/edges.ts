@@ -39,7 +39,8 @@ for (const edges of [1, 3]) {
   await cluster.stop();
   if (load.code !== 0) throw new Error(load.stderr);
 
-  const { saved, stalls, failedRequests } = JSON.parse(load.stdout);
+  const { saved, stalls, failedRequests, failures } = JSON.parse(load.stdout);
+  if (failedRequests > 0) console.error(failures);
   alone ??= saved;
   const total = bytes.reduce((sum, each) => sum + each);
   const shares = bytes.map((each) => `${Math.round((100 * each) / total)}%`).join(', ');

@@ -117,6 +117,17 @@ describe('a fleet', () => {
     expect([sink.write.mock.calls.length, sink.abort.mock.calls.length]).toEqual([1, 1]);
   });
 
+  it('goes back to the only edge when it thaws', async () => {
+    const edge = await startRemoteEdge('a');
+    const fleet = await openFleet({ seedUrls: [edge.url] });
+    edge.fail('frozen', 1_000_000);
+    const fetching = fetchBytes(fleet, WHOLE);
+    await eventually(() => expect(edge.state).toBe('frozen'));
+    await eventually(async () => expect(await fleet.stats()).toEqual([]));
+    edge.state = 'whole';
+    expect((await fetching).equals(BYTES)).toBe(true);
+  });
+
   it('says so when no edge answers', async () => {
     const { fleet, edges } = await startFleet();
     for (const edge of edges) edge.fail('cut');

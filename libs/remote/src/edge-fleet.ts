@@ -17,8 +17,8 @@ import { PATHS } from './protocol.ts';
 import type { RemoteEdge } from './remote-edge.ts';
 
 const CALL_TIMEOUT_MS = 3000;
-/** A read that this many edges have failed is failing for a reason that they share. */
-const MAX_EDGES_TRIED = 3;
+/** An edge that seemed frozen may only be busy, so it gets another turn when no better one is left. */
+const MAX_TURNS = 4;
 const PREFERENCE = { up: 0, unready: 1, unknown: 2, down: 2 };
 
 export interface EdgeFleetParts extends DirectoryParts {
@@ -53,17 +53,19 @@ export class EdgeFleet implements Edges, Service {
   }
 
   async send(read: EdgeRead, sink: ByteSink): Promise<void> {
-    const tried: RemoteEdge[] = [];
+    const refusers: RemoteEdge[] = [];
     let rest = read;
     let cause: Error | undefined;
-    for (let edge; tried.length < MAX_EDGES_TRIED && (edge = this.choose(read.track.titleId, read.viewer, tried));) {
-      if (cause) this.countFailover();
-      tried.push(edge);
+    for (let turn = 0; turn < MAX_TURNS; turn++) {
+      const edge = this.choose(read.track.titleId, read.viewer, refusers);
+      if (!edge) break;
+      if (turn === 1) this.countFailover();
       for (let again = true; again;) {
         const outcome = await edge.read(rest, sink);
         if (outcome.end === 'complete') return;
         cause = outcome.error;
         if (outcome.end === 'sink-failed' || (cause instanceof Refusal && cause.kind !== 'unavailable')) throw cause;
+        if (outcome.end === 'refused') refusers.push(edge);
         rest = after(rest, outcome.sentBytes);
         again = outcome.end === 'broken' && edge.state !== 'down';
       }
@@ -93,10 +95,10 @@ export class EdgeFleet implements Edges, Service {
     return Promise.resolve();
   }
 
-  private choose(titleId: string, viewer: Viewer | undefined, tried: readonly RemoteEdge[]): RemoteEdge | undefined {
+  private choose(titleId: string, viewer: Viewer | undefined, excluded: readonly RemoteEdge[]): RemoteEdge | undefined {
     const own = this.directory.findUp(viewer?.edgeId);
-    if (own && !tried.includes(own)) return own;
-    const others = this.directory.edges().filter((edge) => !tried.includes(edge));
+    if (own && !excluded.includes(own)) return own;
+    const others = this.directory.edges().filter((edge) => !excluded.includes(edge));
     return rendezvousOrder(titleId, others).sort((a, b) => PREFERENCE[a.state] - PREFERENCE[b.state])[0];
   }
 
