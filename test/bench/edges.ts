@@ -21,7 +21,10 @@ let alone;
 for (const edges of [1, 3]) {
   const env = { SPANCAST_CACHE: `${CACHE_MIB / edges}MiB`, SPANCAST_BLOCK: '32KiB', SPANCAST_PERIOD: '2' };
   const cluster = await startCluster({ data, env, args: ['--edge-count', `${edges}`] });
-  if (edges === 1) await Promise.all(Array.from({ length: titles }, (_, n) => cluster.add(clip, { name: `${n}.mp4` })));
+  if (edges === 1) {
+    const uploads = Array.from({ length: titles }, (_, n) => cluster.upload(clip, { name: `${n}.mp4` }));
+    for (const { id } of await Promise.all(uploads)) await cluster.settled(id);
+  }
 
   const options = {
     workload: 'paper-high',
