@@ -23,7 +23,7 @@ const TASKS = {
 
 requireNode();
 if (modifiedMs('node_modules/.package-lock.json') < modifiedMs('package-lock.json')) {
-  console.error('Installing and building Spancast…');
+  console.error('Installing and building Spancast, which takes a minute or two the first time…');
   npm('ci', '--include=dev', '--include=optional', '--loglevel=error');
 }
 if (Math.min(modifiedMs('dist/spancast.js'), modifiedMs('dist/web')) < Math.max(...['apps', 'libs'].map(newestMs))) {

@@ -1,4 +1,6 @@
-import { defineConfig } from 'rolldown';
+// Bundles the command into dist, and the site into dist/web.
+import { build as bundle } from 'rolldown';
+import { build as buildSite } from 'vite';
 
 /** Nest and others probe for these at run time and do without them. */
 const OPTIONAL = [
@@ -7,10 +9,11 @@ const OPTIONAL = [
   /^@fastify\/(static|view|multipart)/,
 ];
 
-export default defineConfig({
+await bundle({
   input: { spancast: 'apps/cli/src/main.ts' },
   platform: 'node',
   tsconfig: 'tsconfig.json',
   external: [...OPTIONAL, /^@ff(mpeg|probe)-installer\//],
   output: { dir: 'dist', cleanDir: true, keepNames: true, sourcemap: true, sourcemapExcludeSources: true },
 });
+await buildSite({ root: 'apps/web', logLevel: 'warn' });
