@@ -113,7 +113,7 @@ describe.skipIf(lacks('ffmpeg'))('the built server', () => {
         '0',
         '--json',
       ]);
-      expect(simulation.stderr).toBe('');
+      expect(simulation).toMatchObject({ code: 0 });
       expect(JSON.parse(simulation.stdout).results[0].saved).toBeCloseTo(report.saved, 1);
     }
     expect(readFileSync(recorded, 'utf8')).not.toMatch(/127\.0\.0\.1|\.mp4/);

@@ -18,9 +18,18 @@ export function printTable(rows: readonly (readonly string[])[]): void {
   }
 }
 
-/** One line that each call replaces, on a terminal. An empty line clears it. */
+const LOG_PERIOD_MS = 10_000;
+let loggedMs = performance.now();
+
+/** On a terminal, one line that each call replaces and an empty one clears. Elsewhere, a line now and then. */
 export function showProgress(line: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${printable(line).slice(0, process.stderr.columns - 1)}`);
+  const { stderr } = process;
+  if (stderr.isTTY) {
+    stderr.write(`\r\x1b[K${printable(line).slice(0, stderr.columns - 1)}`);
+  } else if (line !== '' && performance.now() - loggedMs > LOG_PERIOD_MS) {
+    loggedMs = performance.now();
+    stderr.write(`${printable(line)}\n`);
+  }
 }
 
 /** Users' text must not steer the terminal. */

@@ -6,8 +6,6 @@ import { print, printable, printJson, showProgress } from '../output.ts';
 import type { ServerClient } from './server-client.ts';
 
 const POLL_MS = 250;
-/** Where there is no terminal to redraw, a line of progress is logged this often. */
-const LOG_PERIOD_MS = 10_000;
 
 type Job = 'scrub' | 'rebuild';
 
@@ -29,7 +27,11 @@ export function reportOutcome(job: Job, outcome: MaintenanceProgress, json = fal
   else {
     const verb = job === 'scrub' ? 'Checked' : 'Rebuilt';
     const repairs = `${count(repairedUnits, 'stripe unit')} and ${count(repairedRecords, 'record')} written again`;
-    print(note ?? `${verb} ${formatSize(doneBytes)}: ${repairs}, ${formatSize(freedBytes)} freed.`);
+    const isSound = job === 'scrub' && repairedUnits + repairedRecords + problemCount === 0;
+    print(
+      note ??
+        `${verb} ${formatSize(doneBytes)}: ${isSound ? 'all is sound' : repairs}, ${formatSize(freedBytes)} freed.`,
+    );
     for (const problem of problems) print(`- ${printable(problem)}`);
     if (problemCount > problems.length) print(`- and ${problemCount - problems.length} more`);
   }
@@ -37,16 +39,11 @@ export function reportOutcome(job: Job, outcome: MaintenanceProgress, json = fal
 }
 
 async function follow(client: ServerClient, job: Job, first: MaintenanceStatus): Promise<MaintenanceProgress> {
-  let loggedMs = performance.now();
   for (let status: MaintenanceStatus | null = first; status; status = await statusOf(client, job)) {
     const { state, progress, error } = status;
     if (state === 'failed') throw new Refusal('unavailable', `The ${job} failed. ${error ?? ''}`);
     if (state === 'done' && progress) return (showProgress(''), progress);
     showProgress(describe(job, status));
-    if (!process.stderr.isTTY && performance.now() - loggedMs > LOG_PERIOD_MS) {
-      loggedMs = performance.now();
-      console.error(describe(job, status));
-    }
     await pause(POLL_MS);
   }
   throw new Refusal('unavailable', `The server has forgotten the ${job}, perhaps in a restart. Run it again.`);

@@ -87,7 +87,8 @@ export class ServerClient {
     if (statusCode < 300) return response;
     const problem = Problem.safeParse(parseJson(await text(response)));
     if (statusCode === 401) {
-      throw new Refusal('unauthenticated', "This needs the server's admin token: set SPANCAST_ADMIN_TOKEN.");
+      const trouble = this.adminToken ? `That is not the admin token of ${this.url}` : 'This needs the admin token';
+      throw new Refusal('unauthenticated', `${trouble}: set SPANCAST_ADMIN_TOKEN, or give the server's --data.`);
     }
     const kind = statusCode === 404 ? 'not-found' : statusCode < 500 ? 'invalid' : 'unavailable';
     throw new Refusal(kind, problem.data?.detail ?? `${this.url} answered with status ${statusCode}.`);

@@ -17,7 +17,7 @@ export function importCommand(): Command {
     if (flags.json) printJson({ items });
     else if (items.length > 0) printTitles(items);
     const failed = items.filter(({ status }) => status === 'failed').length;
-    if (failed > 0) troubles.push(`${failed} of ${items.length} files could not be imported.`);
+    if (failed > 0) troubles.push(`${failed} of ${items.length} uploaded files could not be imported.`);
     if (troubles.length > 0) throw new Refusal('invalid', troubles.join(' '));
   });
 }

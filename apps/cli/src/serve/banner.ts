@@ -8,10 +8,11 @@ interface Serving {
   readonly rtspPort: number;
   readonly folders: readonly string[];
   readonly adminToken: string;
+  readonly makingDemo: boolean;
 }
 
 /** Shows the admin token only when it is the one that the server made. */
-export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminToken }: Serving): void {
+export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminToken, makingDemo }: Serving): void {
   const host = ['0.0.0.0', '::'].includes(flags.host) ? '127.0.0.1' : flags.host;
   const url = `http://${authority(host, port)}`;
   const ownToken = flags.adminToken === undefined;
@@ -23,6 +24,7 @@ export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminT
     ['  RTSP', `rtsp://${authority(host, rtspPort)}${moved ? ` (port ${flags.rtspPort} is in use)` : ''}`],
     ['  Cache', `${formatSize(flags.cache)}, ${flags.policy}`],
     ['  Data', flags.data],
+    ...(makingDemo ? [['  Demo', 'a few titles are being made; give a folder to serve your own']] : []),
     ...folders.map((folder) => ['  Watching', folder]),
   ]);
 }

@@ -66,10 +66,11 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     const port = await gateway.listen(flags.host, flags.port);
 
     const demo = flags.demo === 'auto' && folders.length === 0;
+    const makingDemo = demo && catalogue.shelf.titles().next().done === true;
     const scratchDir = join(flags.data, 'scratch');
     life.add(await startIngest({ ...settings, catalogue, folders, demo, scratchDir, dataDir: flags.data }));
     life.add(startMaintenance({ ...ports, array, scrubIntervalSeconds: flags.scrubInterval }));
     life.markReady(gateway);
-    printBanner(flags, { port, rtspPort: rtsp.port, folders, adminToken });
+    printBanner(flags, { port, rtspPort: rtsp.port, folders, adminToken, makingDemo });
   });
 }
