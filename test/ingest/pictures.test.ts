@@ -117,7 +117,7 @@ describe.skipIf(lacks('ffmpeg')).each(['system', 'npm'])("with the %s's FFmpeg",
     expect(Math.max(...tiles.slice(0, 110).map(([red], number) => Math.abs(red - 2 * number)))).toBeLessThan(5);
   });
 
-  it.runIf(origin === 'system')('aligns every segment of seven hours', async () => {
+  it('aligns every segment of seven hours', async () => {
     const options = [...H264, '-preset', 'ultrafast', '-g', '4', '-sc_threshold', '0'];
     const title = await rig.add(await draw('color=s=48x48:r=1:d=25200', options));
     expect(title).toMatchObject({ durationSeconds: 25_200, warnings: [], thumbnails: { count: 600 } });
