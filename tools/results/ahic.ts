@@ -24,5 +24,6 @@ ${table([['I/O saved, %', ...POLICIES.map((name) => `\`${name}\``), 'AHIC − IC
 
 The published gain does not appear here. It comes from viewers who leave before an interval can pay, and most of theirs
 left within minutes, against two in five here. AHIC gives memory to equal prefixes ahead of every interval above Tx, and
-with viewers who stay, those intervals can be worth more. The paper gives no values for k, T or α, and ours are not tuned.`;
+with viewers who stay, those intervals can be worth more. The paper gives no values for k, T or α, and ours are not tuned.
+On Lancaster's visits, in the first table, AHIC falls further behind: they seek all over a title, not only to its start.`;
 }

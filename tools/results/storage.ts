@@ -66,7 +66,7 @@ good, which these runs are too short to punish. [Storage](storage.md#the-nodes-c
 The first two tables are the workload of Nagasako and Yamaguchi, "A Server Cache Size Aware Cache Replacement Algorithm
 for L2 Cache": ${count(INTE_PAPER.accesses)} accesses to ${count(INTE_PAPER.units)} units, behind an LRU cache of ${count(INTE_PAPER.upperUnits)}. The paper finds INTE highest
 throughout, and LRU near zero until it is larger than the cache above. It does not give WC's decay or how much WC remembers;
-here WC also counts the accesses of units that it has evicted.
+here WC also counts the accesses of units that it has evicted. That may be why WC is level with INTE here.
 
 The other two are the storage reads of a ${formatSize(EDGE.cacheBytes)} edge under \`sgc-ahic\`, with ${EDGE.viewers} viewers for ${EDGE.hours} hours and ${formatSize(EDGE.blockBytes)} blocks.
 One cache stands for the memory of all nodes. It starts after a quarter of the reads, and the second half is counted.
