@@ -55,12 +55,14 @@ describe.skipIf(lacks('helm', 'ffmpeg', 'redis', 'kafka', 'prometheus'))(
     });
 
     it('gives Prometheus, under load, data for every dashboard query and every series that an alert names', async () => {
-      await until('a first scrape', async () => (await prometheus.query('spancast_ingest_jobs_total')).length);
+      // A rate sees only what happens after a series is first scraped.
+      await until('a first scrape of every pod', async () => (await prometheus.query('up == 1')).length === 12);
+      await until('the first import', async () => (await prometheus.query('spancast_ingest_jobs_total')).length);
       const env = { SPANCAST_SERVER: url, SPANCAST_ADMIN_TOKEN: adminToken };
       const load = launch(['load', '--viewers', '6', '--buffer', '4', '--duration', '240'], { env });
       onTestFinished(() => load.stop('SIGKILL'));
       await Promise.all([
-        client.add(await makeClip({ seconds: 6 })),
+        client.add(await makeClip({ seconds: 6 })).then(({ hlsUrl }) => frameHashes(hlsUrl)),
         ffmpeg('-rtsp_transport', 'tcp', '-i', rtspUrl(), '-c', 'copy', '-f', 'null', '-'),
         client.api('POST', '/storage/scrub'),
       ]);
