@@ -4,8 +4,8 @@ import type { Clock, Timer } from '@spancast/clock';
  * How often each viewer has a turn, in which all that falls due before the next is sent in one write. Writes are most
  * of what a viewer costs, so a longer turn carries more viewers, at the price of burstier streams.
  */
-export const TURN_MS = 50;
-const SLOTS = 5;
+export const TURN_MS = 80;
+const SLOTS = 8;
 const SLOT_MS = TURN_MS / SLOTS;
 
 export interface Paced {
