@@ -26,6 +26,12 @@ export class Lfu extends RankedPolicy {
     block.stamp = now + Math.log1p(Math.exp(before - now));
   }
 
+  /** A block that was read ahead counts as asked for once, or it would be the first to go. */
+  override add(block: Block): void {
+    if (block.uses === 0) this.used(block);
+    super.add(block);
+  }
+
   freed(block: Block): void {
     if (block.uses > 0) this.ghosts.remember(block, block.stamp);
   }

@@ -9,6 +9,12 @@ export class Lru extends RankedPolicy {
     block.stamp = ++this.uses;
   }
 
+  /** A block that was read ahead counts as just used, or it would be the first to go. */
+  override add(block: Block): void {
+    if (block.stamp === 0) this.used(block);
+    super.add(block);
+  }
+
   protected rank(block: Block): number {
     return block.stamp;
   }
