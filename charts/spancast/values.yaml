@@ -81,7 +81,7 @@ ingest:
   replicas: 1
   autoscaling: { enabled: false, maxReplicas: 4, cpuPercent: 70 }
   ladder: auto
-  # Room on the host for a copy of each upload that is being worked on.
+  # Room on the host for two copies of each upload that is being worked on.
   scratchSize: 100Gi
   # A PersistentVolumeClaim of videos to import and watch. It is mounted read-only, and on several hosts in a rollout.
   importClaim: ''

@@ -10,3 +10,4 @@ export * from './probe.ts';
 export { collect, type Output, ProgramFailed, type RunContext, runFfmpeg } from './run.ts';
 export * from './video-encoding.ts';
 export type { VideoSource } from './video-source.ts';
+export { Spool } from './spool.ts';

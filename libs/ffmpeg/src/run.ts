@@ -1,13 +1,14 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setPriority } from 'node:os';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Clock, sleep } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import { formatDuration, formatSize } from '@spancast/units';
 import { SILENCE_LIMIT_MS } from './limits.ts';
 import type { Ffmpeg } from './locate.ts';
+import type { Spool } from './spool.ts';
 
 const NICENESS = { soon: 5, idle: 19 };
 const FIRST_OUTPUT_FD = 3;
@@ -25,6 +26,8 @@ export interface RunContext {
 export interface Output {
   /** All but the destination, which is a pipe. */
   readonly args: readonly string[];
+  /** Takes the place of the pipe. */
+  readonly spool?: Spool | undefined;
   /** The chunks end only if the program succeeds; otherwise they throw. */
   consume(chunks: AsyncIterable<Buffer>): Promise<unknown>;
 }
@@ -46,8 +49,9 @@ export class ProgramFailed extends Refusal {
 }
 
 /**
- * Runs FFmpeg once. Its `outputs` are pipes, so nothing half made is left on disk, and it ends at its next write
- * if this process is killed. The first fault on either side stops it all, and is thrown once all has stopped.
+ * Runs FFmpeg once. Its `outputs` are pipes or nameless files, so nothing half made is left on disk, and it ends at its
+ * next write to a pipe if this process is killed. The first fault on either side stops it all, and is thrown once all
+ * has stopped.
  */
 export function runFfmpeg(context: RunContext, { args, outputs, ...command }: Command): Promise<void> {
   const destinations = outputs.flatMap((output, number) => [...output.args, `pipe:${FIRST_OUTPUT_FD + number}`]);
@@ -77,7 +81,10 @@ async function run(context: RunContext, program: string, command: Command, first
   const { ffmpeg, clock, signal, priority } = context;
   const { args, stdin, outputs, limitMs } = command;
   signal.throwIfAborted();
-  const stdio = Array.from({ length: Math.max(3, firstFd + outputs.length) }, () => 'pipe' as const);
+  const stdio = Array.from(
+    { length: Math.max(3, firstFd + outputs.length) },
+    (_, fd) => outputs[fd - firstFd]?.spool?.descriptor ?? ('pipe' as const),
+  );
   const child = spawn(program, args, { env: ffmpeg.env, stdio, windowsHide: true });
   // Out of file descriptors, a child has no pipes either.
   if (child.pid === undefined) {
@@ -85,9 +92,9 @@ async function run(context: RunContext, program: string, command: Command, first
     throw new Refusal('unavailable', `FFmpeg could not be started: ${error.message}`);
   }
   lowerPriority(child.pid, NICENESS[priority]);
-  const pipes = child.stdio.slice(firstFd, firstFd + outputs.length) as Readable[];
+  const pipes = child.stdio.slice(firstFd, firstFd + outputs.length) as (Readable | null)[];
   // When a child exits, Node throws away the output that nobody has begun to read, and a store may be slow to begin.
-  for (const pipe of pipes) pipe.on('readable', () => undefined);
+  for (const pipe of pipes) pipe?.on('readable', () => undefined);
 
   const faults = new AbortController();
   const fail = (fault: unknown): void => {
@@ -103,8 +110,9 @@ async function run(context: RunContext, program: string, command: Command, first
   let silence = outputs.length > 0 ? clock.after(SILENCE_LIMIT_MS, onSilence) : undefined;
   const exited = outcomeOf(child, context).catch(fail);
 
-  async function* chunksOf(pipe: Readable): AsyncGenerator<Buffer> {
-    for await (const chunk of pipe) {
+  async function* chunksOf(written: AsyncIterable<unknown> | []): AsyncGenerator<Buffer> {
+    for await (const chunk of written) {
+      faults.signal.throwIfAborted();
       silence?.cancel();
       silence = clock.after(SILENCE_LIMIT_MS, onSilence);
       yield chunk as Buffer;
@@ -120,14 +128,16 @@ async function run(context: RunContext, program: string, command: Command, first
     }
   }
   // FFmpeg may have all it needs before the input ends, so a broken pipe on that side is no fault.
-  const fed = pipeline(stdin ? watched(stdin) : [], child.stdin).catch(() => undefined);
-  const consumed = pipes.map((pipe, number) => outputs[number]?.consume(chunksOf(pipe)).catch(fail));
-  await Promise.all([exited, fed, ...consumed.filter((promise) => promise !== undefined)]);
+  const fed = pipeline(stdin ? watched(stdin) : [], child.stdin as Writable).catch(() => undefined);
+  const consumed = outputs.map((output, number) =>
+    output.consume(chunksOf(output.spool?.follow(clock, exited) ?? pipes[number] ?? [])).catch(fail),
+  );
+  await Promise.all([exited, fed, ...consumed]);
 
   deadline.cancel();
   silence?.cancel();
   signal.removeEventListener('abort', onAbort);
-  for (const pipe of pipes) pipe.destroy();
+  for (const pipe of pipes) pipe?.destroy();
   faults.signal.throwIfAborted();
 }
 

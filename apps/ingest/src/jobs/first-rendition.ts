@@ -12,6 +12,7 @@ import {
   planLadder,
   ProgramFailed,
   type Rung,
+  Spool,
   type VideoSource,
 } from '@spancast/ffmpeg';
 import { languageTag, trackLabel } from '@spancast/subtitles';
@@ -83,6 +84,7 @@ async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
   const writers = video ? [video, ...audio] : audio;
   if (writers.length === 0) return;
   const subtitles = trust.subtitles ? media.subtitles.map((source) => new SubtitleWriter(work, media, source)) : [];
+  if (video?.isCopy) video.spool = await Spool.open(work.scratchDir, title.source.sizeBytes);
   try {
     await convert(work, media, [...writers, ...subtitles]);
     await checkUnchanged(title.source);
@@ -91,6 +93,8 @@ async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
   } catch (fault) {
     await Promise.all(writers.map((writer) => writer.discard()));
     throw fault;
+  } finally {
+    await video?.spool?.close();
   }
   if (!trust.subtitles) work.warnings.add('The subtitles inside the file are left out: FFmpeg could not read them.');
   // Subtitles go first: a resumed job reads the file again only for missing video or audio.

@@ -1,9 +1,13 @@
-import { access, constants, mkdir, mkdtemp, readdir, rm, stat, writeFile } from 'node:fs/promises';
+import { createWriteStream } from 'node:fs';
+import { access, constants, mkdir, mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { readUpload, type Source } from '@spancast/catalogue';
 import { codeOf, Refusal } from '@spancast/contracts';
+import { MiB } from '@spancast/units';
 import type { Work } from './work.ts';
 
+const WRITE_BEHIND_BYTES = 4 * MiB;
 const SCRATCH_NAME = /^source-(\d+)-/;
 
 /** The watcher tries such a title again when it next finds the file. */
@@ -21,7 +25,9 @@ export async function withSourceFile(work: Work, use: (path: string) => Promise<
   const folder = await mkdtemp(join(scratchDir, `source-${process.pid}-`));
   try {
     const path = join(folder, 'upload');
-    await writeFile(path, readUpload(store, title), { signal });
+    await pipeline(readUpload(store, title), createWriteStream(path, { highWaterMark: WRITE_BEHIND_BYTES }), {
+      signal,
+    });
     await use(path);
   } finally {
     await rm(folder, { recursive: true, force: true });

@@ -7,7 +7,7 @@ import {
   type VideoTrack,
 } from '@spancast/catalogue';
 import { encodeIndex, type PackagedTrack, Packager, type PackagerOptions } from '@spancast/cmaf';
-import { MAX_DURATION_SECONDS, type Media, type Output, OUTPUT_ORIGIN_SECONDS } from '@spancast/ffmpeg';
+import { MAX_DURATION_SECONDS, type Media, type Output, OUTPUT_ORIGIN_SECONDS, type Spool } from '@spancast/ffmpeg';
 import type { Work } from './work.ts';
 
 const SEGMENT_SECONDS = 4;
@@ -23,6 +23,7 @@ export function segmentSecondsOf({ durationSeconds = 0 }: Media): number {
 
 /** One of FFmpeg's outputs, packaged on its way into the store. Nothing refers to it until it is listed. */
 export class TrackWriter implements Output {
+  spool: Spool | undefined;
   private readonly packager: Packager;
   private readonly objectKey: string;
   private storing: Promise<unknown> | undefined;
@@ -41,6 +42,10 @@ export class TrackWriter implements Output {
       maxSeconds: MAX_DURATION_SECONDS,
       ...options,
     });
+  }
+
+  get isCopy(): boolean {
+    return this.args.includes('copy');
   }
 
   consume(chunks: AsyncIterable<Buffer>): Promise<unknown> {
@@ -69,7 +74,7 @@ export class TrackWriter implements Output {
           };
     await this.work.store.put(track.indexKey, [encodeIndex(index)]);
     await listTrack(this.work, track);
-    this.work.metrics.trackStored(this.args.includes('copy') ? 'copied' : 'encoded', sizeBytes);
+    this.work.metrics.trackStored(this.isCopy ? 'copied' : 'encoded', sizeBytes);
   }
 
   /** For a track that will not be listed. What cannot be deleted now is collected later as a leftover. */

@@ -1,0 +1,56 @@
+import { randomBytes } from 'node:crypto';
+import { type FileHandle, mkdir, open, statfs, unlink } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Clock, sleep } from '@spancast/clock';
+import { MiB } from '@spancast/units';
+
+const CHUNK_BYTES = MiB;
+const POLL_MS = 5;
+/** Room for the spool, for the stored track in case it shares the disk, and for another import. */
+const ROOM_FACTOR = 4;
+
+/**
+ * A nameless file that FFmpeg writes while we read behind it. For a copy, which FFmpeg makes as fast as it can be
+ * taken, a pipe is slower: its two ends wait for each other every few hundred kilobytes.
+ */
+export class Spool {
+  private constructor(private readonly file: FileHandle) {}
+
+  /** Undefined unless the folder has room to spare for about this many bytes. */
+  static async open(folder: string, sizeBytes: number): Promise<Spool | undefined> {
+    try {
+      await mkdir(folder, { recursive: true });
+      const { bavail, bsize } = await statfs(folder);
+      if (bavail * bsize < ROOM_FACTOR * sizeBytes) return undefined;
+      const path = join(folder, `spool-${randomBytes(6).toString('hex')}`);
+      const file = await open(path, 'wx+', 0o600);
+      await unlink(path);
+      return new Spool(file);
+    } catch {
+      return undefined;
+    }
+  }
+
+  get descriptor(): number {
+    return this.file.fd;
+  }
+
+  /** All that is written until `writerEnded` settles. A chunk is good only until the next is asked for. */
+  async *follow(clock: Clock, writerEnded: Promise<unknown>): AsyncGenerator<Buffer> {
+    const writer = { ended: false };
+    void writerEnded.finally(() => (writer.ended = true));
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (let offsetBytes = 0; ;) {
+      const { ended } = writer;
+      const { bytesRead } = await this.file.read(chunk, 0, CHUNK_BYTES, offsetBytes);
+      offsetBytes += bytesRead;
+      if (bytesRead > 0) yield chunk.subarray(0, bytesRead);
+      else if (ended) return;
+      else await sleep(clock, POLL_MS);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.file.close();
+  }
+}
