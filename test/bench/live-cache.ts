@@ -4,14 +4,14 @@
 // read-ahead. The paper's proportions are kept: 8 viewers for each title and a cache of 4% of the library. Titles are
 // sized so that the cache has 30 blocks of 32 KiB for each viewer. The first title's length of the run is warm-up.
 //
-// usage: npx tsx test/bench/live-cache.ts [TITLES=4] [SPEED=50] [SEED=1]
+// usage: npx tsx test/bench/live-cache.ts [TITLES=4] [SPEED=35] [SEED=1]
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ffmpeg, makeClip } from '../support/clip.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { serve, spancast } from '../support/spancast.ts';
 
-const [titles = 4, speed = 50, seed = 1] = process.argv.slice(2).map(Number);
+const [titles = 4, speed = 35, seed = 1] = process.argv.slice(2).map(Number);
 const [TITLE_SECONDS, CLIP_SECONDS, KBPS] = [2400, 24, 655];
 const RUN_TITLE_LENGTHS = 2.5;
 const viewers = 8 * titles;

@@ -14,7 +14,7 @@ import { makeClip } from '../support/clip.ts';
 import { RtspStopwatch } from '../support/rtsp-stopwatch.ts';
 import { serve } from '../support/spancast.ts';
 
-const STEPS = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [400, 800, 1200, 1600, 2000];
+const STEPS = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [800, 1000, 1200];
 const [RAMP_MS, SETTLE_MS, MEASURE_MS, DRAIN_MS] = [4000, 2000, 15_000, 1000];
 const [TITLE_SECONDS, START_SPREAD_SECONDS] = [48, 20];
 const CLOCK_RATES = [90_000, 48_000];
