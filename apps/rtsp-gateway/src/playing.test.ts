@@ -148,7 +148,7 @@ describe.skipIf(lacks('ffmpeg'))('playing', () => {
   it('plays a title with sound alone, at normal speed whatever is asked', async () => {
     const { client, pass } = await watch(['a0']);
     const played = await client.play({ Scale: '4', Range: 'npt=12.8-' });
-    await pass(8, client);
+    await pass(9, client);
     expect(played.headers.scale).toBe('1.0');
     expect(client.frameSeconds(0, played, 8000)[0]).toBe(12.8);
     expect(client.goodbyes).toBe(1);
