@@ -1,8 +1,8 @@
 import { mkdtempSync, readdirSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { systemClock } from '@spancast/clock';
-import { afterAll, expect, it } from 'vitest';
+import { systemClock, VirtualClock } from '@spancast/clock';
+import { afterAll, expect, it, vi } from 'vitest';
 import { Spool } from './spool.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'spancast-spool-'));
@@ -21,6 +21,17 @@ it('gives all that is written, up to the last moment, and leaves no file', async
   end();
   expect(String((await last).value)).toBe('last');
   expect((await chunks.next()).done).toBe(true);
+  await spool.close();
+});
+
+it('ends with its writer, not at its next look', async () => {
+  const [spool, clock] = [await Spool.open(folder, 100), new VirtualClock(0)];
+  const after = vi.spyOn(clock, 'after');
+  let end;
+  const next = spool.follow(clock, new Promise((resolve) => (end = resolve))).next();
+  await vi.waitUntil(() => after.mock.calls.length > 0, 60_000);
+  end();
+  expect((await next).done).toBe(true);
   await spool.close();
 });
 

@@ -37,16 +37,16 @@ export class Spool {
 
   /** All that is written until `writerEnded` settles. A chunk is good only until the next is asked for. */
   async *follow(clock: Clock, writerEnded: Promise<unknown>): AsyncGenerator<Buffer> {
-    const writer = { ended: false };
-    void writerEnded.finally(() => (writer.ended = true));
+    const writer = new AbortController();
+    void writerEnded.finally(() => writer.abort());
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
     for (let offsetBytes = 0; ;) {
-      const { ended } = writer;
+      const ended = writer.signal.aborted;
       const { bytesRead } = await this.file.read(chunk, 0, CHUNK_BYTES, offsetBytes);
       offsetBytes += bytesRead;
       if (bytesRead > 0) yield chunk.subarray(0, bytesRead);
       else if (ended) return;
-      else await sleep(clock, POLL_MS);
+      else await sleep(clock, POLL_MS, writer.signal);
     }
   }
 
