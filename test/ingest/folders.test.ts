@@ -72,8 +72,9 @@ describe.skipIf(lacks('ffmpeg'))('a watched folder', () => {
     const paths = [put('kept.mp4'), put('deleted.mp4'), put('kept.en.srt', cue('Hello'))];
     await watch();
     await rig.catalogue.delete((await settled('deleted.mp4')).id);
-    const { id, tracks } = await settled('kept.mp4');
+    await settled('kept.mp4');
     await rig.stop();
+    const [{ id, tracks }] = named('kept.mp4');
     for (const path of paths) utimesSync(path, 1e9, 1e9);
     renameSync(folder, (folder += '-remounted'));
     await watch({ store: rig.store });
@@ -149,7 +150,7 @@ describe.skipIf(lacks('ffmpeg'))('a watched folder', () => {
       rig.catalogue
         .get(id)
         .subtitles.map((track) => `${track.language} ${rig.bytesOf(track.objectKey).toString().split('\n')[3]}`);
-    expect(texts()).toEqual(['de Schöne Grüße']);
+    expect(await soon('the subtitles', () => texts().length > 0 && texts())).toEqual(['de Schöne Grüße']);
     put('film.fr.forced.vtt', `WEBVTT\n\n${cue('Salut')}`);
     put('film.de.srt', cue('Hallo'));
     await scanned('edited');

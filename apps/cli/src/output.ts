@@ -9,13 +9,15 @@ export function printJson(value: unknown): void {
 
 /** The first row is the heading. */
 export function printTable(rows: readonly (readonly string[])[]): void {
+  if (rows.length > 0) print(formatTable(rows));
+}
+
+export function formatTable(rows: readonly (readonly string[])[]): string {
   const cells = rows.map((row) => row.map(printable));
   const widths: number[] = [];
   for (const row of cells) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
-  for (const row of cells) {
-    const padded = row.map((cell, column) => cell.padEnd(widths[column] ?? 0));
-    print(padded.join('  ').trimEnd());
-  }
+  const padded = cells.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)));
+  return padded.map((row) => row.join('  ').trimEnd()).join('\n');
 }
 
 const LOG_PERIOD_MS = 10_000;

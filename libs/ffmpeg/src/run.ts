@@ -108,7 +108,7 @@ async function run(context: RunContext, program: string, command: Command, first
   const deadline = clock.after(limitMs, giveUp(limitMs, 'ran past'));
   const onSilence = giveUp(SILENCE_LIMIT_MS, 'wrote nothing for');
   let silence = outputs.length > 0 ? clock.after(SILENCE_LIMIT_MS, onSilence) : undefined;
-  const exited = outcomeOf(child, context).catch(fail);
+  const exited = outcomeOf(child, clock, faults.signal).catch(fail);
 
   async function* chunksOf(written: AsyncIterable<unknown> | []): AsyncGenerator<Buffer> {
     for await (const chunk of written) {
@@ -141,7 +141,7 @@ async function run(context: RunContext, program: string, command: Command, first
   faults.signal.throwIfAborted();
 }
 
-async function outcomeOf(child: ChildProcess, { clock, signal }: RunContext): Promise<void> {
+async function outcomeOf(child: ChildProcess, clock: Clock, signal: AbortSignal): Promise<void> {
   let log = '';
   child.stderr?.setEncoding('utf8').on('data', (text: string) => (log = (log + text).slice(-KEPT_LOG_CHARACTERS)));
   await Promise.all([once(child, 'exit'), child.stderr && once(child.stderr, 'close')]);

@@ -1,7 +1,7 @@
 import { authority } from '@spancast/http';
 import { formatSize } from '@spancast/units';
 import type { ServeFlags } from '../commands/serve.ts';
-import { print, printTable } from '../output.ts';
+import { formatTable, print } from '../output.ts';
 
 interface Serving {
   readonly port: number;
@@ -17,8 +17,7 @@ export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminT
   const url = `http://${authority(host, port)}`;
   const ownToken = flags.adminToken === undefined;
   const moved = flags.rtspPort !== 0 && flags.rtspPort !== rtspPort;
-  print(`Spancast is running at ${url}`);
-  printTable([
+  const details = formatTable([
     ['  Console', `${url}/console${ownToken ? `#token=${encodeURIComponent(adminToken)}` : ''}`],
     ...(ownToken ? [['  Admin token', adminToken]] : []),
     ['  RTSP', `rtsp://${authority(host, rtspPort)}${moved ? ` (port ${flags.rtspPort} is in use)` : ''}`],
@@ -27,4 +26,6 @@ export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminT
     ...(makingDemo ? [['  Demo', 'a few titles are being made; give a folder to serve your own']] : []),
     ...folders.map((folder) => ['  Watching', folder]),
   ]);
+  // In one write, so that a script which waits for the first line finds the rest.
+  print(`Spancast is running at ${url}\n${details}`);
 }
