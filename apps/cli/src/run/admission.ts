@@ -2,8 +2,8 @@ import { startAdmission } from '@spancast/admission';
 import type { Admission } from '@spancast/contracts';
 import { HttpServer } from '@spancast/http';
 import { serveAdmission } from '@spancast/remote';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import type { StorageFlags } from '../flags/storage.ts';
-import { runUntilStopped } from './lifecycle.ts';
 import { awaitStorage, joinCluster, type MemberFlags, printRunning, requireSecretBeyondLoopback } from './member.ts';
 
 export function runAdmission(flags: MemberFlags & StorageFlags & { readonly period: number }): Promise<never> {

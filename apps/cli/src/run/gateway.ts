@@ -2,8 +2,8 @@ import { Refusal } from '@spancast/contracts';
 import { createGateway } from '@spancast/gateway';
 import { HttpServer } from '@spancast/http';
 import { BUILD } from '../assembly/build.ts';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import type { GatewayFlags } from '../flags/gateway.ts';
-import { runUntilStopped } from './lifecycle.ts';
 import { joinJobQueue, printRunning } from './member.ts';
 import { startViewing, type ViewingFlags } from './viewing.ts';
 

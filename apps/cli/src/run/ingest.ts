@@ -4,20 +4,14 @@ import { join } from 'node:path';
 import { HttpServer } from '@spancast/http';
 import { startIngest } from '@spancast/ingest';
 import { startMaintenance } from '@spancast/maintenance';
+import { whenStorageAnswers } from '../assembly/await-storage.ts';
 import { checkFolders } from '../assembly/folders.ts';
 import { openLibrary, startHousekeeping } from '../assembly/library.ts';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import type { IngestFlags } from '../flags/ingest.ts';
 import type { MaintenanceFlags } from '../flags/maintenance.ts';
 import type { StorageFlags } from '../flags/storage.ts';
-import { runUntilStopped } from './lifecycle.ts';
-import {
-  awaitStorage,
-  joinCluster,
-  joinJobQueue,
-  type MemberFlags,
-  printRunning,
-  whenStorageAnswers,
-} from './member.ts';
+import { awaitStorage, joinCluster, joinJobQueue, type MemberFlags, printRunning } from './member.ts';
 
 type Flags = MemberFlags & Pick<IngestFlags, 'ladder'> & MaintenanceFlags & StorageFlags & { readonly data: string };
 

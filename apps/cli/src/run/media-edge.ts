@@ -3,9 +3,9 @@ import type { Edges } from '@spancast/contracts';
 import { authority, HttpServer } from '@spancast/http';
 import { startMediaEdge } from '@spancast/media-edge';
 import { keepBandwidthShare, serveEdge } from '@spancast/remote';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import type { CacheFlags } from '../flags/cache.ts';
 import type { StorageFlags } from '../flags/storage.ts';
-import { runUntilStopped } from './lifecycle.ts';
 import { awaitStorage, joinCluster, type MemberFlags, printRunning, requireSecretBeyondLoopback } from './member.ts';
 
 type Flags = MemberFlags & CacheFlags & StorageFlags & { readonly edgeId?: string; readonly edgeUrl?: string };

@@ -1,5 +1,4 @@
-import { once } from 'node:events';
-import { sleep, systemClock as clock, type Clock } from '@spancast/clock';
+import { systemClock as clock, type Clock } from '@spancast/clock';
 import type { EventBus } from '@spancast/bus';
 import { type Log, Refusal } from '@spancast/contracts';
 import { authority } from '@spancast/http';
@@ -8,14 +7,11 @@ import { KafkaBus } from '@spancast/kafka';
 import { connectRedisState } from '@spancast/redis';
 import type { SessionState } from '@spancast/session-state';
 import type { Telemetry } from '@spancast/telemetry';
+import type { Lifecycle } from '../assembly/lifecycle.ts';
 import { openStorage, type Storage, type StorageSettings } from '../assembly/storage.ts';
 import { type KafkaFlags, kafkaSettings, type RedisFlags, redisUrl } from '../flags/cluster.ts';
 import type { ServiceFlags } from '../flags/service.ts';
 import { print } from '../output.ts';
-import type { Lifecycle } from './lifecycle.ts';
-
-const RETRY_MS = 1000;
-const REMIND_EVERY = 30;
 
 /** What every service of a cluster is told, but a storage node. */
 export interface MemberFlags extends ServiceFlags, RedisFlags, KafkaFlags {
@@ -47,33 +43,9 @@ export async function joinJobQueue(life: Lifecycle, flags: RedisFlags): Promise<
   return jobs;
 }
 
-export async function awaitStorage(life: Lifecycle, settings: Omit<StorageSettings, 'data'>): Promise<Storage> {
-  const { telemetry, signal } = life;
+export function awaitStorage(life: Lifecycle, settings: Omit<StorageSettings, 'data'>): Promise<Storage> {
   // `data` is only for a folder store, which `run` does not offer.
-  const storage = await whenStorageAnswers(life, () =>
-    openStorage({ ...settings, data: '' }, { clock, telemetry, signal }),
-  );
-  life.defer(() => storage.store.close());
-  return storage;
-}
-
-/** Tries again for as long as storage is out of reach, or until the process is told to stop. */
-export async function whenStorageAnswers<Part>(
-  { signal, telemetry }: Lifecycle,
-  open: () => Promise<Part>,
-): Promise<Part> {
-  const stopped = once(signal, 'abort').then(() => Promise.reject(new Error('Told to stop while starting.')));
-  stopped.catch(() => undefined);
-  for (let tries = 0; ; tries++) {
-    signal.throwIfAborted();
-    try {
-      return await Promise.race([open(), stopped]);
-    } catch (err) {
-      if (!(err instanceof Refusal && err.kind === 'unavailable')) throw err;
-      if (tries % REMIND_EVERY === 0) telemetry.log.warn({ err }, 'Waiting for storage');
-    }
-    await sleep(clock, RETRY_MS, signal);
-  }
+  return openStorage(life, { ...settings, data: '' });
 }
 
 /** An edge serves any title to whoever asks, and the gate gives out places: neither may be open to a network. */

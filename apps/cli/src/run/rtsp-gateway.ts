@@ -1,8 +1,8 @@
 import { authority, HttpServer } from '@spancast/http';
 import { startRtspGateway } from '@spancast/rtsp-gateway';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import { type RtspFlags, rtspSettings } from '../flags/rtsp.ts';
 import { print } from '../output.ts';
-import { runUntilStopped } from './lifecycle.ts';
 import { printRunning } from './member.ts';
 import { startViewing, type ViewingFlags } from './viewing.ts';
 

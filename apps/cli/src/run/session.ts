@@ -1,7 +1,7 @@
 import { HttpServer } from '@spancast/http';
 import { startSession } from '@spancast/session';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import type { ControlFlags } from '../flags/control.ts';
-import { runUntilStopped } from './lifecycle.ts';
 import { joinCluster, type MemberFlags, printRunning } from './member.ts';
 
 export function runSession(flags: MemberFlags & ControlFlags & { readonly period: number }): Promise<never> {

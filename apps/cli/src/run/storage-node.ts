@@ -44,7 +44,7 @@ async function run(flags: StorageNodeFlags, command: Command): Promise<void> {
   }
 
   const [{ runUntilStopped }, { startStorageNode }, { systemClock }, { authority }] = await Promise.all([
-    import('./lifecycle.ts'),
+    import('../assembly/lifecycle.ts'),
     import('@spancast/storage-node'),
     import('@spancast/clock'),
     import('@spancast/http'),

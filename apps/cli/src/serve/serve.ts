@@ -8,49 +8,52 @@ import { startIngest } from '@spancast/ingest';
 import { MemoryQueue } from '@spancast/jobs';
 import { startMaintenance } from '@spancast/maintenance';
 import { startMediaEdge } from '@spancast/media-edge';
-import { Playback } from '@spancast/playback';
 import { startRtspGateway } from '@spancast/rtsp-gateway';
 import { startSession } from '@spancast/session';
 import { MemoryState } from '@spancast/session-state';
 import { holdFolder } from '@spancast/store';
 import { BUILD } from '../assembly/build.ts';
 import { checkFolders } from '../assembly/folders.ts';
-import { openKeyring, openLibrary, startHousekeeping } from '../assembly/library.ts';
+import { startHousekeeping } from '../assembly/library.ts';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
 import { openStorage } from '../assembly/storage.ts';
+import { openViewing } from '../assembly/viewing.ts';
 import type { ServeFlags } from '../commands/serve.ts';
 import { rtspSettings } from '../flags/rtsp.ts';
-import { runUntilStopped } from '../run/lifecycle.ts';
 import { keptAdminToken } from './admin-token.ts';
 import { printBanner } from './banner.ts';
+
+/** Storage nodes may be starting at the same time as this process. */
+const NODES_PATIENCE_MS = 60_000;
 
 /** Every service in one process, joined by in-process adapters. The gateways call the edge with no network between. */
 export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPortChosen: boolean): Promise<never> {
   return runUntilStopped('spancast', flags, async (life) => {
-    const { telemetry, signal } = life;
+    const { telemetry } = life;
     const { log } = telemetry;
     const folders = await checkFolders(folderNames);
     life.add(await holdFolder(flags.data));
     const adminToken = flags.adminToken ?? (await keptAdminToken(flags.data));
 
-    const { store, scheduler, array } = await openStorage(
-      { ...flags, cacheBytes: flags.cache },
-      { clock, telemetry, signal },
-    );
+    const shared = flags.storage !== undefined;
+    const patienceMs = flags.storage?.kind === 'array' ? NODES_PATIENCE_MS : 0;
+    const { store, scheduler, array } = await openStorage(life, { ...flags, cacheBytes: flags.cache }, patienceMs);
     const [bus, jobs, state] = [new MemoryBus(log), new MemoryQueue(clock), new MemoryState(clock)];
-    for (const adapter of [store, bus, jobs]) life.defer(() => adapter.close());
+    for (const adapter of [bus, jobs]) life.defer(() => adapter.close());
     const ports = { clock, telemetry, log, store, bus, jobs, state };
-    const sharedStore = flags.storage !== undefined;
-    const { catalogue, indexes } = life.add(await openLibrary(ports, sharedStore));
-    const { keyring } = life.add(await openKeyring(ports, sharedStore));
-    life.add(startHousekeeping({ ...ports, catalogue }, sharedStore));
 
     const settings = { ...flags, ...ports, periodSeconds: flags.period };
     life.add(await startSession(settings));
     const admission = life.add(await startAdmission(settings));
     const edges = life.add(await startMediaEdge({ ...settings, edgeId: 'local', scheduler }));
-    const playback = new Playback({ catalogue, keyring, admission, clock });
+    const viewing = {
+      ...settings,
+      edges,
+      ...(await openViewing(life, { ...ports, admission }, { shared, patienceMs })),
+    };
+    const { catalogue } = viewing;
+    life.add(startHousekeeping({ ...ports, catalogue }, shared));
 
-    const viewing = { ...settings, catalogue, indexes, keyring, playback, edges };
     const startRtsp = (port: number): ReturnType<typeof startRtspGateway> =>
       startRtspGateway({ ...viewing, ...rtspSettings(flags), port });
     // Someone who never asked for RTSP is not stopped by another program on its usual port.
