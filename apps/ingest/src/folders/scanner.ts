@@ -41,7 +41,7 @@ export class Scanner {
     const visited = new Set(dataDir === undefined ? [] : [await realpath(dataDir).catch(() => dataDir)]);
     const onTrouble = (path: string, error: unknown): void => this.complain(path, error);
     for (const folder of folders) {
-      for await (const file of walk(folder, { visited, onTrouble })) {
+      for await (const file of walk(folder, { visited, onTrouble, signal })) {
         if (signal.aborted) return;
         await this.visit(file).catch((error: unknown) => this.complain(file.path, error));
       }

@@ -20,7 +20,9 @@ export interface FoundMedia extends FoundFile {
 export interface WalkOptions {
   /** Real paths of folders not to enter. It grows with each folder entered, so links cannot lead in circles. */
   readonly visited: Set<string>;
-  onTrouble(path: string, error: unknown): void;
+  readonly onTrouble: (path: string, error: unknown) => void;
+  /** Ends the walk, also through folders that hold no media. */
+  readonly signal?: AbortSignal;
 }
 
 /** The media files in a folder and its subfolders, in order of name. Links are followed. */
@@ -31,7 +33,7 @@ export async function* walk(folder: string, options: WalkOptions, prefix = ''): 
       options.onTrouble(path, error);
     };
   const real = await realpath(folder).catch(trouble(folder));
-  if (real === undefined || options.visited.has(real)) return;
+  if (real === undefined || options.visited.has(real) || options.signal?.aborted) return;
   options.visited.add(real);
   const entries = (await readdir(folder, { withFileTypes: true }).catch(trouble(folder))) ?? [];
   entries.sort((a, b) => (a.name < b.name ? -1 : 1));
