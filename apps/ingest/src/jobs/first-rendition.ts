@@ -1,26 +1,23 @@
 import { NeedsEncoding } from '@spancast/cmaf';
 import {
   audioArgs,
-  type AudioSource,
   convert,
   copiedVideoArgs,
   cutShort,
   encodedVideoArgs,
   encodingArgs,
   type Media,
-  perSecond,
   planLadder,
   ProgramFailed,
-  type Rung,
   Spool,
   type VideoSource,
 } from '@spancast/ffmpeg';
-import { languageTag, trackLabel } from '@spancast/subtitles';
 import { formatDuration } from '@spancast/units';
 import { SubtitleWriter } from './embedded-subtitles.ts';
 import { checkUnchanged } from './source-file.ts';
-import { segmentSecondsOf, type TrackPlan, TrackWriter } from './track-writer.ts';
-import type { Work } from './work.ts';
+import { audioPlan, videoPlan } from './track-plan.ts';
+import { segmentSecondsOf, TrackWriter } from './track-writer.ts';
+import { progressOf, type Work } from './work.ts';
 
 /** Players wait for pictures that never come when sound outlasts them by more than they buffer. */
 const MAX_COPIED_SHORTFALL_SECONDS = 10;
@@ -57,19 +54,10 @@ export async function storeFirstRendition(work: Work, media: Media): Promise<voi
   }
 }
 
-export function videoPlan({ width, height, frameRate }: Rung): TrackPlan {
-  return {
-    kind: 'video',
-    id: `v${Math.min(width, height)}`,
-    width,
-    height,
-    frameRate: Number(perSecond(frameRate).toFixed(3)),
-  };
-}
-
 async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
   const { title } = work;
-  const video = media.video && title.video.length === 0 ? videoWriter(work, media, media.video, trust) : undefined;
+  const video =
+    media.video && title.video.length === 0 ? await videoWriter(work, media, media.video, trust) : undefined;
   const videoSeconds = async (): Promise<number> =>
     (video ? await video.packaged() : title.video[0])?.durationSeconds ?? 0;
   const audio = media.audio
@@ -79,12 +67,14 @@ async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
       const onProgress = video ? undefined : progressOf(work, media, 'Converting audio');
       // Chromium stops for good at half an audio frame.
       const options = { dropsLast: copy && media.mayEndMidFrame, lastsUntilSeconds: videoSeconds, onProgress };
-      return new TrackWriter(work, media, audioPlan(source), audioArgs(media, source, copy), options);
+      return new TrackWriter(work, media, audioPlan(source), audioArgs(media, source, copy), {
+        ...options,
+        isCopy: copy,
+      });
     });
   const writers = video ? [video, ...audio] : audio;
   if (writers.length === 0) return;
   const subtitles = trust.subtitles ? media.subtitles.map((source) => new SubtitleWriter(work, media, source)) : [];
-  if (video?.isCopy) video.spool = await Spool.open(work.scratchDir, title.source.sizeBytes);
   try {
     await convert(work, media, [...writers, ...subtitles]);
     await checkUnchanged(title.source);
@@ -102,7 +92,7 @@ async function pass(work: Work, media: Media, trust: Trust): Promise<void> {
   await Promise.all(writers.map((writer) => writer.list()));
 }
 
-function videoWriter(work: Work, media: Media, video: VideoSource, trust: Trust): TrackWriter {
+async function videoWriter(work: Work, media: Media, video: VideoSource, trust: Trust): Promise<TrackWriter> {
   const canCopy = trust.video && video.canCopy;
   const [rung] = planLadder({ ...video, canCopy }, work.ladder);
   const copy = canCopy && rung.width === video.width && rung.height === video.height;
@@ -111,24 +101,8 @@ function videoWriter(work: Work, media: Media, video: VideoSource, trust: Trust)
     ? copiedVideoArgs(media, video)
     : encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, media, { rung, keyFrames }));
   const onProgress = progressOf(work, media, copy ? 'Copying' : 'Transcoding');
-  return new TrackWriter(work, media, videoPlan(copy ? video : rung), args, { onProgress });
-}
-
-function audioPlan({ index, isDefault, ...source }: AudioSource): TrackPlan {
-  const language = languageTag(source.language);
-  return {
-    kind: 'audio',
-    id: `a${index}`,
-    language,
-    label: trackLabel(language, source.label, 'Audio'),
-    order: index,
-    isDefault,
-  };
-}
-
-export function progressOf(work: Work, { durationSeconds = Infinity }: Media, step: string): (seconds: number) => void {
-  work.report(step, 0);
-  return (seconds) => work.report(step, Math.min(1, seconds / durationSeconds));
+  const spool = copy ? await Spool.open(work.scratchDir, work.title.source.sizeBytes) : undefined;
+  return new TrackWriter(work, media, videoPlan(copy ? video : rung), args, { isCopy: copy, spool, onProgress });
 }
 
 /** A download that reserved its space, or a file with no size in its header, is caught here. */

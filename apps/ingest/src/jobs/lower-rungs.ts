@@ -1,10 +1,10 @@
 import { averageBitsPerSecond, type VideoTrack } from '@spancast/catalogue';
 import type { SegmentIndex } from '@spancast/cmaf';
 import { convert, encodedVideoArgs, encodingArgs, planLadder, probe } from '@spancast/ffmpeg';
-import { progressOf, videoPlan } from './first-rendition.ts';
 import { withSourceFile } from './source-file.ts';
+import { videoPlan } from './track-plan.ts';
 import { TrackWriter } from './track-writer.ts';
-import type { Work } from './work.ts';
+import { progressOf, type Work } from './work.ts';
 
 /** Encodes every missing rung in one pass, so the source is decoded once, with a key frame at each of the top's cuts. */
 export async function storeLowerRungs(work: Work, top: VideoTrack, alignTo: SegmentIndex): Promise<void> {
@@ -24,7 +24,7 @@ export async function storeLowerRungs(work: Work, top: VideoTrack, alignTo: Segm
       .map((rung, number) => {
         const args = encodedVideoArgs(video, encodingArgs(work.ffmpeg, video, timing, { rung, keyFrames, below }));
         const onProgress = number === 0 ? progressOf(work, media, 'Adding renditions') : undefined;
-        return new TrackWriter(work, media, videoPlan(rung), args, { alignTo, onProgress });
+        return new TrackWriter(work, media, videoPlan(rung), args, { isCopy: false, alignTo, onProgress });
       });
     if (writers.length === 0) return;
     await convert({ ...work, priority: 'idle' }, media, writers).catch(async (fault: unknown) => {

@@ -1,21 +1,18 @@
-import {
-  type AudioTrack,
-  type MediaTrack,
-  newObjectKey,
-  objectKeysOf,
-  type Track,
-  type VideoTrack,
-} from '@spancast/catalogue';
+import { type MediaTrack, newObjectKey, objectKeysOf, type Track } from '@spancast/catalogue';
 import { encodeIndex, type PackagedTrack, Packager, type PackagerOptions } from '@spancast/cmaf';
 import { MAX_DURATION_SECONDS, type Media, type Output, OUTPUT_ORIGIN_SECONDS, type Spool } from '@spancast/ffmpeg';
+import type { TrackPlan } from './track-plan.ts';
 import type { Work } from './work.ts';
 
 const SEGMENT_SECONDS = 4;
 /** Lower rungs are told each cut in one argument, which Linux limits to 128 KiB. Past nine hours, segments grow. */
 const MAX_SEGMENTS = 8000;
 
-type Measured = 'objectKey' | 'indexKey' | 'sizeBytes' | 'codec' | 'durationSeconds';
-export type TrackPlan = Omit<VideoTrack, Measured> | Omit<AudioTrack, Measured | 'channels' | 'sampleRate'>;
+interface TrackOptions extends Pick<PackagerOptions, 'alignTo' | 'dropsLast' | 'lastsUntilSeconds' | 'onProgress'> {
+  readonly isCopy: boolean;
+  /** The caller closes it. */
+  readonly spool?: Spool | undefined;
+}
 
 export function segmentSecondsOf({ durationSeconds = 0 }: Media): number {
   return Math.max(SEGMENT_SECONDS, Math.ceil(durationSeconds / MAX_SEGMENTS));
@@ -23,7 +20,8 @@ export function segmentSecondsOf({ durationSeconds = 0 }: Media): number {
 
 /** One of FFmpeg's outputs, packaged on its way into the store. Nothing refers to it until it is listed. */
 export class TrackWriter implements Output {
-  spool: Spool | undefined;
+  readonly spool: Spool | undefined;
+  private readonly isCopy: boolean;
   private readonly packager: Packager;
   private readonly objectKey: string;
   private storing: Promise<unknown> | undefined;
@@ -33,8 +31,10 @@ export class TrackWriter implements Output {
     media: Media,
     private readonly plan: TrackPlan,
     readonly args: readonly string[],
-    options: Pick<PackagerOptions, 'alignTo' | 'dropsLast' | 'lastsUntilSeconds' | 'onProgress'>,
+    { isCopy, spool, ...options }: TrackOptions,
   ) {
+    this.isCopy = isCopy;
+    this.spool = spool;
     this.objectKey = newObjectKey(work.title.id, plan.id);
     this.packager = new Packager({
       originSeconds: OUTPUT_ORIGIN_SECONDS,
@@ -42,10 +42,6 @@ export class TrackWriter implements Output {
       maxSeconds: MAX_DURATION_SECONDS,
       ...options,
     });
-  }
-
-  get isCopy(): boolean {
-    return this.args.includes('copy');
   }
 
   consume(chunks: AsyncIterable<Buffer>): Promise<unknown> {

@@ -1,6 +1,6 @@
 import type { Title } from '@spancast/catalogue';
 import { codeOf, messageOf, Refusal } from '@spancast/contracts';
-import type { RunContext } from '@spancast/ffmpeg';
+import type { Media, RunContext } from '@spancast/ffmpeg';
 import { Damaged } from '@spancast/store';
 import type { IngestMetrics } from '../metrics.ts';
 import type { IngestParts } from '../parts.ts';
@@ -13,6 +13,12 @@ export interface Work extends RunContext, Pick<IngestParts, 'catalogue' | 'store
   /** What the title must do without. */
   readonly warnings: Set<string>;
   report(step: string, share: number): void;
+}
+
+/** Reports that a step has begun, and returns a way to report how far into the media it is. */
+export function progressOf(work: Work, { durationSeconds = Infinity }: Media, step: string): (seconds: number) => void {
+  work.report(step, 0);
+  return (seconds) => work.report(step, Math.min(1, seconds / durationSeconds));
 }
 
 /** A fault of the moment, such as a storage outage, says nothing about the title, which stays pending. */
