@@ -28,11 +28,10 @@ export type SubtitleDescription = Pick<SubtitleTrack, 'id' | 'language' | 'label
 /** Adding the same cues under the same language and label again changes nothing. */
 export async function addSubtitleFile(
   parts: SubtitleParts,
-  titleId: string,
+  title: Title,
   bytes: Uint8Array,
   file: SubtitleFile,
 ): Promise<Title> {
-  const title = await parts.catalogue.demand(titleId);
   const { description, vtt } = convertSubtitleFile(title, bytes, file);
   return addSubtitleTrack(parts, title, description, vtt);
 }

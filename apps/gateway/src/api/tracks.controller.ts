@@ -41,9 +41,9 @@ export class TracksController {
     @Query({ schema: SubtitleQuery }) query: SubtitleQuery,
     @Req() request: FastifyRequest,
   ): Promise<TitleView> {
-    await this.parts.catalogue.demand(id);
-    await addSubtitleFile(this.parts, id, await readBody(request, MAX_SUBTITLE_BYTES), query);
-    return this.views.of(await this.parts.catalogue.demand(id), request);
+    const title = await this.parts.catalogue.demand(id);
+    const bytes = await readBody(request, MAX_SUBTITLE_BYTES);
+    return this.views.of(await addSubtitleFile(this.parts, title, bytes, query), request);
   }
 
   @Delete('subtitles/:trackId')
