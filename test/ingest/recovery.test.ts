@@ -64,9 +64,9 @@ describe.skipIf(lacks('ffmpeg'))('an import', () => {
 
   it('fails on a full disk, and succeeds when it is retried', async () => {
     const rig = await start();
-    rig.store.before = vi.fn((body) => body).mockRejectedValueOnce(new Refusal('no-space', 'The disk is full.'));
+    rig.store.before = vi.fn((body) => body).mockRejectedValueOnce(new Refusal('no-space', '/srv/store is full.'));
     const { id, error } = await rig.add(clip);
-    expect(error).toBe('The disk is full.');
+    expect(error).toBe('The disk is full. Free some space, then retry.');
     await rig.catalogue.retry(id);
     expect(await rig.settled(id)).toMatchObject({ status: 'ready', error: null });
   });

@@ -26,8 +26,11 @@ export function isPassing(fault: unknown): boolean {
   return fault instanceof Refusal && fault.kind === 'unavailable' && !(fault instanceof Damaged);
 }
 
+/** Anyone may read a public title's error, so it names no path or bucket of the store. */
 export function explain(fault: unknown): string {
-  if (codeOf(fault) === 'ENOSPC' || codeOf(fault) === 'EDQUOT') return 'The disk is full. Free some space, then retry.';
+  const isFull =
+    fault instanceof Refusal ? fault.kind === 'no-space' : ['ENOSPC', 'EDQUOT'].includes(codeOf(fault) ?? '');
+  if (isFull) return 'The disk is full. Free some space, then retry.';
   if (fault instanceof Damaged) return 'Its copy in the store is damaged.';
   return fault instanceof Refusal
     ? fault.message
