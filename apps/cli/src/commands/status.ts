@@ -5,6 +5,7 @@ import { Command } from 'commander';
 import { ServerClient, type ServerFlags, serverFlags } from '../client/server-client.ts';
 import { jsonFlag } from '../flags/flag.ts';
 import { print, printJson, printTable } from '../output.ts';
+import { describeSaving } from '../savings.ts';
 
 export function statusCommand(): Command {
   const command = new Command('status').description("show a running server's viewers, cache and storage");
@@ -27,10 +28,10 @@ function printStatus(url: string, stats: Stats, storage: StorageHealth): void {
   printTable([
     ['Server', url],
     ['Titles', counts.map(([status, count]) => `${count} ${status}`).join(', ') || 'none'],
-    ['Viewers', `${stats.viewers}, of whom ${stats.bridges} streams ride a bridge`],
+    ['Viewers', `${stats.viewers}, with ${stats.bridges} of their streams on a bridge`],
     ['Cache', `${formatSize(stats.cacheBytes)} on ${stats.edges === 1 ? 'one edge' : `${stats.edges} edges`}`],
     ['Delivered', `${formatSize(stats.deliveredBytes)}, for ${formatSize(stats.storageReadBytes)} read from storage`],
-    ['I/O saved', describeSaving(stats.saved)],
+    ['I/O saved', stats.saved === null ? 'nothing delivered yet' : describeSaving(stats.saved)],
     ['Late reads', String(stats.deadlineMisses)],
     ['Storage', [kind, storage.state, space(storage), storage.problem].filter(Boolean).join(', ')],
   ]);
@@ -48,12 +49,4 @@ function nodeRows({ url, id, state, problem, disks }: NodeHealth): string[][] {
 
 function space({ freeBytes, totalBytes }: { freeBytes: number | null; totalBytes: number | null }): string {
   return freeBytes === null || totalBytes === null ? '' : `${formatSize(freeBytes)} free of ${formatSize(totalBytes)}`;
-}
-
-function describeSaving(saved: number | null): string {
-  if (saved === null) return 'nothing delivered yet';
-  const percent = `${(saved * 100).toFixed(1)}%`;
-  return saved > 0 && saved < 1
-    ? `${percent}: the same disks carry ${(1 / (1 - saved)).toFixed(2)} times the viewers`
-    : percent;
 }

@@ -1,6 +1,9 @@
 import type { LoadReport, Percentiles } from '@spancast/load';
 import { formatDuration, formatSize } from '@spancast/units';
 import { printTable } from '../output.ts';
+import { describeSaving } from '../savings.ts';
+
+const SAVING_UNKNOWN = 'unknown (it needs the admin token, and some playback after the warm-up)';
 
 export function progressLine({ seconds, admitted, refusals, stalls, failedRequests }: LoadReport): string {
   return `${formatDuration(seconds)}  ${admitted} admitted, ${refusals} refusals, ${stalls} stalls, ${failedRequests} failed requests`;
@@ -21,7 +24,7 @@ export function printReport(report: LoadReport & { saved: number | null }): void
     ['Start-up', timings(report.startupMs)],
     ['First byte', timings(report.firstByteMs)],
     ['Delivered', `${formatSize(deliveredBytes)} in ${formatDuration(seconds)}`],
-    ['I/O saved', saving(report.saved)],
+    ['I/O saved', report.saved === null ? SAVING_UNKNOWN : describeSaving(report.saved)],
   ]);
 }
 
@@ -31,11 +34,4 @@ function timings(percentiles: Percentiles | null): string {
   return Object.entries({ p50, p95, p99, max })
     .map(([name, ms]) => `${name} ${ms.toFixed(ms < 10 ? 1 : 0)} ms`)
     .join(', ');
-}
-
-function saving(saved: number | null): string {
-  if (saved === null) return 'unknown (it needs the admin token, and some playback after the warm-up)';
-  const gain =
-    saved > 0 && saved < 1 ? `, so the same disks carry ${(1 / (1 - saved)).toFixed(2)} times the viewers` : '';
-  return `${(100 * saved).toFixed(1)}%${gain}`;
 }

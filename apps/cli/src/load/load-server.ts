@@ -23,6 +23,8 @@ export async function loadServer(flags: LoadFlags): Promise<void> {
   }
   const server = await ServerClient.connect(flags);
   const scripts = await scriptsFor(await playableTitles(server), durationSeconds, flags);
+  if (scripts.length === 0)
+    throw new Refusal('invalid', 'Nobody arrives in so short a run: raise --duration or --viewers.');
   // A path that cannot be written should fail before the run, not after it.
   if (saveTrace !== undefined) await appendFile(saveTrace, '').catch(cannotWrite);
 

@@ -3,6 +3,7 @@ import { messageOf, Refusal } from '@spancast/contracts';
 import { chartOf, labelOf, type Result, type Run, Schedule, simulate, type SimulatedPolicy } from '@spancast/simulator';
 import { formatSize } from '@spancast/units';
 import { print, printJson, printTable, showProgress } from '../output.ts';
+import { formatPercent } from '../savings.ts';
 import { loadTraffic, type TrafficFlags } from './traffic.ts';
 
 export interface SimulateFlags extends TrafficFlags {
@@ -60,11 +61,11 @@ function runsOf({ policy, cache, plans }: SimulateFlags): Run[] {
 function printResults(results: readonly Result[]): void {
   const rows = results.map((result) => {
     const best = results.find(({ policy, cacheBytes }) => policy === 'opt' && cacheBytes === result.cacheBytes);
-    const ofBest = best?.saved ? percent(result.saved / best.saved) : '';
+    const ofBest = best?.saved ? formatPercent(result.saved / best.saved) : '';
     return [
       formatSize(result.cacheBytes),
       labelOf(result),
-      percent(result.saved),
+      formatPercent(result.saved),
       ofBest,
       times(1 / (1 - result.saved)),
     ];
@@ -77,7 +78,7 @@ function printSizing(sizes: readonly Result[]): void {
   for (const [at, larger] of sizes.slice(1).entries()) {
     const smaller = sizes[at] ?? larger;
     const change = `From ${formatSize(smaller.cacheBytes)} to ${formatSize(larger.cacheBytes)}`;
-    const saved = `${labelOf(larger)} goes from ${percent(smaller.saved)} to ${percent(larger.saved)} saved`;
+    const saved = `${labelOf(larger)} goes from ${formatPercent(smaller.saved)} to ${formatPercent(larger.saved)} saved`;
     print(`${change}, ${saved}: the same disks carry ${times((1 - smaller.saved) / (1 - larger.saved))} the viewers.`);
   }
 }
@@ -88,10 +89,6 @@ async function saveChart(path: string, results: readonly Result[]): Promise<void
   } catch (cause) {
     throw new Refusal('invalid', `The chart could not be written: ${messageOf(cause)}`, { cause });
   }
-}
-
-function percent(share: number): string {
-  return `${(100 * share).toFixed(1)}%`;
 }
 
 function times(ratio: number): string {
