@@ -1,10 +1,10 @@
 // Which files of a folder are imported. This module loads nothing else, so that a command can use it at no cost.
 
-export const VIDEO_EXTENSIONS: ReadonlySet<string> = new Set([
+const VIDEO_EXTENSIONS: ReadonlySet<string> = new Set([
   ...['mp4', 'm4v', 'mov', 'qt', '3gp', '3g2', 'f4v', 'mkv', 'webm', 'avi', 'divx', 'flv', 'wmv', 'asf', 'ogv', 'ogm'],
   ...['ts', 'mts', 'm2ts', 'm2t', 'mpg', 'mpeg', 'm2v', 'vob', 'mod', 'tod', 'wtv', 'mxf', 'dv', 'rm', 'rmvb', 'y4m'],
 ]);
-export const AUDIO_EXTENSIONS: ReadonlySet<string> = new Set([
+const AUDIO_EXTENSIONS: ReadonlySet<string> = new Set([
   ...['mp3', 'm4a', 'm4b', 'aac', 'flac', 'wav', 'ogg', 'oga', 'opus', 'mka', 'wma', 'aif', 'aiff'],
 ]);
 const SUBTITLE_EXTENSIONS: ReadonlySet<string> = new Set(['srt', 'vtt', 'ass', 'ssa']);
@@ -13,11 +13,11 @@ const SYSTEM_FOLDERS =
   /^(@eaDir|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|lost\+found|node_modules)$/i;
 
 /** Video or audio, by its extension. */
-export function isMediaName(name: string): boolean {
+function isMediaName(name: string): boolean {
   return VIDEO_EXTENSIONS.has(extensionOf(name)) || AUDIO_EXTENSIONS.has(extensionOf(name));
 }
 
-export function isSubtitleName(name: string): boolean {
+function isSubtitleName(name: string): boolean {
   return SUBTITLE_EXTENSIONS.has(extensionOf(name));
 }
 

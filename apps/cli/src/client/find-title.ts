@@ -2,7 +2,7 @@ import { TitleView } from '@spancast/api';
 import { Refusal } from '@spancast/contracts';
 import type { ServerClient } from './server-client.ts';
 
-/** The title with this id, or else the only one with this name or file name. */
+/** The title with this id, or else the only one with this name or file name. Case counts only where it tells two apart. */
 export async function findTitle(client: ServerClient, idOrName: string): Promise<TitleView> {
   if (/^[a-z0-9]+$/.test(idOrName)) {
     try {
@@ -11,10 +11,12 @@ export async function findTitle(client: ServerClient, idOrName: string): Promise
       if (!(error instanceof Refusal && error.kind === 'not-found')) throw error;
     }
   }
-  const named: TitleView[] = [];
-  for await (const title of client.titles({ q: idOrName })) {
-    if ([title.name, title.sourceName].some((name) => name.normalize() === idOrName.normalize())) named.push(title);
-  }
+  const found: TitleView[] = [];
+  for await (const title of client.titles({ q: idOrName })) found.push(title);
+  const namedAlike = (fold: (name: string) => string): TitleView[] =>
+    found.filter(({ name, sourceName }) => [fold(name), fold(sourceName)].includes(fold(idOrName)));
+  const exact = namedAlike((name) => name.normalize());
+  const named = exact.length > 0 ? exact : namedAlike((name) => name.normalize().toLowerCase());
   const [only, another] = named;
   if (!only) throw new Refusal('not-found', `No title has the id or name "${idOrName}"; see \`spancast titles\`.`);
   if (another) {

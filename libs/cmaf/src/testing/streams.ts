@@ -2,8 +2,8 @@ import { words, writeBox } from '../boxes.ts';
 import { readFragment, writeFragment } from '../fragment.ts';
 import { Packager } from '../packager.ts';
 
-export const VIDEO_TIMESCALE = 90_000;
-export const AUDIO_TIMESCALE = 48_000;
+const VIDEO_TIMESCALE = 90_000;
+const AUDIO_TIMESCALE = 48_000;
 
 function init(timescale, entry) {
   const table = writeBox('minf', writeBox('stbl', writeBox('stsd', words(0, 1), entry)));
