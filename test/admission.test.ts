@@ -80,7 +80,8 @@ describe.skipIf(lacks('ffmpeg'))('the built server', () => {
     const [trace, recorded, played] = ['trace.csv', 'recorded.csv', 'played.csv'].map((name) =>
       join(scratchFolder(), name),
     );
-    const server = await serve(['--record-trace', recorded], { data });
+    // A capacity that is stated, since one measured on a busy machine may be too low for these viewers.
+    const server = await serve(['--record-trace', recorded, '--storage-bandwidth', '1GiB/s'], { data });
     const rows = ['0,ann,a', '5,bob,b', '10,cy,a', '60,di,a'].map((row) => `${row},40,0,40\n`);
     writeFileSync(trace, `start_s,viewer,title,title_length_s,from_s,to_s\n${rows.join('')}`);
     const load = await spancast([
