@@ -19,9 +19,8 @@ export function runGateway(flags: Flags): Promise<never> {
 
     // The gateway's routes need the catalogue. Until storage gives it, a stand-in answers the probes.
     const standIn = life.add(await HttpServer.create({ telemetry, serveMetrics: false }));
-    standIn.fastify.all('/*', () => {
-      throw new Refusal('unavailable', 'Spancast is starting, and waits for its storage.');
-    });
+    // In a hook, since a body that Fastify cannot parse would get a 415 first, at which an uploader gives up.
+    standIn.fastify.all('/*', { onRequest: refuseWhileStarting }, refuseWhileStarting);
     const port = await standIn.listen(host, flags.port);
 
     const viewing = await startViewing(life, flags);
@@ -34,4 +33,8 @@ export function runGateway(flags: Flags): Promise<never> {
     life.markReady(operations);
     printRunning('gateway', host, port);
   });
+}
+
+function refuseWhileStarting(): Promise<never> {
+  return Promise.reject(new Refusal('unavailable', 'Spancast is starting, and waits for its storage.'));
 }
