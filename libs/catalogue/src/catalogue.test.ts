@@ -32,6 +32,26 @@ it('hears of what another process does', async () => {
   await vi.waitFor(() => expect(catalogue.wasDeleted(ID)).toBe(true));
 });
 
+it('lists the store for strangers only 20 times a second, and 20 times at once', async () => {
+  const { store, catalogue, clock } = await openCatalogue();
+  await create((await openCatalogue({ store })).catalogue);
+  const listings = vi.spyOn(store, 'listRecords');
+  const guess = () => Promise.all(Array.from({ length: 100 }, (_, n) => catalogue.findForStranger(`unknown${n}`)));
+  await guess();
+  expect(await catalogue.findForStranger(ID)).toBeUndefined();
+  expect(listings).toHaveBeenCalledTimes(20);
+  clock.advanceBy(1000);
+  expect(await catalogue.findForStranger(ID)).toMatchObject({ id: ID });
+
+  listings.mockClear().mockReturnValue({ [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }) });
+  clock.advanceBy(1000);
+  void guess();
+  clock.advanceBy(60_000);
+  expect(await catalogue.findForStranger('onemoreguess')).toBeUndefined();
+  expect(listings).toHaveBeenCalledTimes(20);
+  expect(await catalogue.findForStranger(ID)).toMatchObject({ id: ID });
+});
+
 it('lets no racing writer undo another, and the tombstone beat them all', async () => {
   const WRITES = {
     rename: (catalogue) => catalogue.update(ID, { name: 'New' }),

@@ -3,6 +3,7 @@ import type { EventBus, Subscription } from '@spancast/bus';
 import { type Log, Refusal } from '@spancast/contracts';
 import type { Clock } from '@spancast/clock';
 import type { ObjectStore } from '@spancast/store';
+import { LookUpBudget } from './look-up-budget.ts';
 import { TITLE_CHANGES } from './messages.ts';
 import {
   absorbRecord,
@@ -59,8 +60,10 @@ export class Catalogue {
   private readonly readsOf = new Map<string, Promise<unknown>>();
   private readonly writerId = randomBytes(6).toString('hex');
   private readonly changes: Subscription;
+  private readonly strangers: LookUpBudget;
 
   private constructor(private readonly parts: CatalogueParts) {
+    this.strangers = new LookUpBudget(parts.clock);
     this.changes = parts.bus.subscribe(TITLE_CHANGES, ({ titleId, writerId }) => {
       if (writerId === this.writerId) return;
       this.refresh(titleId).catch((err: unknown) => parts.log.warn({ err, titleId }, 'Could not read a changed title'));
@@ -92,6 +95,11 @@ export class Catalogue {
   /** From memory, or else from the store, in case another process has only just made it. */
   async find(id: string): Promise<Title | undefined> {
     return this.get(id) ?? (await this.refresh(id));
+  }
+
+  /** Like `find`, for an id that anyone may have made up. In a flood, a new title is found once it is announced. */
+  async findForStranger(id: string): Promise<Title | undefined> {
+    return this.get(id) ?? (await this.strangers.spend(() => this.refresh(id)));
   }
 
   /** Like `find`, but refuses when there is no such title. */

@@ -37,7 +37,7 @@ export class Playback {
     const { catalogue, keyring, clock } = this.parts;
     const claims = token === undefined ? { expiresWallMs: 0 } : await readToken(keyring, titleId, token);
     if (!claims) throw new Refusal('forbidden', 'This link is not valid for this title.');
-    const title = await catalogue.find(titleId);
+    const title = await (token === undefined ? catalogue.findForStranger(titleId) : catalogue.find(titleId));
     if (!title || (title.private && token === undefined)) throw new Refusal('not-found', 'There is no such title.');
     if (title.private && claims.expiresWallMs <= clock.wallMs()) {
       throw new Refusal('forbidden', claims.expiresWallMs ? 'This link has expired.' : 'This title is now private.');
