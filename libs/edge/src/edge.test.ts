@@ -102,6 +102,15 @@ describe('a reader that stops', () => {
     clock.advanceBy(3200);
     expect(responses.at(-1)).toMatchObject({ aborted: false, error: { kind: 'unavailable', retryAfterSeconds: 1 } });
   });
+
+  it('in numbers keeps a viewer who is playing waiting only once, for about a second', () => {
+    const { clock, get, play } = rig({ blocks: 2 });
+    play('honest', film, 170, 172);
+    for (let at = 0; at < 40; at++) get(`s${at}`, film, 4 * at, { writeMs: 1e9 });
+    const response = get('honest', film, 172, { segments: 4 });
+    clock.advanceBy(1500);
+    expect(response).toMatchObject({ done: true, error: undefined });
+  });
 });
 
 describe('a viewer', () => {

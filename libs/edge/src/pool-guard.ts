@@ -11,22 +11,29 @@ const SCARCE_SHARE = 0.25;
 /** A reader who takes longer than this over one write is slow: it gets single blocks, and loses them to any who wait. */
 export const SLOW_WRITE_MS = 1000;
 const MAX_WRITE_MS = 30_000;
-const MAX_WAIT_MS = 3000;
+/** A viewer who is playing has a buffer to wait on. */
+const MAX_WAIT_MS = { playing: 10_000, other: 3000 };
+/** In each queue. */
 const MAX_WAITERS = 10_000;
 const POLL_MS = 100;
 
 export interface Borrower {
   /** When it began to write, or to wait for a buffer. */
   readonly sinceMs: number;
+  /** It carries on from a segment that its viewer has had already. */
+  readonly isPlaying: boolean;
   retry(): void;
   fail(reason: Error): void;
 }
 
-/** Keeps readers from pinning the pool: it bounds what each may hold and for how long, and queues those who wait. */
+/**
+ * Keeps readers from pinning the pool: it bounds what each may hold and for how long, and queues those who wait. Viewers
+ * who are playing go first, so a crowd of readers who stop cannot stand between them and the pool.
+ */
 export class PoolGuard {
-  /** The longest first, in both. */
+  /** The longest first, in each. */
   readonly writers = new Set<Borrower>();
-  private readonly waiters = new Set<Borrower>();
+  private readonly waiters = { playing: new Set<Borrower>(), other: new Set<Borrower>() };
   private readonly roomyBatch: number;
   private poll: Timer | undefined;
   private waking = false;
@@ -40,23 +47,27 @@ export class PoolGuard {
   }
 
   get batchBlocks(): number {
-    const scarce = this.waiters.size > 0 || this.cache.availableBlocks < SCARCE_SHARE * this.cache.capacityBlocks;
+    const scarce = this.hasWaiters || this.cache.availableBlocks < SCARCE_SHARE * this.cache.capacityBlocks;
     return scarce ? 1 : this.roomyBatch;
   }
 
   wait(borrower: Borrower): void {
-    if (this.waiters.size >= MAX_WAITERS) return borrower.fail(poolIsFull());
-    this.waiters.add(borrower);
+    const queue = borrower.isPlaying ? this.waiters.playing : this.waiters.other;
+    if (queue.size >= MAX_WAITERS) return borrower.fail(poolIsFull());
+    queue.add(borrower);
     this.pollSoon();
   }
 
   /** Call after giving blocks back. */
   wake(): void {
-    if (this.waiters.size === 0 || this.waking) return;
+    if (!this.hasWaiters || this.waking) return;
     this.waking = true;
-    for (const waiter of this.waiters) {
-      if (this.cache.availableBlocks === 0) break;
-      this.waiters.delete(waiter);
+    const { playing, other } = this.waiters;
+    while (this.cache.availableBlocks > 0) {
+      const queue = playing.size > 0 ? playing : other;
+      const [waiter] = queue;
+      if (!waiter) break;
+      queue.delete(waiter);
       waiter.retry();
     }
     this.waking = false;
@@ -65,7 +76,7 @@ export class PoolGuard {
   /** Call every second. */
   sweep(nowMs: number): void {
     for (const writer of this.writers) {
-      if (nowMs - writer.sinceMs < (this.waiters.size > 0 ? SLOW_WRITE_MS : MAX_WRITE_MS)) break;
+      if (nowMs - writer.sinceMs < (this.hasWaiters ? SLOW_WRITE_MS : MAX_WRITE_MS)) break;
       writer.fail(new Refusal('unavailable', 'The reader stopped taking bytes.'));
     }
   }
@@ -75,21 +86,27 @@ export class PoolGuard {
     this.refuseWaiters(Infinity);
   }
 
+  private get hasWaiters(): boolean {
+    return this.waiters.playing.size + this.waiters.other.size > 0;
+  }
+
   private pollSoon(): void {
     this.poll ??= this.clock.after(POLL_MS, () => {
       this.poll = undefined;
       this.wake();
       this.sweep(this.clock.nowMs());
-      this.refuseWaiters(this.clock.nowMs() - MAX_WAIT_MS);
-      if (this.waiters.size > 0) this.pollSoon();
+      this.refuseWaiters(this.clock.nowMs());
+      if (this.hasWaiters) this.pollSoon();
     });
   }
 
-  private refuseWaiters(beforeMs: number): void {
-    for (const waiter of this.waiters) {
-      if (waiter.sinceMs > beforeMs) break;
-      this.waiters.delete(waiter);
-      waiter.fail(poolIsFull());
+  private refuseWaiters(nowMs: number): void {
+    for (const kind of ['playing', 'other'] as const) {
+      for (const waiter of this.waiters[kind]) {
+        if (nowMs - waiter.sinceMs < MAX_WAIT_MS[kind]) break;
+        this.waiters[kind].delete(waiter);
+        waiter.fail(poolIsFull());
+      }
     }
   }
 }

@@ -47,6 +47,10 @@ export class Transfer implements LoadListener, Borrower {
     this.sentBytes = order.read.fromBytes;
   }
 
+  get isPlaying(): boolean {
+    return (this.order.group?.ageSeconds ?? 0) > 0;
+  }
+
   /** Goes as far as it can. Storage and the sink may call back at once, so this loops and is never re-entered. */
   retry(): void {
     if (this.state !== 'resting') return;
@@ -128,7 +132,8 @@ export class Transfer implements LoadListener, Borrower {
     for (let block; this.lentBlocks > 0 && (block = this.claimed.shift()); this.lentBlocks--) {
       loader.release(block, 'senders');
     }
-    guard.wake();
+    // One who is playing takes its next block from those it has just given back, and does not queue for each.
+    if (this.slow || !this.isPlaying) guard.wake();
     this.retry();
   }
 
