@@ -1,4 +1,4 @@
-import { HttpServer } from '@spancast/http';
+import { bearerCheck, HttpServer } from '@spancast/http';
 import { Admin } from './api/admin.ts';
 import { parseBodies } from './api/bodies.ts';
 import { Imports } from './api/imports.ts';
@@ -23,6 +23,7 @@ export async function createGateway(parts: GatewayParts): Promise<HttpServer> {
   const server = await HttpServer.create({
     telemetry: parts.telemetry,
     serveMetrics: parts.serveMetrics,
+    isTrusted: bearerCheck(parts.adminToken),
     module: {
       controllers: [TitlesController, TracksController, LinksController, OperationsController, MaintenanceController],
       providers: [{ provide: PARTS, useValue: parts }, Admin, Imports, TitleViews],

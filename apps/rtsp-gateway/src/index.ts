@@ -5,7 +5,7 @@ import type { Service } from '@spancast/contracts';
 import { explainListenError } from '@spancast/http';
 import { PacketBatch } from '@spancast/rtp';
 import type { Telemetry } from '@spancast/telemetry';
-import { answer } from './control/answer.ts';
+import { answerWith } from './control/answer.ts';
 import type { ConnectionParts } from './control/connection.ts';
 import { Connections } from './control/connections.ts';
 import { Library, type LibraryParts } from './control/library.ts';
@@ -48,10 +48,7 @@ export async function startRtspGateway(parts: RtspGatewayParts): Promise<Service
   const delivery = { pacer: new Pacer(clock), batch: new PacketBatch() };
   const sessions = new Sessions({ ...shared, ...delivery, playback, edges, log }, maxSessions);
   const methodParts = { library: new Library(parts), sessions, udpPorts, clock, timeoutSeconds };
-  const connectionParts: ConnectionParts = {
-    ...shared,
-    answer: (request, from) => answer(request, from, methodParts, log),
-  };
+  const connectionParts: ConnectionParts = { ...shared, answer: answerWith(methodParts, log) };
   const connections = new Connections(connectionParts, maxSessions + (parts.spareConnections ?? SPARE_CONNECTIONS));
   server.on('connection', (socket) => connections.accept(socket));
   server.on('error', (err) => log.warn({ err }, 'An RTSP connection could not be accepted'));

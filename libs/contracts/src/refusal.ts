@@ -3,7 +3,8 @@ export type RefusalKind =
 
 /**
  * An expected fault whose message is fit to show to whoever asked. Each boundary maps `kind` to its own terms: an
- * HTTP status, an RTSP status, or one line and a non-zero exit.
+ * HTTP status, an RTSP status, or one line and a non-zero exit. Viewers are the exception: they read an
+ * `unavailable` or a `no-space` only if it has `retryAfterSeconds`, so one that has must name no path or address.
  */
 export class Refusal extends Error {
   override name = 'Refusal';

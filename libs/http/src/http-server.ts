@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import type { IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { type ArgumentsHost, Module, type ModuleMetadata, StandardSchemaValidationPipe } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
@@ -7,15 +8,16 @@ import { Refusal, type Service } from '@spancast/contracts';
 import type { Telemetry } from '@spancast/telemetry';
 import { MiB } from '@spancast/units';
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import { discreetly } from './discretion.ts';
 import { explainListenError } from './listen.ts';
 import { sendProblem } from './problem.ts';
+import { HEAD_LIMITS, limitRequests, refuseUnreadable } from './request-limits.ts';
 import { observeRequests } from './request-metrics.ts';
 
 const MAX_JSON_BODY_BYTES = MiB;
 const MAX_CONNECTIONS = 50_000;
 /** A connection on which nothing moves for this long is closed. A long upload is not. */
 const IDLE_TIMEOUT_MS = 120_000;
-const HEADERS_TIMEOUT_MS = 30_000;
 /** How long requests under way may take to finish once the server stops. */
 const FINISH_MS = 10_000;
 const SWEEP_MS = 50;
@@ -26,6 +28,8 @@ export interface HttpServerOptions {
   readonly module?: ModuleMetadata;
   /** False on a cluster's public port. */
   readonly serveMetrics?: boolean;
+  /** On a port for viewers: whose bodies may take long, and who may read the words of a fault. By default everyone. */
+  readonly isTrusted?: (headers: IncomingHttpHeaders) => boolean;
 }
 
 /**
@@ -41,19 +45,24 @@ export class HttpServer implements Service {
     readonly fastify: FastifyInstance,
   ) {}
 
-  static async create({ telemetry, module = {}, serveMetrics = true }: HttpServerOptions): Promise<HttpServer> {
+  static async create(options: HttpServerOptions): Promise<HttpServer> {
+    const { telemetry, module = {}, serveMetrics = true, isTrusted = () => true } = options;
     const { log } = telemetry;
+    const forViewer = discreetly(log);
+    const refuse = (reply: FastifyReply, error: unknown): void =>
+      sendProblem(reply, isTrusted(reply.request.headers) ? error : forViewer(error), log);
     const adapter = new FastifyAdapter({
+      http: HEAD_LIMITS,
+      clientErrorHandler: refuseUnreadable,
       bodyLimit: MAX_JSON_BODY_BYTES,
       connectionTimeout: IDLE_TIMEOUT_MS,
       return503OnClosing: false,
-      frameworkErrors: (error: Error, _request: unknown, reply: unknown) =>
-        sendProblem(reply as FastifyReply, error, log),
+      frameworkErrors: (error: Error, _request: unknown, reply: unknown) => refuse(reply as FastifyReply, error),
     });
     const fastify = adapter.getInstance<FastifyInstance>();
+    limitRequests(fastify, isTrusted);
     observeRequests(fastify, telemetry.meter);
     fastify.server.maxConnections = MAX_CONNECTIONS;
-    fastify.server.headersTimeout = HEADERS_TIMEOUT_MS;
 
     @Module(module)
     class ServiceModule {}
@@ -64,13 +73,14 @@ export class HttpServer implements Service {
     });
     nest.useGlobalPipes(new StandardSchemaValidationPipe({ exceptionFactory: refuseIssues }));
     nest.useGlobalFilters({
-      catch: (error: unknown, host: ArgumentsHost) => sendProblem(host.switchToHttp().getResponse(), error, log),
+      catch: (error: unknown, host: ArgumentsHost) => refuse(host.switchToHttp().getResponse(), error),
     });
 
     const server = new HttpServer(nest, fastify);
     fastify.get('/healthz', () => ({ status: 'alive' }));
     fastify.get('/readyz', () => {
-      if (!server.ready) throw new Refusal('unavailable', 'This service is starting or stopping.');
+      if (!server.ready)
+        throw new Refusal('unavailable', 'This service is starting or stopping.', { retryAfterSeconds: 1 });
       return { status: 'ready' };
     });
     if (serveMetrics) {

@@ -1,4 +1,5 @@
 export * from './bearer.ts';
+export * from './discretion.ts';
 export * from './http-server.ts';
 export * from './listen.ts';
 export * from './problem.ts';

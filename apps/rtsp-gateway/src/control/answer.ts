@@ -1,24 +1,25 @@
 import { type Log, Refusal } from '@spancast/contracts';
+import { discreetly } from '@spancast/http';
 import { type Request, type Response, RtspError } from '@spancast/rtsp';
-import type { Connection } from './connection.ts';
+import type { ConnectionParts } from './connection.ts';
 import { type Method, type MethodParts, METHODS, PUBLIC } from './methods.ts';
 import { refusalResponse } from './refusals.ts';
 
-/** The response to any request, well-formed or not. */
-export async function answer(
-  request: Request,
-  connection: Connection,
-  parts: MethodParts,
-  log: Log,
-): Promise<Response> {
-  try {
-    return { status: 200, ...(await methodOf(request)(request, connection, parts)) };
-  } catch (err) {
-    const isExpected = err instanceof RtspError || err instanceof Refusal;
-    const response = refusalResponse(isExpected ? err : new RtspError(500, "The server's log gives the cause."));
-    if (response.status === 500) log.error({ err, method: request.method }, 'An RTSP request failed');
-    return response;
-  }
+/** Gives the response to any request, well-formed or not. */
+export function answerWith(parts: MethodParts, log: Log): ConnectionParts['answer'] {
+  const forViewer = discreetly(log);
+  return async (request, connection): Promise<Response> => {
+    try {
+      return { status: 200, ...(await methodOf(request)(request, connection, parts)) };
+    } catch (err) {
+      const isExpected = err instanceof RtspError || err instanceof Refusal;
+      const response = refusalResponse(
+        isExpected ? forViewer(err) : new RtspError(500, "The server's log gives the cause."),
+      );
+      if (response.status === 500) log.error({ err, method: request.method }, 'An RTSP request failed');
+      return response;
+    }
+  };
 }
 
 function methodOf({ method: name, version, headers }: Request): Method {
