@@ -1,0 +1,254 @@
+// Every route with no token, a wrong one, an expired one and another title's. The routes are those that the running
+// product registers, so one that is added with no rule here fails the test.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { RtspClient } from '@spancast/rtsp/testing';
+import { lacks } from '@spancast/test-tools';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { makeClip } from '../support/clip.ts';
+import { bytesAt, openHls } from '../support/hls.ts';
+import { scratchFolder } from '../support/scratch.ts';
+import { addressOf, ADMIN_TOKEN, launch, serve } from '../support/spancast.ts';
+import { CLUSTER_SECRET } from '../support/storage-nodes.ts';
+import { until } from '../support/until.ts';
+
+const PRINT_ROUTES = { NODE_OPTIONS: `--import=${new URL('print-routes.js', import.meta.url)}` };
+const NAME = 'Board meeting';
+const CUES = '1\n00:00:01,000 --> 00:00:02,000\nHi\n';
+
+const PROBES = ['/healthz', '/readyz', '/metrics'];
+/** Routes that show nothing of a private title. HEAD goes with GET, here and below. */
+const OPEN = [
+  ...[...PROBES, '/', '/console', '/watch/:id', '/embed/:id', '/assets/*', '/licenses.md'].map((url) => `GET ${url}`),
+  'GET /api/v1/openapi.json',
+  'GET /api/v1/titles',
+  ...['', '/', '/:id'].map((end) => `OPTIONS /api/v1/uploads${end}`),
+];
+/** Routes that take a link or a session's token. */
+const VIEWING = [
+  'GET /api/v1/titles/:id',
+  'GET /media/:id/master.m3u8',
+  'GET /media/:id/manifest.mpd',
+  'GET /media/:id/:trackId/index.m3u8',
+  'GET /media/:id/:trackId/:file',
+];
+// Every other route must want the admin token.
+
+function routesOf({ stdout }) {
+  return Array.from(stdout.matchAll(/^route: (\S+) (\S+)$/gm), ([, method, pattern]) => ({
+    method,
+    pattern,
+    rule: `${method.replace('HEAD', 'GET')} ${pattern.replace(/^\/assets\/.*/, '/assets/*')}`,
+  }));
+}
+
+const mapValues = (object, change) =>
+  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+const linkIn = ({ hlsUrl }) => new URL(hlsUrl).searchParams.get('link');
+const sessionIn = ({ video }) => new URL(video.url).searchParams.get('s');
+const bearer = (token) => (token === undefined ? {} : { authorization: `Bearer ${token}` });
+
+async function ask(method, url, headers = {}) {
+  const response = await fetch(url, { method, headers });
+  return { status: response.status, headers: response.headers, text: await response.text() };
+}
+
+/** The status for each of the named tokens. */
+async function statuses(tokens, attempt) {
+  const found = {};
+  for (const [name, token] of Object.entries(tokens)) found[name] = (await attempt(token)).status;
+  return found;
+}
+
+describe.skipIf(lacks('ffmpeg'))('with a private title', () => {
+  let server, title, paths, good, bad, routes;
+  const link = (id, expiresInSeconds = 3600) => server.api('POST', `/titles/${id}/links`, { expiresInSeconds });
+  const fill = (pattern) =>
+    pattern.replace(':id', title.id).replace(':trackId', title.subtitles[0].id).replace(':task', 'scrub');
+  const withQuery = (path, name, token) => server.url + path + (token === undefined ? '' : `?${name}=${token}`);
+
+  beforeAll(async () => {
+    let clip;
+    [server, clip] = await Promise.all([serve([], { env: PRINT_ROUTES }), makeClip({ seconds: 4 })]);
+    routes = routesOf(server);
+    const other = await server.add(clip, { name: 'other.mp4', private: true });
+    const { id } = await server.add(clip, { name: `${NAME}.mp4`, private: true });
+    await server.api('POST', `/titles/${id}/subtitles?name=a.en.srt`, CUES);
+    const revoked = await link(id);
+    await server.api('POST', '/keys', { revoke: true });
+    title = await server.api('GET', `/titles/${id}`);
+
+    const [valid, others] = [await link(id), await link(other.id)];
+    const hls = await openHls(valid.hlsUrl);
+    // On a busy machine a short link may run out before its session is open.
+    let seconds = 0;
+    const [brief, briefHls] = await until('a session on a short link', async () => {
+      const made = await link(id, ++seconds);
+      return [made, await openHls(made.hlsUrl)];
+    });
+    good = { link: linkIn(valid), session: sessionIn(hls) };
+    bad = {
+      none: undefined,
+      empty: '',
+      wrong: 'wrong',
+      'badly signed': good.link.replace(/[^.]+$/, 'A'.repeat(22)),
+      'expired link': linkIn(brief),
+      'expired session': sessionIn(briefHls),
+      'expired link with a later date': linkIn(brief).replace(/^[^.]+/, good.link.split('.')[0]),
+      revoked: linkIn(revoked),
+      "another title's link": linkIn(others),
+      "another title's session": sessionIn(await openHls(others.hlsUrl)),
+    };
+
+    const sheet = new URL(/^\d+\.jpg.*/m.exec(String(await bytesAt(title.thumbnailsUrl)))[0], title.thumbnailsUrl);
+    const ofTracks = [hls.video, hls.audio, hls.subtitles].map(({ url, initUrl, segments }) => [
+      url,
+      initUrl ?? [],
+      segments[0].url,
+    ]);
+    const urls = [title.hlsUrl, title.dashUrl, title.posterUrl, title.thumbnailsUrl, sheet, ...ofTracks.flat(2)];
+    paths = [...urls.map((url) => new URL(url).pathname), `/api/v1/titles/${id}`];
+    await until('the short link to expire', () => Date.now() > Date.parse(brief.expiresAt));
+  });
+
+  it('has no rule for a route that is gone', () => {
+    expect(routes.map(({ rule }) => rule)).toEqual(expect.arrayContaining([...OPEN, ...VIEWING]));
+  });
+
+  it('answers the open routes alike whatever the token, and they say nothing of it', async () => {
+    // One asset stands for all, since one handler serves them.
+    const distinct = new Map(routes.map((route) => [route.method + route.rule, route]));
+    for (const { method, pattern } of [...distinct.values()].filter(({ rule }) => OPEN.includes(rule))) {
+      for (const token of Object.values(bad)) {
+        const { status, text } = await ask(method, withQuery(fill(pattern), 'link', token));
+        const seen = { method, pattern, status, tells: text.includes(NAME) || text.includes(title.id) };
+        expect(seen).toEqual({ method, pattern, status: method === 'OPTIONS' ? 204 : 200, tells: false });
+      }
+    }
+  });
+
+  it('refuses every file of it, by GET and HEAD, to all but a good link or session', async () => {
+    const tokens = { ...bad, ...good };
+    const expected = mapValues(tokens, (_, name) => (name in good ? 200 : name === 'none' ? 404 : 403));
+    for (const { method, pattern } of routes.filter(({ rule }) => VIEWING.includes(rule))) {
+      const shape = new RegExp(`^${pattern.replace(/:\w+/g, '[^/]+')}$`);
+      const matching = paths.filter((path) => shape.test(path));
+      expect(matching, pattern).not.toEqual([]);
+      for (const path of matching) {
+        for (const name of pattern.includes(':trackId') ? ['link', 's'] : ['link']) {
+          const found = await statuses(tokens, (token) => ask(method, withQuery(path, name, token)));
+          expect(found, `${method} ${path}?${name}`).toEqual(expected);
+        }
+      }
+    }
+  });
+
+  it('looks like no title to a stranger, also one who sends a condition or a range', async () => {
+    const absent = await ask('GET', `${server.url}/media/0123456789abcdef/master.m3u8`);
+    for (const path of paths) {
+      const { status, text } = await ask('GET', server.url + path, { 'if-none-match': '*', range: 'bytes=99999999-' });
+      expect({ path, status, text }).toEqual({ path, status: 404, text: absent.text });
+    }
+  });
+
+  it('lets no cache keep a file of it', async () => {
+    for (const path of paths) {
+      const { headers } = await ask('GET', withQuery(path, 'link', good.link));
+      expect(headers.get('cache-control'), path).toContain('no-store');
+    }
+  });
+
+  it('refuses every other route to all but the admin token, and changes nothing', async () => {
+    const tokens = { ...bad, ...good, 'nearly right': ADMIN_TOKEN.slice(0, -1), 'cluster secret': CLUSTER_SECRET };
+    const guarded = routes.filter(({ rule }) => !OPEN.includes(rule) && !VIEWING.includes(rule));
+    expect(guarded.map(({ rule }) => rule)).toEqual(
+      expect.arrayContaining(['DELETE /api/v1/titles/:id', 'PATCH /api/v1/uploads/:id']),
+    );
+    for (const { method, pattern } of guarded) {
+      const attempt = (token) =>
+        ask(method, withQuery(fill(pattern), 'link', token), { ...bearer(token), 'tus-resumable': '1.0.0' });
+      expect(await statuses(tokens, attempt), `${method} ${pattern}`).toEqual(mapValues(tokens, () => 401));
+    }
+    for (const path of ['/api/v1/titles', `/api/v1/titles/${title.id}`]) {
+      const sent = Object.fromEntries(Object.entries(tokens).filter(([, token]) => token !== undefined));
+      const found = await statuses(sent, (token) => ask('GET', server.url + path, bearer(token)));
+      expect(found, path).toEqual(mapValues(sent, () => 401));
+    }
+    const { name, subtitles, private: isPrivate } = await server.api('GET', `/titles/${title.id}`);
+    expect([name, subtitles.length, isPrivate]).toEqual([NAME, 1, true]);
+  });
+
+  it('gives nothing of it by any RTSP method, to all but a good link', async () => {
+    const base = title.rtspUrl.replace(/\/link\/.*/, '');
+    const tokens = { ...bad, empty: undefined };
+    const refused = mapValues(tokens, (token) => (token === undefined ? 404 : 403));
+    const always = (status) => mapValues(tokens, () => status);
+    const client = await RtspClient.connect(base);
+    const send = (method, headers) => (token) => {
+      const stream = method === 'SETUP' ? `/track=${title.renditions[0].id}` : '';
+      const url = base + (token === undefined ? '' : `/link/${token}`) + stream;
+      return client.send(method, { url, Transport: 'RTP/AVP/TCP;unicast', ...headers });
+    };
+    const RULES = {
+      OPTIONS: always(200),
+      DESCRIBE: refused,
+      SETUP: refused,
+      PLAY: always(454),
+      PAUSE: always(454),
+      TEARDOWN: always(454),
+      GET_PARAMETER: always(454),
+      SET_PARAMETER: always(451),
+    };
+    for (const method of (await client.send('OPTIONS')).headers.public.split(', ')) {
+      expect(await statuses(tokens, send(method, { body: 'position' })), method).toEqual(RULES[method]);
+      if (RULES[method] === refused) continue;
+      expect(await statuses(tokens, send(method, { Session: 'f'.repeat(24) })), method).toEqual(always(454));
+    }
+
+    // A session on the other title is no way in either.
+    const othersUrl = (await server.titles()).find(({ id }) => id !== title.id).rtspUrl;
+    const neighbour = await RtspClient.connect(othersUrl);
+    expect((await neighbour.setUp()).status).toBe(200);
+    const Session = neighbour.session;
+    expect(await statuses(tokens, send('SETUP', { Session }))).toEqual(refused);
+    expect(await statuses(tokens, send('PLAY', { Session }))).toEqual(always(454));
+    expect([...client.packets, ...neighbour.packets]).toEqual([]);
+
+    expect(await statuses(good, send('SETUP'))).toEqual({ link: 200, session: 200 });
+    for (const each of [client, neighbour]) each.close();
+  });
+
+  describe('a service of a cluster', () => {
+    /** Stands where Redis and Kafka would, which these services can start without. */
+    const hangsUp = createServer((socket) => socket.destroy());
+    const services = {};
+    beforeAll(async () => {
+      await once(hangsUp.listen(0, '127.0.0.1'), 'listening');
+      const absent = `127.0.0.1:${hangsUp.address().port}`;
+      const run = (name, flags, more = {}) => {
+        const env = { ...PRINT_ROUTES, SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET, SPANCAST_CACHE: '8MiB', ...more };
+        return addressOf((services[name] = launch(['run', name, '--port', '0', ...flags], { env })));
+      };
+      const storage = await run('storage-node', ['--disk', scratchFolder()]);
+      const cluster = { SPANCAST_REDIS: `redis://${absent}`, SPANCAST_KAFKA: absent, SPANCAST_RAID: '0' };
+      await run('media-edge', ['--storage', storage], cluster);
+      await run('admission', ['--storage', storage], cluster);
+    });
+    afterAll(() => void hangsUp.close());
+
+    it.each(['storage-node', 'media-edge', 'admission'])(
+      '%s wants the cluster secret for all but probes',
+      async (name) => {
+        const url = await addressOf(services[name]);
+        const tokens = { ...bad, ...good, admin: ADMIN_TOKEN, 'nearly right': CLUSTER_SECRET.slice(0, -1) };
+        const guarded = routesOf(services[name]).filter(({ pattern }) => !PROBES.includes(pattern));
+        expect(guarded).not.toEqual([]);
+        for (const { method, pattern } of guarded) {
+          const attempt = (token) => ask(method, url + pattern.replace(/:\w+/g, 'x'), bearer(token));
+          expect(await statuses(tokens, attempt), `${method} ${pattern}`).toEqual(mapValues(tokens, () => 401));
+          expect([200, 400], `${method} ${pattern}`).toContain((await attempt(CLUSTER_SECRET)).status);
+        }
+      },
+    );
+  });
+});
