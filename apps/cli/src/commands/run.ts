@@ -10,7 +10,7 @@ import { maintenanceFlags } from '../flags/maintenance.ts';
 import { rtspFlags } from '../flags/rtsp.ts';
 import { serviceFlags } from '../flags/service.ts';
 import { storageFlags } from '../flags/storage.ts';
-import { storageNodeCommand } from '../run/storage-node.ts';
+import { storageNodeCommand } from './run-storage-node.ts';
 
 export function runCommand(): Command {
   const gateway = service('gateway', 'the site, the API, uploads and playlists', [

@@ -40,3 +40,8 @@ function parseSecret(text: string): string {
   if (/^[ -~]+$/.test(secret) && secret.length <= MAX_SECRET_LENGTH) return secret;
   throw new Refusal('invalid', `The cluster secret must be 1 to ${MAX_SECRET_LENGTH} printable ASCII characters.`);
 }
+
+/** Whether other machines could call the service with no secret. */
+export function isOpenToNetwork({ host, clusterSecret }: ServiceFlags): boolean {
+  return clusterSecret === undefined && !/^(127(\.\d+){3}|::1|localhost)$/.test(host);
+}

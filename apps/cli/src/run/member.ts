@@ -10,7 +10,7 @@ import type { Telemetry } from '@spancast/telemetry';
 import type { Lifecycle } from '../assembly/lifecycle.ts';
 import { openStorage, type Storage, type StorageSettings } from '../assembly/storage.ts';
 import { type KafkaFlags, kafkaSettings, type RedisFlags, redisUrl } from '../flags/cluster.ts';
-import type { ServiceFlags } from '../flags/service.ts';
+import { isOpenToNetwork, type ServiceFlags } from '../flags/service.ts';
 import { print } from '../output.ts';
 
 /** What every service of a cluster is told, but a storage node. */
@@ -49,9 +49,9 @@ export function awaitStorage(life: Lifecycle, settings: Omit<StorageSettings, 'd
 }
 
 /** An edge serves any title to whoever asks, and the gate gives out places: neither may be open to a network. */
-export function requireSecretBeyondLoopback({ host, clusterSecret }: ServiceFlags): void {
-  if (clusterSecret !== undefined || /^(127\.[\d.]+|::1|localhost)$/.test(host)) return;
-  throw new Refusal('invalid', `To listen on ${host}, set SPANCAST_CLUSTER_SECRET, the same for every service.`);
+export function requireSecretBeyondLoopback(flags: ServiceFlags): void {
+  if (!isOpenToNetwork(flags)) return;
+  throw new Refusal('invalid', `To listen on ${flags.host}, set SPANCAST_CLUSTER_SECRET, the same for every service.`);
 }
 
 export function printRunning(service: string, host: string, port: number): void {

@@ -1,68 +1,27 @@
-import { POLICY_NAMES } from '@spancast/cache/names';
+import { systemClock as clock } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
-import { DEFAULT_NODE_POLICY, NODE_POLICIES, type NodePolicyName } from '@spancast/node-cache/names';
-import { TiB } from '@spancast/units';
-import { Command } from 'commander';
-import { sizeBetween } from '../flags/cache.ts';
-import { resolvePath } from '../flags/data.ts';
-import { flag, port } from '../flags/flag.ts';
-import { type ServiceFlags, serviceFlags } from '../flags/service.ts';
+import { authority } from '@spancast/http';
+import type { NodePolicyName } from '@spancast/node-cache/names';
+import { startStorageNode } from '@spancast/storage-node';
+import { runUntilStopped } from '../assembly/lifecycle.ts';
+import { isOpenToNetwork, type ServiceFlags } from '../flags/service.ts';
 import { print } from '../output.ts';
 
-interface StorageNodeFlags extends ServiceFlags {
+interface Settings extends ServiceFlags {
   readonly port: number;
-  readonly disk: string[];
-  readonly cache: number;
-  readonly policy: string;
+  readonly disks: string[];
+  readonly cacheBytes: number;
+  readonly policy: NodePolicyName;
 }
 
-export function storageNodeCommand(): Command {
-  const command = new Command('storage-node').description('hold stripe units on the disks of this machine');
-  const options = [
-    flag('--port <number>', 'the port to listen on', port, '8090'),
-    flag('--disk <dir>', 'a folder on a disk of its own; repeat it, or in the variable use commas')
-      .argParser((dir, earlier: string[] | undefined) => [...(earlier ?? []), dir])
-      .makeOptionMandatory(),
-    flag('--cache <size>', 'memory for the second-level cache; 0 for none', sizeBetween(0, TiB), '256MiB'),
-    flag('--policy <name>', `what that cache keeps: ${NODE_POLICIES.join(', ')}`, undefined, DEFAULT_NODE_POLICY),
-    ...serviceFlags('run'),
-  ];
-  for (const option of options) command.addOption(option);
-  return command.action(run);
-}
-
-async function run(flags: StorageNodeFlags, command: Command): Promise<void> {
-  const { host, clusterSecret } = flags;
-  const isVariable = (name: string): boolean => command.getOptionValueSource(name) === 'env';
-  const named = isVariable('disk')
-    ? flags.disk.flatMap((list) => list.split(',').map((dir) => dir.trim()))
-    : flags.disk;
-  if (named.includes('')) throw new Refusal('invalid', '--disk cannot be empty.');
-  const policy = policyFrom(flags.policy, isVariable('policy'));
-  if (clusterSecret === undefined && !/^(127(\.\d+){3}|::1|localhost)$/.test(host)) {
+export function runStorageNode(settings: Settings): Promise<never> {
+  const { host } = settings;
+  if (isOpenToNetwork(settings)) {
     throw new Refusal('invalid', `Set SPANCAST_CLUSTER_SECRET: anyone who can reach ${host} could erase the disks.`);
   }
-
-  const [{ runUntilStopped }, { startStorageNode }, { systemClock }, { authority }] = await Promise.all([
-    import('../assembly/lifecycle.ts'),
-    import('@spancast/storage-node'),
-    import('@spancast/clock'),
-    import('@spancast/http'),
-  ]);
-  await runUntilStopped('storage-node', flags, async (life) => {
-    const settings = { host, port: flags.port, clusterSecret, disks: named.map(resolvePath), cacheBytes: flags.cache };
-    const node = life.add(
-      await startStorageNode({ ...settings, policy, clock: systemClock, telemetry: life.telemetry }),
-    );
+  return runUntilStopped('storage-node', settings, async (life) => {
+    const node = life.add(await startStorageNode({ ...settings, clock, telemetry: life.telemetry }));
     life.markReady(node.server);
     print(`Storage node running at http://${authority(host, node.port)}`);
   });
-}
-
-/** Where services share their variables, SPANCAST_POLICY may be meant for the edges. */
-function policyFrom(name: string, isVariable: boolean): NodePolicyName {
-  const policy = NODE_POLICIES.find((candidate) => candidate === name.trim());
-  if (policy) return policy;
-  if (isVariable && POLICY_NAMES.some((edgePolicy) => edgePolicy === name.trim())) return DEFAULT_NODE_POLICY;
-  throw new Refusal('invalid', `--policy must be one of ${NODE_POLICIES.join(', ')}.`);
 }
