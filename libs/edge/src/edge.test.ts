@@ -114,6 +114,23 @@ describe('a reader that stops', () => {
 });
 
 describe('a viewer', () => {
+  it('never runs dry in a flood of one-segment sessions that fills the storage', async () => {
+    const { clock, get } = rig({ blocks: 400, bandwidthBytesPerSecond: 10 * SEGMENT.bytes });
+    const flood = Array.from({ length: 50 }, () => ({ done: true }));
+    let [segment, sessions, response] = [0, 0, { done: true }];
+    for (let seconds = 0; seconds < 120; seconds += 0.05) {
+      const bufferSeconds = SEGMENT.seconds * (segment - Number(!response.done)) - seconds;
+      if (seconds > 1) expect(bufferSeconds).toBeGreaterThan(0);
+      if (response.done && bufferSeconds < 12) response = get('honest', film, segment++);
+      for (const [at, { done }] of flood.entries()) {
+        if (done && seconds > 2) flood[at] = get(`s${++sessions}`, trackOf(`other${sessions}`), 0);
+      }
+      clock.advanceBy(50);
+      await new Promise(setImmediate);
+    }
+    expect(sessions).toBeGreaterThan(500);
+  });
+
   it.each([1, 2, 100])('is measured at %i times normal speed', (speed) => {
     const { play, stretches } = rig();
     play('a', film, 0, 8, 25);

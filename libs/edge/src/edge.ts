@@ -5,6 +5,7 @@ import type { ByteSink, CachePicture, EdgeRead, Edges, EdgeStats, Viewer } from 
 import { Refusal } from '@spancast/contracts';
 import type { ReadScheduler } from '@spancast/scheduler';
 import { Audience } from './audience.ts';
+import { Backlog } from './backlog.ts';
 import { Loader } from './loader.ts';
 import { pictureOf } from './picture.ts';
 import { PoolGuard } from './pool-guard.ts';
@@ -36,6 +37,7 @@ export interface EdgeOptions {
 export class Edge implements Edges {
   private readonly yard: Yard;
   private readonly audience: Audience;
+  private readonly backlog: Backlog;
   private readonly reporter: Reporter;
   private readonly filler: PrefixFiller | undefined;
   private readonly ticker: Timer;
@@ -46,6 +48,7 @@ export class Edge implements Edges {
     const loader = new Loader(cache, scheduler);
     const totals = { deliveredBytes: 0, lateSegments: 0 };
     this.yard = { clock, cache, loader, guard: new PoolGuard(cache, clock), totals, onFirstByte };
+    this.backlog = new Backlog(cache, scheduler);
     this.reporter = new Reporter(edgeId, options.publish);
     const readAhead = new ReadAhead(readAheadSeconds, clock, cache, loader, scheduler);
     this.audience = new Audience(edgeId, clock, cache, readAhead, this.reporter);
@@ -72,7 +75,7 @@ export class Edge implements Edges {
     if (!(fromBytes >= 0 && fromBytes < toBytes && toBytes <= track.sizeBytes && read.fromSeconds <= read.toSeconds)) {
       return done(new Refusal('invalid', `Bytes ${fromBytes} to ${toBytes} are not a part of track ${track.trackId}.`));
     }
-    const { audience, yard } = this;
+    const { audience, backlog, yard } = this;
     const startMs = yard.clock.nowMs();
     const known = audience.streamOf(read);
     const resumes = known?.furthest.toBytes === fromBytes;
@@ -81,14 +84,20 @@ export class Edge implements Edges {
       deadlineInMs !== undefined && deadlineInMs <= MAX_DEADLINE_MS
         ? Math.max(MIN_DEADLINE_MS, deadlineInMs)
         : (stream?.bufferMs(read, startMs) ?? UNFOLLOWED_DEADLINE_MS);
+    const group = stream?.run?.group;
+    const isPlaying = group !== undefined && group.ageSeconds > 0;
+    const delayMs = isPlaying ? 0 : backlog.delayMs;
+    const backlogBytes = isPlaying ? 0 : backlog.add(read);
     new Transfer(yard, {
       read,
       sink,
-      group: stream?.run?.group,
+      group,
+      isPlaying,
       resumes,
       startMs,
-      urgency: { priority: 'waiting', deadlineMs: startMs + bufferMs },
+      urgency: { priority: 'waiting', deadlineMs: startMs + bufferMs + delayMs },
       done(error) {
+        backlog.remove(backlogBytes);
         if (stream) audience.served(stream, yard.clock.nowMs());
         done(error);
       },

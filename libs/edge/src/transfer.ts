@@ -19,6 +19,7 @@ export interface Order {
   readonly read: EdgeRead;
   readonly sink: ByteSink;
   readonly group: SpanningGroup | undefined;
+  readonly isPlaying: boolean;
   /** The stream's last request ended inside this one's first block, which is then not used a second time. */
   readonly resumes: boolean;
   readonly startMs: number;
@@ -48,7 +49,7 @@ export class Transfer implements LoadListener, Borrower {
   }
 
   get isPlaying(): boolean {
-    return (this.order.group?.ageSeconds ?? 0) > 0;
+    return this.order.isPlaying;
   }
 
   /** Goes as far as it can. Storage and the sink may call back at once, so this loops and is never re-entered. */

@@ -1,5 +1,6 @@
 import { allocatePool, BlockCache, POLICIES } from '@spancast/cache';
 import { VirtualClock } from '@spancast/clock';
+import { DeadlineScheduler } from '@spancast/scheduler';
 import { Edge } from '../edge.ts';
 
 export const BLOCK = 16;
@@ -19,11 +20,16 @@ export const trackOf = (titleId, kind = 'video') => ({
 export const bytesOf = (key, from, to) =>
   Array.from({ length: to - from }, (_, at) => (key.charCodeAt(0) * 31 + (from + at) * 7 + ((from + at) >> 8)) & 255);
 
-/** An edge on a virtual clock, over storage that takes `LATENCY_MS` and fails while `storage.broken`. */
-export function rig({ blocks = 64, policy = 'sgc-ahic', readAheadSeconds = 0 } = {}) {
+/** An edge on a virtual clock, over storage that takes `LATENCY_MS` and fails while `storage.broken`. With a bandwidth, the real scheduler caps it instead. */
+export function rig({
+  blocks = 64,
+  policy = 'sgc-ahic',
+  readAheadSeconds = 0,
+  bandwidthBytesPerSecond = undefined,
+} = {}) {
   const clock = new VirtualClock();
   const storage = { reads: [], broken: false, idle: true };
-  const scheduler = {
+  const uncapped = {
     submit({ key, offsetBytes, into, urgency, done }) {
       const read = { key, block: offsetBytes / BLOCK, atMs: clock.nowMs(), ...urgency, cancelled: false };
       storage.reads.push(read);
@@ -39,7 +45,11 @@ export function rig({ blocks = 64, policy = 'sgc-ahic', readAheadSeconds = 0 } =
     expectedLatencyMs: () => LATENCY_MS,
     isIdle: () => storage.idle,
     deadlineMisses: 0,
+    capacityBytesPerSecond: () => undefined,
   };
+  const scheduler = bandwidthBytesPerSecond
+    ? new DeadlineScheduler({ read: async () => {} }, { clock, depth: 4, bandwidthBytesPerSecond })
+    : uncapped;
   const cache = new BlockCache(allocatePool(blocks * BLOCK, BLOCK), POLICIES[policy], clock);
   const stretches = [];
   const publish = (events) => stretches.push(...events.stretches);
