@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
-import type { S3 } from '@aws-sdk/client-s3';
-import { createClient, type S3Options } from './client.ts';
+import { GetObjectCommand, type S3 } from '@aws-sdk/client-s3';
+import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
+import { createClient, type S3Options, TIMEOUT_MS } from './client.ts';
 import { asRefusal, isAbsent } from './faults.ts';
+import { rangeHeader, SignedReads } from './signed-reads.ts';
 
 /** The client retries a request until it is answered, but not an answer that breaks off. */
 const MAX_BODY_ATTEMPTS = 3;
@@ -26,11 +28,14 @@ export class Bucket {
   readonly where: string;
   private readonly client: S3;
   private readonly patientClient: S3;
+  private readonly signedReads: SignedReads;
 
   constructor(private readonly options: S3Options) {
     this.where = `s3://${options.bucket}/${options.prefix}`;
     this.client = createClient(options);
     this.patientClient = createClient({ ...options, timeoutMs: COMPLETE_TIMEOUT_MS });
+    const sign = (path: string): Promise<string> => getSignedUrl(this.client, new GetObjectCommand(this.at(path)));
+    this.signedReads = new SignedReads(sign, options.timeoutMs ?? TIMEOUT_MS);
   }
 
   head(path: string): Promise<Entry | undefined> {
@@ -42,8 +47,10 @@ export class Bucket {
 
   /** The whole file or a half-open range of it, in the pieces in which it came. */
   get(path: string, range?: readonly [number, number]): Promise<Buffer[] | undefined> {
-    const Range = range && `bytes=${range[0]}-${range[1] - 1}`;
+    const Range = range && rangeHeader(range);
     return this.unlessAbsent(async () => {
+      const pieces = range && (await this.signedReads.get(path, range));
+      if (pieces) return pieces;
       for (let attempt = 1; ; attempt++) {
         const { Body, ContentLength = 0 } = await this.client.getObject({ ...this.at(path), Range });
         const body = Body as Readable;
@@ -104,6 +111,7 @@ export class Bucket {
   close(): void {
     this.client.destroy();
     this.patientClient.destroy();
+    this.signedReads.close();
   }
 
   private at(path: string): { Bucket: string; Key: string } {

@@ -1,6 +1,7 @@
 import { S3, type S3ClientConfig } from '@aws-sdk/client-s3';
 
-const MAX_SOCKETS = 256;
+export const AGENT = { keepAlive: true, maxSockets: 256 };
+export const TIMEOUT_MS = 10_000;
 const MAX_ATTEMPTS = 4;
 
 export interface S3Options {
@@ -16,10 +17,9 @@ export interface S3Options {
   readonly timeoutMs?: number;
 }
 
-export function createClient({ endpoint, region, credentials, timeoutMs = 10_000 }: S3Options): S3 {
+export function createClient({ endpoint, region, credentials, timeoutMs = TIMEOUT_MS }: S3Options): S3 {
   // The client is bundled, so its notice that later versions will need a newer Node asks nothing of the operator.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const agent = { keepAlive: true, maxSockets: MAX_SOCKETS };
   return new S3({
     region: region ?? 'us-east-1',
     followRegionRedirects: endpoint === undefined,
@@ -27,7 +27,7 @@ export function createClient({ endpoint, region, credentials, timeoutMs = 10_000
     forcePathStyle: endpoint !== undefined,
     credentials,
     maxAttempts: MAX_ATTEMPTS,
-    requestHandler: { connectionTimeout: timeoutMs, socketTimeout: timeoutMs, httpAgent: agent, httpsAgent: agent },
+    requestHandler: { connectionTimeout: timeoutMs, socketTimeout: timeoutMs, httpAgent: AGENT, httpsAgent: AGENT },
     // Many S3 servers lack Amazon's newer checksums. Writes carry Content-MD5, and reads check our own.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',

@@ -36,9 +36,10 @@ describe.skipIf(lacks('gofakes3'))('on a real S3 server', () => {
 
   /** A store that reaches the server through a proxy. Each of `faults` answers one request in its place. */
   async function openBehindFaults() {
-    const faults = [];
+    const [faults, urls] = [[], []];
     const proxy = createServer((incoming, response) => {
       const { method, headers, url } = incoming;
+      urls.push(url);
       const fault = faults[0]?.when(incoming) ? faults.shift() : undefined;
       const onward = request(s3.url + url, { method, headers }, async (answer) => {
         const body = Buffer.concat(await answer.toArray());
@@ -49,11 +50,16 @@ describe.skipIf(lacks('gofakes3'))('on a real S3 server', () => {
     });
     await once(proxy.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void proxy.close().closeAllConnections());
-    return { faults, store: await open({ endpoint: `http://127.0.0.1:${proxy.address().port}`, timeoutMs: 2000 }) };
+    return {
+      faults,
+      urls,
+      store: await open({ endpoint: `http://127.0.0.1:${proxy.address().port}`, timeoutMs: 2000 }),
+    };
   }
 
   const refusing = (status, code) => (response) =>
     response.writeHead(status).end(`<Error><Code>${code}</Code></Error>`);
+  const spoiling = (response, answer, body) => response.writeHead(206, answer.headers).end(body.fill(1, 0, 1));
   const half = (response, answer, body, then) =>
     response.writeHead(206, answer.headers).write(body.subarray(0, 999), then);
 
@@ -98,15 +104,37 @@ describe.skipIf(lacks('gofakes3'))('on a real S3 server', () => {
     ['never answers', () => undefined],
     ['breaks off its answer', (response, answer, body) => half(response, answer, body, () => response.destroy())],
     ['stalls in its answer', half],
-    ['sends a wrong byte', (response, answer, body) => response.writeHead(206, answer.headers).end(body.fill(1, 0, 1))],
-  ])('reads the right bytes when the server once %s', async (_, answer) => {
+    ['sends a wrong byte', spoiling, 1],
+  ])('reads the right bytes when the server %s', async (_, answer, times = 2) => {
     const { store, faults } = await openBehindFaults();
     const [bytes, into] = [sampleBytes(100 * KiB), Buffer.alloc(100 * KiB)];
     await store.put('film', [bytes]);
-    faults.push({ when: ({ headers }) => headers.range?.startsWith('bytes=0-'), answer });
+    // Once to the signed URL, and once to the client that it leaves the read to.
+    faults.push(...Array(times).fill({ when: ({ headers }) => headers.range?.startsWith('bytes=0-'), answer }));
     await store.read('film', 0, [into], BACKGROUND);
     expect(faults).toEqual([]);
     expect(into.equals(bytes)).toBe(true);
+  });
+
+  it('reads a file by one signed URL, and by the client once the bucket has refused that', async () => {
+    const { store, faults, urls } = await openBehindFaults();
+    const bytes = sampleBytes(100 * KiB);
+    await store.put('film', [bytes]);
+    const isSigned = (url) => url.includes('X-Amz-Signature=');
+    const read = async (offsetBytes) => {
+      const into = Buffer.alloc(9);
+      await store.read('film', offsetBytes, [into]);
+      expect(into).toEqual(bytes.subarray(offsetBytes, offsetBytes + 9));
+    };
+    await read(0);
+    await read(50 * KiB);
+    expect([isSigned(urls.at(-1)), urls.at(-2)]).toEqual([true, urls.at(-1)]);
+
+    faults.push({ when: ({ url }) => isSigned(url), answer: refusing(403, 'AccessDenied') });
+    urls.length = 0;
+    await read(0);
+    await read(50 * KiB);
+    expect(urls.map(isSigned)).toEqual([true, false, false]);
   });
 
   it('sends a part again, and abandons an upload that the server has no room for', async () => {
