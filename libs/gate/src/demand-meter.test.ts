@@ -32,6 +32,12 @@ describe('spans', () => {
     expect(streams()).toBe(2);
   });
 
+  it('charges nothing for a follower whose last segment has been stolen already', () => {
+    const { read, streams } = setUp((_, offset) => offset >= 964 * RATE && offset < 1004 * RATE);
+    for (const seconds of [1000, 960]) read(`at ${seconds}`, seconds);
+    expect(streams()).toBe(1);
+  });
+
   it('offers a free start on a prefix only while it leads to a viewer', () => {
     const { meter, read } = setUp((_, offset) => offset < 300 * RATE);
     read('a', 280);

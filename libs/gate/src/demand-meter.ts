@@ -46,7 +46,7 @@ export class DemandMeter {
     const stream = this.streamOf(viewer.sessionId, track, nowMs);
     if (!stream) return undefined;
     stream.track = track;
-    stream.offsetBytes = read.fromBytes;
+    stream.offsetBytes = read.toBytes;
     stream.requestBytes = read.toBytes - read.fromBytes;
     stream.pace.begin(read, nowMs);
     return stream.pace;

@@ -13,7 +13,7 @@ export type Holds = (track: TrackRef, offsetBytes: number) => boolean;
 export interface Stream {
   readonly pace: Pace;
   track: TrackRef;
-  /** Of its latest request. */
+  /** Where its latest request ends. What that request asked for may be stolen already, with no harm to a bridge. */
   offsetBytes: number;
   requestBytes: number;
 }
@@ -49,8 +49,10 @@ export class Spans {
     }
     const [wholeTracks, bridgeableTracks]: [string[], string[]] = [[], []];
     for (const [key, track] of this.knownTracks) {
+      const hindmost = audiences.get(key)?.[0];
       if (this.inMemory(track, 0)) wholeTracks.push(key);
-      else if (this.inMemory(track, 0, audiences.get(key)?.[0]?.offsetBytes)) bridgeableTracks.push(key);
+      else if (hindmost && this.inMemory(track, 0, hindmost.offsetBytes - hindmost.requestBytes))
+        bridgeableTracks.push(key);
       else this.knownTracks.delete(key);
     }
     return { storageBytesPerSecond, bridgeBytes, wholeTracks, bridgeableTracks, usualPace };
