@@ -50,7 +50,7 @@ export class Audience {
     const carriesOn = stream.carriesOn(read);
     if (!carriesOn) this.endRun(stream);
     const playedSeconds = read.fromSeconds - stream.furthest.fromSeconds;
-    if (carriesOn && playedSeconds > 0) stream.meter.observe(playedSeconds, nowMs - stream.askedMs, this.pace);
+    if (carriesOn && playedSeconds > 0) stream.movesOn(playedSeconds, nowMs, this.pace);
     if (!stream.run || read.toBytes > stream.furthest.toBytes) {
       if (!stream.run || playedSeconds > 0) stream.askedMs = nowMs;
       stream.furthest = read;
@@ -118,7 +118,8 @@ export class Audience {
     const { track, fromBytes, fromSeconds } = stream.furthest;
     const group = this.cache.join(track, Math.floor(fromBytes / this.cache.blockBytes));
     const stretchId = this.runPrefix + (this.runs++).toString(36);
-    stream.run = { stretchId, group, startWallMs: this.clock.wallMs(), fromSeconds, playingSinceMs: undefined };
+    const startWallMs = this.clock.wallMs();
+    stream.run = { stretchId, group, startWallMs, fromSeconds, playingSinceMs: undefined, dryMs: 0 };
     this.reporter.report(stream, stream.run, false);
     return stream.run;
   }

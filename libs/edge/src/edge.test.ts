@@ -75,6 +75,19 @@ describe('a request', () => {
     expect(slackOf('d', 40, { deadlineInMs: -5 })).toBe(250);
     expect(slackOf('e', 50, { deadlineInMs: 1e12 })).toBe(500);
   });
+
+  it('grows more urgent as a fast viewer is held up, though that slows its requests', () => {
+    const { clock, storage, get, play } = rig();
+    play('a', film, 0, 150, 2000);
+    const slacksMs = Array.from({ length: 20 }, (_, at) => {
+      get('a', film, 150 + at, { writeMs: 2500 });
+      const slackMs = storage.reads.at(-1).deadlineMs - clock.nowMs();
+      clock.advanceBy(2600);
+      return slackMs;
+    });
+    expect(slacksMs[0]).toBeGreaterThan(14_000);
+    expect(slacksMs.at(-1)).toBeLessThan(slacksMs[0] / 2);
+  });
 });
 
 describe('a reader that stops', () => {

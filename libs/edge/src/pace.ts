@@ -24,12 +24,15 @@ export class PaceMeter {
     return Math.min(MAX_PACE, Math.max(MIN_PACE, this.playedSeconds / this.elapsedSeconds));
   }
 
-  /** The viewer moved on by `playedSeconds` between two requests that were `gapMs` apart. */
-  observe(playedSeconds: number, gapMs: number, audiencePace: number): void {
+  /**
+   * The viewer moved on by `playedSeconds` between two requests that were `gapMs` apart. One who has not rested did not
+   * choose to go slower. If that lowered its pace, its deadlines would grow later and hold it up more.
+   */
+  observe(playedSeconds: number, gapMs: number, hasRested: boolean, audiencePace: number): void {
     const kept = MEMORY_SECONDS / (MEMORY_SECONDS + playedSeconds);
     const gapSeconds = Math.min(
       gapMs / 1000,
-      (LONGEST_GAP_SECONDS + playedSeconds) / Math.min(this.pace, audiencePace),
+      hasRested ? (LONGEST_GAP_SECONDS + playedSeconds) / Math.min(this.pace, audiencePace) : playedSeconds / this.pace,
     );
     this.playedSeconds = this.playedSeconds * kept + playedSeconds;
     this.elapsedSeconds = this.elapsedSeconds * kept + gapSeconds;

@@ -7,6 +7,9 @@ import { PaceMeter } from './pace.ts';
 const NEAR_REQUESTS = 2;
 const [MIN_BUFFER_MS, MAX_BUFFER_MS] = [500, 30_000];
 
+/** A player whose buffer is full waits for at least this share of the time between its requests. */
+const REST_SHARE = 0.2;
+
 /** A player that is filling its buffer seems fast. Within these bounds it is taken to play at normal speed. */
 const FILLING = { aheadSeconds: 60, pace: 4 };
 
@@ -19,6 +22,8 @@ export interface Run {
   readonly fromSeconds: number;
   /** Playback begins when the first request has been served, which is when the second comes. */
   playingSinceMs: number | undefined;
+  /** When the viewer will have played all that comes before `furthest`. */
+  dryMs: number;
 }
 
 /** The video, or the audio, of one session. It outlives seeks and pauses, so that its pace is not learned anew. */
@@ -58,14 +63,27 @@ export class Stream {
     );
   }
 
-  /** How long the viewer can play without this read: what it has fetched, less the time that has passed. */
+  /** Call as a request comes for what lies so many seconds after `furthest`. */
+  movesOn(seconds: number, nowMs: number, audiencePace: number): void {
+    const { meter, run, askedMs, heardMs } = this;
+    const hasRested = nowMs - heardMs >= REST_SHARE * (nowMs - askedMs);
+    meter.observe(seconds, nowMs - askedMs, hasRested, audiencePace);
+    if (!run) return;
+    const fetchedMs = 1000 * (this.furthest.fromSeconds + seconds - run.fromSeconds);
+    const aheadMs = fetchedMs - (nowMs - (run.playingSinceMs ??= nowMs));
+    if (aheadMs < 1000 * FILLING.aheadSeconds && meter.pace < FILLING.pace) {
+      run.dryMs = nowMs + Math.min(aheadMs, MAX_BUFFER_MS);
+      return;
+    }
+    // Over a whole run, a small error in a fast pace would outweigh the buffer. So it is reckoned from the last rest.
+    const fullMs = nowMs + Math.min(fetchedMs, MAX_BUFFER_MS) / meter.pace;
+    run.dryMs = hasRested ? fullMs : Math.min(fullMs, Math.max(run.dryMs, heardMs) + (1000 * seconds) / meter.pace);
+  }
+
+  /** How long the viewer can play without this read. */
   bufferMs({ fromSeconds }: EdgeRead, nowMs: number): number {
-    if (!this.run) return MIN_BUFFER_MS;
-    const fetchedSeconds = fromSeconds - this.run.fromSeconds;
-    if (fetchedSeconds <= 0) return MIN_BUFFER_MS;
-    const playedMs = nowMs - (this.run.playingSinceMs ??= nowMs);
-    const filling = fetchedSeconds - playedMs / 1000 < FILLING.aheadSeconds && this.meter.pace < FILLING.pace;
-    const pace = filling ? 1 : this.meter.pace;
-    return Math.max(MIN_BUFFER_MS, Math.min((1000 * fetchedSeconds) / pace - playedMs, MAX_BUFFER_MS / pace));
+    const { pace } = this.meter;
+    const behindMs = 1000 * (this.furthest.fromSeconds - fromSeconds);
+    return Math.max(MIN_BUFFER_MS / (pace < FILLING.pace ? 1 : pace), (this.run?.dryMs ?? 0) - behindMs - nowMs);
   }
 }
