@@ -14,7 +14,7 @@ export class ResponseSink implements ByteSink {
     private readonly headers: OutgoingHttpHeaders,
   ) {
     // Node drops the callback of a write to a socket that has gone.
-    response.once('close', () => this.settle(new ReaderGoneError()));
+    response.on('close', () => this.waiting && this.settle(new ReaderGoneError()));
     // A pipelined response that is still waiting its turn hears nothing of that. Its request does.
     const { req: request } = response;
     if (!response.socket) request.once('close', () => request.socket.destroyed && this.settle(new ReaderGoneError()));
@@ -25,16 +25,25 @@ export class ResponseSink implements ByteSink {
     if (response.destroyed || response.req.socket.destroyed) return done(new ReaderGoneError());
     if (!response.headersSent) response.writeHead(this.status, this.headers);
     if (chunks.length === 0) return done();
+    let isLent = true;
     this.waiting = done;
-    const flushed = (error?: Error | null): void => this.settle(error ? new ReaderGoneError() : undefined);
+    const flushed = (error?: Error | null): void => {
+      if (isLent) this.settle(error ? new ReaderGoneError() : undefined);
+    };
     response.cork();
     chunks.forEach((chunk, at) => response.write(chunk, at === chunks.length - 1 ? flushed : undefined));
     response.uncork();
+    // The kernel often takes it all at once. Node would say so only later, when a relay has had to pause its source.
+    if (response.writableLength > 0 || !response.socket?.writable) return;
+    isLent = false;
+    this.settle(undefined);
   }
 
   abort(reason: Error): void {
-    // The request's socket, since a pipelined response has none of its own yet.
-    this.response.req.socket.destroy();
+    // The request's socket, since a pipelined response has none of its own yet. A reset makes the kernel drop what it
+    // holds for the reader, which may be megabytes.
+    const { socket } = this.response.req;
+    if (!socket.destroyed) socket.resetAndDestroy();
     this.settle(reason);
   }
 

@@ -4,12 +4,16 @@ import type { EventBus, Subscription, Topic } from '@spancast/bus';
 import type { Clock } from '@spancast/clock';
 import type { Log } from '@spancast/contracts';
 import type { ObjectStore } from '@spancast/store';
+import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 
 const PREFIX = 'keys/';
 const SIGNATURE_BYTES = 16;
 /** A stranger can name any key, so unknown keys send us to the store no more often than this. */
 const MIN_RELOAD_INTERVAL_MS = 1000;
+
+/** A session shows its token with every segment. Past this many, some are worked out again. */
+const MAX_REMEMBERED = 30_000;
 
 const KeyRecord = z.object({ format: z.literal(1), secret: z.base64url(), createdWallMs: z.number() });
 
@@ -35,6 +39,8 @@ export interface KeyringParts {
 export class Keyring {
   /** Newest first. */
   private keys: Key[] = [];
+  /** Signed texts that have been found true, each with its key's id and its signature. */
+  private readonly proven = new LRUCache<string, true>({ max: MAX_REMEMBERED });
   private reloadedMs = -Infinity;
   private reloading: Promise<void> = Promise.resolve();
   private changes: Subscription | undefined;
@@ -69,8 +75,13 @@ export class Keyring {
     }
     const key = find();
     if (!key) return false;
+    // Joined, since V8 would keep the whole of each URL alive under a concatenation.
+    const proof = [text, keyId, claimed].join('.');
+    if (this.proven.get(proof)) return true;
     const [expected, actual] = [Buffer.from(signature(key, text)), Buffer.from(claimed)];
-    return expected.length === actual.length && timingSafeEqual(expected, actual);
+    if (expected.length !== actual.length || !timingSafeEqual(expected, actual)) return false;
+    this.proven.set(proof, true);
+    return true;
   }
 
   /** Signs with a new key from now on. Older keys verify until their longest link has run out, unless revoked. */

@@ -1,5 +1,5 @@
 import { connect, type Socket } from 'node:net';
-import type { Clock } from '@spancast/clock';
+import type { Clock, Timer } from '@spancast/clock';
 import { type ByteSink, Refusal } from '@spancast/contracts';
 import { KiB } from '@spancast/units';
 import { refusalOf } from './json-client.ts';
@@ -110,11 +110,11 @@ export class Relay {
   }
 
   private lend(exchange: Exchange, body: Buffer): boolean {
-    const loan = { paused: false, over: false };
+    const loan: { over: boolean; overdue?: Timer } = { over: false };
     const takeBack = (error?: Error): void => {
       if (loan.over) return;
       loan.over = true;
-      overdue.cancel();
+      loan.overdue?.cancel();
       this.isLent = false;
       this.hasMoved = true;
       if (error) {
@@ -124,17 +124,17 @@ export class Relay {
       exchange.sentBytes += body.length;
       this.settleIfComplete(exchange);
       if (this.socket.destroyed) this.settleBroken();
-      else if (loan.paused) this.socket.resume();
+      else if (loan.overdue) this.socket.resume();
     };
-    const overdue = this.clock.after(MAX_LOAN_MS, () => {
+    this.isLent = true;
+    exchange.sink.write([body], takeBack);
+    if (loan.over) return true;
+    loan.overdue = this.clock.after(MAX_LOAN_MS, () => {
       const reason = new Refusal('unavailable', 'The reader takes its bytes too slowly.');
       exchange.sink.abort(reason);
       takeBack(reason);
     });
-    this.isLent = true;
-    exchange.sink.write([body], takeBack);
-    loan.paused = !loan.over;
-    return loan.over;
+    return false;
   }
 
   private settleIfComplete({ reader, sentBytes, problem }: Exchange): void {
