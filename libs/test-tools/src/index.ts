@@ -1,5 +1,5 @@
 export type { Daemon } from './daemon.ts';
-export { freePort, isFree, LOOPBACK } from './free-port.ts';
+export { freePort, isFree, isListening, LOOPBACK } from './free-port.ts';
 export { howToInstall, installTools } from './install.ts';
 export { kafkaDaemon, startKafka } from './kafka.ts';
 export { lacks, toolPath } from './locate.ts';

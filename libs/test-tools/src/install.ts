@@ -9,7 +9,7 @@ import { toolOf, type ToolName } from './tools.ts';
 const ABANDONED_MS = 24 * 3600 * 1000;
 
 /** Installs those of the tools that are missing, as far as it can, and returns the ones that are still missing. */
-export function installTools(names: readonly ToolName[]): ToolName[] {
+export function installTools<Name extends ToolName>(names: readonly Name[]): Name[] {
   for (const name of names) {
     const { debian = [], go, maven } = toolOf(name);
     const [main, ...plugins] = debian;

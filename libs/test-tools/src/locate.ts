@@ -18,7 +18,12 @@ export function findTool(name: string): string | undefined {
   const { command, go, maven } = toolOf(name);
   const cached = cacheFolderOf(name);
   if (maven) return cached && existsSync(cached) && findTool('java') ? cached : undefined;
-  const folders = [cached, ...(process.env.PATH ?? '').split(delimiter), go && join(homedir(), 'go', 'bin')];
+  const folders = [
+    cached,
+    ...(process.env.PATH ?? '').split(delimiter),
+    '/usr/sbin',
+    go && join(homedir(), 'go', 'bin'),
+  ];
   return folders.flatMap((folder) => (folder ? join(folder, command) : [])).find((path) => existsSync(path));
 }
 

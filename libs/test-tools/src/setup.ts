@@ -1,8 +1,8 @@
 // Sets up the tools named as arguments, or all of them. `npm test` runs it first.
 import { howToInstall, installTools } from './install.ts';
-import { type ToolName, TOOLS } from './tools.ts';
+import { TOOLS } from './tools.ts';
 
-const known = Object.keys(TOOLS) as ToolName[];
+const known = Object.keys(TOOLS) as (keyof typeof TOOLS)[];
 const asked = process.argv.slice(2);
 if (asked.some((name) => !Object.hasOwn(TOOLS, name))) {
   console.error(`error: the tools are ${known.join(', ')}.`);

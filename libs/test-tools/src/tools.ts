@@ -31,7 +31,14 @@ export const TOOLS = {
   helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
 } satisfies Record<string, Tool>;
 
-export type ToolName = keyof typeof TOOLS;
+/** What the side-by-side benchmark runs against. `npm test` leaves them alone. */
+export const PEERS = {
+  nginx: { debian: ['nginx'] },
+  varnishd: { debian: ['varnish'] },
+  traffic_server: { debian: ['trafficserver'] },
+} satisfies Record<string, Partial<Tool>>;
+
+export type ToolName = keyof typeof TOOLS | keyof typeof PEERS;
 
 const ALIASES: Readonly<Record<string, ToolName>> = {
   redis: 'redis-server',
@@ -42,5 +49,5 @@ const ALIASES: Readonly<Record<string, ToolName>> = {
 /** Any other name is taken for a command on the PATH. */
 export function toolOf(name: string): Partial<Tool> & { readonly command: string } {
   const command = ALIASES[name] ?? name;
-  return { ...(TOOLS as Record<string, Tool>)[command], command };
+  return { ...({ ...TOOLS, ...PEERS } as Record<string, Partial<Tool>>)[command], command };
 }

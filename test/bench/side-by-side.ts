@@ -1,0 +1,44 @@
+// Spancast beside nginx, Varnish and Traffic Server. docs/side-by-side.md gives the method, and this writes its figures.
+//
+// usage: npm run bench -- side-by-side [PART…]
+import { howToInstall, installTools } from '@spancast/test-tools';
+import { writePart } from './side-by-side/page.ts';
+import { carried } from './side-by-side/rows/carried.ts';
+import { crowd } from './side-by-side/rows/crowd.ts';
+import { latency } from './side-by-side/rows/latency.ts';
+import { saved } from './side-by-side/rows/saved.ts';
+import { soak } from './side-by-side/rows/soak.ts';
+import { throughput } from './side-by-side/rows/throughput.ts';
+
+const CACHES = ['nginx', 'varnishd', 'traffic_server'];
+const PARTS = new Map([
+  ['saved', { measure: saved, tools: CACHES }],
+  ['carried', { measure: carried, tools: CACHES }],
+  ['throughput', { measure: throughput, tools: ['nginx', 'redis-server', 'java', 'kafka'] }],
+  ['latency', { measure: latency, tools: ['nginx'] }],
+  ['crowd', { measure: crowd, tools: [] }],
+  ['soak', { measure: soak, tools: [] }],
+]);
+
+function refuse(message) {
+  console.error(`error: ${message}`);
+  process.exit(1);
+}
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
+const unknown = chosen.find((name) => !PARTS.has(name));
+if (unknown !== undefined) refuse(`there is no part "${unknown}"; choose from ${[...PARTS.keys()].join(', ')}.`);
+if (process.platform !== 'linux') refuse('this benchmark reads CPU time and memory from /proc, so it needs Linux.');
+const missing = installTools([...new Set(chosen.flatMap((name) => PARTS.get(name).tools))]);
+if (missing.length > 0) refuse(missing.map((tool) => `${tool} is missing: ${howToInstall(tool)}`).join('\n       '));
+
+// Exiting stops the servers and removes the libraries.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+for (const name of chosen) {
+  console.log(`### ${name}\n`);
+  const figures = await PARTS.get(name).measure();
+  const verdicts = Object.entries(figures.rows).map(([measure, { measured }]) => `${measure}: ${measured}`);
+  console.log(`${figures.text}\n\n${verdicts.join('\n')}\n`);
+  await writePart(name, figures);
+}
+console.log('Wrote docs/side-by-side.md');

@@ -1,0 +1,76 @@
+// Viewers carried with no stall, at the same cache size and storage bandwidth. The audience grows a step at a time.
+import { barChart } from '@spancast/chart';
+import { percent, table, times, whole } from '../page.ts';
+import { play, stayingViewers } from '../rig/audience.ts';
+import { titlesAt } from '../rig/library.ts';
+import { startOrigin } from '../rig/origin.ts';
+import { busyWorkload, SPEED } from '../rig/workloads.ts';
+import { CACHES, timesBestPeer } from '../servers/caches.ts';
+
+/** The origin's bandwidth, in viewers with no cache. */
+const STREAMS = 90;
+/** The most leaves each viewer 30 blocks of the cache. */
+const [FIRST_VIEWERS, STEP_VIEWERS, MOST_VIEWERS] = [81, 3, 153];
+const [RAMP_SECONDS, STEP_SECONDS] = [400, 100];
+/** Buffers hide a shortage for a while, so a step that uses this much of the bandwidth is held for longer. */
+const TIGHT = { share: 0.95, seconds: 600 };
+
+export async function carried() {
+  const { library, bytesPerSecond } = busyWorkload(0);
+  const origin = await startOrigin(library);
+  origin.bytesPerSecond = STREAMS * bytesPerSecond * SPEED;
+  const bests = {};
+  for (const [name, start] of Object.entries(CACHES)) bests[name] = await climb(await start(origin), origin, library);
+  const gate = { SPANCAST_STORAGE_BANDWIDTH: `${Math.round(origin.bytesPerSecond)}B/s` };
+  const gated = await climb(await CACHES.Spancast(origin, gate), origin, library);
+  origin.stop();
+
+  const viewers = Object.fromEntries(Object.entries(bests).map(([name, best]) => [name, best.viewers]));
+  const ratio = timesBestPeer(viewers);
+  const lines = [...Object.entries(bests), ['Spancast, told the bandwidth', gated]];
+  return {
+    rows: { 'Viewers carried with no stall': { measured: `${times(ratio)} the best peer`, met: ratio >= 1.3 } },
+    text: table(
+      ['Server', 'Viewers', 'I/O saved', 'Bandwidth used', 'Then came'],
+      lines.map(([name, best]) => [name, best.viewers, percent(best.saved), percent(best.used), best.end]),
+    ),
+    chart: barChart({
+      title: `Viewers with no stall, on storage that feeds ${STREAMS} with no cache`,
+      y: { label: 'Viewers', format: whole },
+      groups: [''],
+      series: Object.entries(viewers).map(([name, value]) => ({ name, values: [value] })),
+    }),
+  };
+}
+
+/** The last step in which nobody stalled and nobody was refused. */
+async function climb(server, origin, library) {
+  const starts = Array.from({ length: MOST_VIEWERS }, (_, at) =>
+    at < FIRST_VIEWERS ? (RAMP_SECONDS * at) / FIRST_VIEWERS : 0,
+  );
+  const scripts = stayingViewers(titlesAt(server.url, library), starts);
+  const groups = [];
+  const bring = (count) => groups.push(play(scripts.splice(0, count), { speed: SPEED }));
+  const hold = async (seconds) => {
+    const grown = await Promise.all(groups.map((group) => group.during(seconds, () => ({ read: origin.readBytes }))));
+    const sum = (name) => grown.reduce((total, counts) => total + counts[name], 0);
+    const [{ read, seconds: realSeconds }] = grown;
+    const trouble = (sum('stalls') > 0 && 'A stall') || (sum('refusals') > 0 && 'A refusal');
+    return { trouble, saved: 1 - read / sum('deliveredBytes'), used: read / realSeconds / origin.bytesPerSecond };
+  };
+
+  bring(FIRST_VIEWERS);
+  await hold(RAMP_SECONDS);
+  let [best, step] = [];
+  for (let viewers = FIRST_VIEWERS; ; viewers += STEP_VIEWERS) {
+    step = await hold(STEP_SECONDS);
+    if (!step.trouble && step.used > TIGHT.share) step = await hold(TIGHT.seconds);
+    if (!step.trouble) best = { ...step, viewers };
+    if (step.trouble || scripts.length === 0) break;
+    bring(STEP_VIEWERS);
+  }
+  await Promise.all(groups.map((group) => group.stop()));
+  await server.stop();
+  if (!best) throw new Error('Not even the first step was carried: this machine is too slow or too busy');
+  return { ...best, end: step.trouble || 'No more viewers' };
+}

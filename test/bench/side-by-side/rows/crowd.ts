@@ -1,0 +1,31 @@
+// CPU for each viewer, as the audience grows tenfold.
+import { MiB } from '@spancast/units';
+import { percent, table, times, whole } from '../page.ts';
+import { cachedLibrary, watchCached } from '../rig/cached-audience.ts';
+
+const BYTES_PER_SECOND = 16_000;
+const SECONDS = 30;
+
+export async function crowd() {
+  const { library, startSpancast } = await cachedLibrary(BYTES_PER_SECOND);
+  const lines = [];
+  for (const viewers of [800, 8000]) {
+    const watched = await watchCached(await startSpancast(), library, { viewers, seconds: SECONDS });
+    lines.push({ ...watched, viewers, microseconds: (1e6 * watched.cores) / viewers });
+  }
+  const ratio = lines[1].microseconds / lines[0].microseconds;
+  const met = ratio <= 1.2 && lines.every(({ stalls }) => stalls === 0);
+  return {
+    rows: { 'CPU for each of 8,000 viewers': { measured: `${times(ratio)} that at 800`, met } },
+    text: table(
+      ['Viewers', 'Of one core', 'µs a second for each', 'Peak memory beyond what is cached', 'Stalls'],
+      lines.map(({ viewers, cores, microseconds, beyondLibraryBytes, stalls }) => [
+        whole(viewers),
+        percent(cores),
+        whole(microseconds),
+        `${whole(beyondLibraryBytes / MiB)} MiB`,
+        stalls,
+      ]),
+    ),
+  };
+}

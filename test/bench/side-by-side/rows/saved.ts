@@ -1,0 +1,56 @@
+// I/O saved with the same cache size, counted at the origin and at the viewers.
+import { barChart } from '@spancast/chart';
+import { percent, table, times } from '../page.ts';
+import { play } from '../rig/audience.ts';
+import { startOrigin } from '../rig/origin.ts';
+import { busyWorkload, realisticWorkload, SPEED } from '../rig/workloads.ts';
+import { CACHES, timesBestPeer } from '../servers/caches.ts';
+
+const [WARM_UP_SECONDS, MEASURED_SECONDS] = [400, 1800];
+const WORKLOADS = [
+  { name: 'Busy', make: busyWorkload, measure: 'I/O saved, the busy workload', target: 2.7 },
+  { name: 'Realistic', make: realisticWorkload, measure: 'I/O saved, the realistic workload', target: 1.5 },
+];
+
+export async function saved() {
+  const columns = [];
+  for (const { make } of WORKLOADS) columns.push(await playOnEach(make(2 * (WARM_UP_SECONDS + MEASURED_SECONDS))));
+  const row = ({ measure, target }, at) => {
+    const shares = columns[at].saved;
+    const viewers = Object.fromEntries(Object.entries(shares).map(([name, share]) => [name, 1 / (1 - share)]));
+    const measured = `${times(timesBestPeer(shares))} the best peer, or ${times(timesBestPeer(viewers))} its viewers`;
+    return [measure, { measured, met: timesBestPeer(shares) >= target }];
+  };
+  const names = Object.keys(CACHES);
+  return {
+    rows: Object.fromEntries(WORKLOADS.map(row)),
+    text: table(
+      ['Server', ...WORKLOADS.flatMap(({ name }) => [`${name}: I/O saved`, 'Stalls'])],
+      names.map((name) => [name, ...columns.flatMap(({ saved, stalls }) => [percent(saved[name]), stalls[name]])]),
+    ),
+    chart: barChart({
+      title: 'I/O saved with a cache of 4% of the library',
+      y: { label: 'I/O saved', format: percent },
+      groups: WORKLOADS.map(({ name }) => `${name} workload`),
+      series: names.map((name) => ({ name, values: columns.map(({ saved }) => saved[name]) })),
+    }),
+  };
+}
+
+async function playOnEach({ library, scriptsAt }) {
+  const origin = await startOrigin(library);
+  const column = { saved: {}, stalls: {} };
+  for (const [name, start] of Object.entries(CACHES)) {
+    const server = await start(origin);
+    const audience = play(scriptsAt(server.url), { speed: SPEED });
+    await audience.during(WARM_UP_SECONDS);
+    const grown = await audience.during(MEASURED_SECONDS, () => ({ readBytes: origin.readBytes }));
+    const { refusals } = await audience.stop();
+    await server.stop();
+    if (refusals > 0) throw new Error(`${name} refused viewers, so it did not have the same audience as the others`);
+    column.saved[name] = 1 - grown.readBytes / grown.deliveredBytes;
+    column.stalls[name] = grown.stalls;
+  }
+  origin.stop();
+  return column;
+}

@@ -1,0 +1,55 @@
+// Resident memory through half an hour of the realistic workload.
+import { lineChart } from '@spancast/chart';
+import { GiB, MiB } from '@spancast/units';
+import { residentBytes } from '../../../support/process-usage.ts';
+import { table, whole } from '../page.ts';
+import { play } from '../rig/audience.ts';
+import { dataFolderOf } from '../rig/library.ts';
+import { BLOCK_BYTES, realisticWorkload } from '../rig/workloads.ts';
+import { spancastServe } from '../servers/spancast.ts';
+
+const [MINUTES, SPELL_MINUTES, SAMPLE_SECONDS] = [30, 5, 10];
+const [VIEWERS, SPEED, CACHE_MIB] = [800, 4, 768];
+const ALLOWED_MIB = 250;
+/** Memory is flat if the last spell's mean is within this of the second's. The first fills the cache. */
+const FLAT_MIB = 10;
+
+export async function soak() {
+  const { library, scriptsAt } = realisticWorkload(1.1 * 60 * MINUTES * SPEED, VIEWERS);
+  const data = await dataFolderOf(library);
+  const server = await spancastServe(['--cache', CACHE_MIB * MiB, '--block', BLOCK_BYTES], { data });
+  const beyondMiB = (which) => residentBytes(server.pids[0], which) / MiB - CACHE_MIB;
+  const audience = play(scriptsAt(server.url), { speed: SPEED });
+  const points = [];
+  for (let seconds = SAMPLE_SECONDS; seconds <= 60 * MINUTES; seconds += SAMPLE_SECONDS) {
+    await audience.during(SAMPLE_SECONDS * SPEED);
+    points.push([seconds / 60, beyondMiB('now')]);
+  }
+  const peakMiB = beyondMiB('peak');
+  const { viewers, requests, deliveredBytes, stalls } = await audience.stop();
+  await server.stop();
+
+  const ends = Array.from({ length: MINUTES / SPELL_MINUTES - 1 }, (_, at) => (at + 2) * SPELL_MINUTES);
+  const means = ends.map((end) => {
+    const spell = points.filter(([minutes]) => minutes > end - SPELL_MINUTES && minutes <= end);
+    return spell.reduce((sum, [, mebibytes]) => sum + mebibytes, 0) / spell.length;
+  });
+  const growthMiB = means.at(-1) - means[0];
+  const measured = `The cache plus ${whole(peakMiB)} MiB at the peak; grew ${growthMiB.toFixed(1)} MiB`;
+  const head = ['Minutes', ...ends.map((end) => `${end - SPELL_MINUTES} to ${end}`)];
+  return {
+    rows: { 'Resident memory over 30 minutes': { measured, met: peakMiB <= ALLOWED_MIB && growthMiB <= FLAT_MIB } },
+    text: `${table(head, [['Mean MiB beyond the cache', ...means.map(whole)]])}
+
+${whole(viewers)} sessions made ${whole(requests)} requests for ${whole(deliveredBytes / GiB)} GiB, with ${stalls} stalls.`,
+    chart: lineChart({
+      title: 'Resident memory through the soak',
+      x: { label: 'Minutes' },
+      y: { label: 'MiB' },
+      series: [
+        { name: 'Spancast', points: points.map(([minutes, mebibytes]) => [minutes, CACHE_MIB + mebibytes]) },
+        { name: 'Its cache', reference: true, points: [0, MINUTES].map((minutes) => [minutes, CACHE_MIB]) },
+      ],
+    }),
+  };
+}
