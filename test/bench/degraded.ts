@@ -2,8 +2,9 @@
 //
 // Four streams each read a quarter of one object from start to end, in 128 KiB blocks, four blocks at a time, through
 // the array that an edge uses. The nodes' caches are off and their files are in the page cache, so the limit is the
-// processor, which is where reconstruction costs. After one pass to warm up, times are the best of three. Bytes moved
-// are those that the nodes sent, over those that were asked for. Records are 300 bytes each.
+// processor, which is where reconstruction costs. The first 2 GiB are left out, since compiling the five processes'
+// code takes more processor time than reading them. Times are then the best of three. Bytes moved are those that the
+// nodes sent, over those that were asked for. Records are 300 bytes each.
 //
 // npx tsx test/bench/degraded.ts [MiB] [records]
 import { randomBytes } from 'node:crypto';
@@ -16,6 +17,7 @@ import { CLUSTER_SECRET, storageNode } from '../support/storage-nodes.ts';
 
 const [sizeMiB = 512, records = 50_000] = process.argv.slice(2).map(Number);
 const [STREAMS, BLOCKS_AT_ONCE, BLOCK_BYTES] = [4, 4, 128 * KiB];
+const WARM_UP_MIB = 2048;
 
 const nodes = await Promise.all([2, 2, 2, 2].map(storageNode));
 const array = await openArray({
@@ -89,7 +91,7 @@ async function cpuSeconds(alive) {
 
 async function measure(alive) {
   const play = () => share(STREAMS, STREAMS, playStream);
-  await play();
+  for (let readMiB = 0; readMiB < WARM_UP_MIB; readMiB += sizeMiB) await play();
   const [before, cpuBefore] = [array.totals.readBytes, await cpuSeconds(alive)];
   const mibPerSecond = sizeMiB / (await best(play));
   const moved = (array.totals.readBytes - before) / (3 * sizeMiB * MiB);

@@ -1,3 +1,4 @@
+import { close, closeSync, open as openDescriptor, readv } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, readFile, rename, rm, stat, statfs } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Clock } from '@spancast/clock';
@@ -105,8 +106,9 @@ export class FolderVolume implements Volume {
     const read = { sinceMs: this.clock.nowMs() };
     this.reading.add(read);
     try {
-      const { bytesRead } = await this.withFile(file, 'r', (handle) => handle.readv([...into], offsetBytes));
-      if (bytesRead < totalBytes(into)) throw this.cutShort(file);
+      if ((await readOnce(this.at(file), offsetBytes, into)) < totalBytes(into)) throw this.cutShort(file);
+    } catch (error) {
+      throw this.explain(file, error);
     } finally {
       this.reading.delete(read);
     }
@@ -144,6 +146,27 @@ export class FolderVolume implements Volume {
   private cutShort(file: string): Refusal {
     return new Refusal('not-found', `${this.at(file)} has been cut short.`);
   }
+}
+
+/**
+ * Opens, reads and closes, and returns the bytes read. A trip to the thread pool costs more than a read from the page
+ * cache, so a file that has just been read well is closed on this thread: nothing was written that could block it.
+ */
+function readOnce(path: string, offsetBytes: number, into: readonly Uint8Array[]): Promise<number> {
+  return new Promise((resolve, reject) => {
+    openDescriptor(path, 'r', (unopened, descriptor) => {
+      if (unopened) return reject(unopened);
+      readv(descriptor, into, offsetBytes, (unread, bytesRead) => {
+        if (unread) return close(descriptor, () => reject(unread));
+        try {
+          closeSync(descriptor);
+        } catch {
+          // The descriptor is released all the same.
+        }
+        resolve(bytesRead);
+      });
+    });
+  });
 }
 
 function ifAbsent<Value>(value: Value): (error: unknown) => Value {

@@ -1,5 +1,3 @@
-import http, { type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
-import https from 'node:https';
 import { Problem } from '@spancast/api';
 import type { Clock } from '@spancast/clock';
 import { codeOf, messageOf, Refusal } from '@spancast/contracts';
@@ -7,13 +5,10 @@ import { refusalKindOf } from '@spancast/http';
 import { type AnswerOf, type CallName, NODE_CALLS, type NodeConnection, type RequestOf } from '@spancast/raid';
 import { type Shard, type ShardRead, type ShardWrite, Unreachable } from '@spancast/raid';
 import { traceHeaders } from '@spancast/telemetry';
-import { MiB } from '@spancast/units';
 import type { ZodType } from 'zod';
-import { CACHE_HEADER, NODE_HEADER, NODE_PATH } from './protocol.ts';
+import { type Answer, Connection, ForeignAnswer, TimedOut, StaleConnection } from './connection.ts';
+import { CACHE_HEADER, NODE_PATH } from './protocol.ts';
 
-/** For one request to a node that answers others. Less than a node keeps an idle connection. */
-const SILENCE_TIMEOUT_MS = 60_000;
-const MAX_ANSWER_BYTES = 256 * MiB;
 const FARTHEST_DEADLINE_MS = 3_600_000;
 
 export interface HttpNodeOptions {
@@ -25,18 +20,15 @@ export interface HttpNodeOptions {
 
 /** A storage node, over HTTP. */
 export class HttpNode implements NodeConnection {
-  private readonly transport: typeof http | typeof https;
-  private readonly address: { hostname: string; port: string };
-  private agent: http.Agent;
+  private readonly address: URL;
+  private readonly connections = new Set<Connection>();
+  private idle: Connection[] = [];
 
   constructor(
     private readonly url: string,
     private readonly options: HttpNodeOptions,
   ) {
-    const { protocol, hostname, port } = new URL(url);
-    this.transport = protocol === 'https:' ? https : http;
-    this.address = { hostname: hostname.replace(/^\[|\]$/g, ''), port };
-    this.agent = this.newAgent();
+    this.address = new URL(url);
   }
 
   async call<Name extends CallName>(name: Name, request: RequestOf<Name>): Promise<AnswerOf<Name>> {
@@ -63,67 +55,59 @@ export class HttpNode implements NodeConnection {
   }
 
   hangUp(): void {
-    this.agent.destroy();
-    this.agent = this.newAgent();
+    for (const connection of this.connections) connection.close();
   }
 
-  private newAgent(): http.Agent {
-    return new this.transport.Agent({ keepAlive: true, timeout: SILENCE_TIMEOUT_MS });
-  }
-
-  private exchange(method: string, path: string, own: OutgoingHttpHeaders, body?: Uint8Array): Promise<Buffer> {
-    const { agent, address, options } = this;
-    const headers = { ...own, ...traceHeaders() };
-    if (options.clusterSecret) headers.authorization = `Bearer ${options.clusterSecret}`;
-    return new Promise((resolve, reject) => {
-      let answered = false;
-      const request = this.transport.request({ ...address, agent, method, path: NODE_PATH + path, headers });
-      request.on('response', (response) => {
-        answered = true;
-        resolve(this.receive(response));
-      });
-      request.on('timeout', () => request.destroy(new Refusal('unavailable', `A request to ${this.url} timed out.`)));
-      request.on('error', (error) => {
-        // The node may have closed an idle connection just as it was taken up again.
-        const wasStale = request.reusedSocket && ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '');
-        if (wasStale && !answered && agent === this.agent) resolve(this.exchange(method, path, own, body));
-        else reject(this.explain(error));
-      });
-      request.end(body);
-    });
-  }
-
-  private async receive(response: IncomingMessage): Promise<Buffer> {
-    const { statusCode = 0, headers } = response;
-    const lengthBytes = Number(headers['content-length'] ?? 0);
-    if (headers[NODE_HEADER] === undefined || lengthBytes > MAX_ANSWER_BYTES) {
-      response.destroy();
-      if (statusCode >= 500) throw new Unreachable(this.url, `is behind something that answers ${statusCode}`);
-      throw new Refusal('invalid', `${this.url} is not a Spancast storage node.`);
-    }
-    const body = await new Promise<Buffer>((resolve, reject) => {
-      const bytes = Buffer.allocUnsafe(lengthBytes);
-      let filled = 0;
-      response.on('data', (piece: Buffer) => (filled += piece.copy(bytes, filled)));
-      response.on('end', () => resolve(bytes.subarray(0, filled)));
-      response.on('error', (error) => reject(this.explain(error)));
-    });
-    if (statusCode < 300) return body;
-    if (statusCode === 401) {
+  private async exchange(
+    method: string,
+    path: string,
+    own: Record<string, string>,
+    body?: Uint8Array,
+  ): Promise<Buffer> {
+    const { clusterSecret } = this.options;
+    let head = `${method} ${NODE_PATH}${path} HTTP/1.1\r\nhost: ${this.address.host}\r\n`;
+    for (const [name, value] of Object.entries({ ...own, ...traceHeaders() })) head += `${name}: ${value}\r\n`;
+    if (clusterSecret) head += `authorization: Bearer ${clusterSecret}\r\n`;
+    if (body) head += `content-length: ${body.length}\r\n`;
+    const answer = await this.send(`${head}\r\n`, body);
+    if (answer.status < 300) return answer.body;
+    if (answer.status === 401) {
       throw new Refusal('unauthenticated', `The storage node at ${this.url} wants another SPANCAST_CLUSTER_SECRET.`);
     }
-    const detail = parse(Problem, body)?.detail ?? `It answered ${statusCode}.`;
-    throw new Refusal(refusalKindOf(statusCode), `At ${this.url}: ${detail}`);
+    const detail = parse(Problem, answer.body)?.detail ?? `It answered ${answer.status}.`;
+    throw new Refusal(refusalKindOf(answer.status), `At ${this.url}: ${detail}`);
   }
 
-  private explain(error: Error): Refusal {
-    if (error instanceof Refusal) return error;
-    const code = codeOf(error) ?? '';
-    if (code.startsWith('HPE_')) return new Refusal('invalid', `${this.url} is not a Spancast storage node.`);
-    return new Unreachable(
-      this.url,
-      code === 'ECONNREFUSED' ? 'is not running' : `is out of reach: ${messageOf(error)}`,
-    );
+  private async send(head: string, body: Uint8Array | undefined): Promise<Answer> {
+    const connection = this.takeConnection();
+    try {
+      const answer = await connection.send(head, body);
+      if (connection.isOpen) this.idle.push(connection);
+      return answer;
+    } catch (error) {
+      if (error instanceof StaleConnection) return this.send(head, body);
+      throw this.explain(error);
+    }
+  }
+
+  private takeConnection(): Connection {
+    for (let kept; (kept = this.idle.pop());) if (kept.isOpen) return kept;
+    const connection = new Connection(this.address, (closed) => {
+      this.connections.delete(closed);
+      this.idle = this.idle.filter((kept) => kept !== closed);
+    });
+    this.connections.add(connection);
+    return connection;
+  }
+
+  private explain(error: unknown): Refusal {
+    if (error instanceof TimedOut) return new Refusal('unavailable', `A request to ${this.url} timed out.`);
+    if (error instanceof ForeignAnswer) {
+      if (error.status >= 500) return new Unreachable(this.url, `is behind something that answers ${error.status}`);
+      return new Refusal('invalid', `${this.url} is not a Spancast storage node.`);
+    }
+    const why = codeOf(error) === 'ECONNREFUSED' ? 'is not running' : `is out of reach: ${messageOf(error)}`;
+    return new Unreachable(this.url, why);
   }
 }
 
