@@ -1,6 +1,6 @@
 import type { Clock } from '@spancast/clock';
 import { type Log, Refusal } from '@spancast/contracts';
-import { scatter, totalBytes, type Urgency } from '@spancast/store';
+import { Damaged, scatter, totalBytes, type Urgency } from '@spancast/store';
 import { MiB } from '@spancast/units';
 import { LRUCache } from 'lru-cache';
 import { type Chunks, isWhole } from '../chunks.ts';
@@ -90,7 +90,7 @@ export class ObjectReader {
 
     const [first, second] = !direct.isPrompt() && roundabout.isPrompt() ? [roundabout, direct] : [direct, roundabout];
     const chunks = await this.hedging.race(first, second, urgency).catch((cause: unknown) => {
-      throw beyondParity(object, 'out of reach', cause);
+      throw beyondParity(object, found.damaged && object.layout.level === 0 ? 'damaged' : 'out of reach', cause);
     });
     if (!chunks) throw beyondParity(object, 'damaged');
     if (found.damaged) this.repair(object, place, () => this.units.mend(object, place, piece, chunks));
@@ -132,7 +132,8 @@ function isAbsence(error: unknown): boolean {
 }
 
 /** A viewer may be shown this, so it names no address. */
-function beyondParity({ key, layout }: StripedObject, state: string, cause?: unknown): Refusal {
+function beyondParity({ key, layout }: StripedObject, state: 'damaged' | 'out of reach', cause?: unknown): Refusal {
   const message = `More of ${key} is ${state} than RAID ${layout.level} can make up for`;
-  return new Refusal('unavailable', `${message}; \`spancast status\` and \`spancast scrub\` say more.`, { cause });
+  const Kind = state === 'damaged' ? Damaged : Refusal;
+  return new Kind('unavailable', `${message}; \`spancast status\` and \`spancast scrub\` say more.`, { cause });
 }

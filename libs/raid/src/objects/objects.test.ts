@@ -1,4 +1,5 @@
 import { sleep } from '@spancast/clock';
+import { Damaged } from '@spancast/store';
 import { sampleBytes } from '@spancast/store/testing';
 import { describe, expect, it } from 'vitest';
 import { Rack } from '../testing/index.ts';
@@ -83,6 +84,12 @@ describe('reading', () => {
     await play();
     expect(await rack.maintain(array, 'scrub')).toMatchObject({ problemCount: 0 });
     expect(await rack.maintain(array, 'scrub')).toMatchObject({ problemCount: 0, repairedUnits: 0 });
+  });
+
+  it.each([0, 5])('tells damage that RAID %i cannot make up for from an outage', async (level) => {
+    const { rack, play } = await filled(level);
+    for (const volume of rack.volumes) volume.corrupt(volume.shardFiles()[0], 0, 500);
+    await expect(play()).rejects.toThrow(Damaged);
   });
 
   it('meets its deadline when a node hangs, and does not wait for that node again', async () => {
