@@ -2,8 +2,7 @@ import type { Clock } from '@spancast/clock';
 import { holdCurve } from './hold-curve.ts';
 import { type Curve, MemoryDemand } from './memory-demand.ts';
 import type { Plan, TrackPlan } from './messages.ts';
-import type { PopularityModel } from './popularity-model.ts';
-
+import type { Audience, PopularityModel } from './popularity-model.ts';
 import { Survival } from './survival.ts';
 import { sliceSecondsOf, type TrackHistory } from './track-history.ts';
 
@@ -22,6 +21,12 @@ export interface PlannedEdge {
   readonly cacheBytes: number;
 }
 
+interface Ranked {
+  readonly history: TrackHistory;
+  readonly rate: number;
+  readonly shareOf: (edgeId: string) => number;
+}
+
 /**
  * After Li, Yang and Xi's AHIC: prefixes and intervals compete for memory by the hits that they give for each second
  * held. The planner finds the hold, Tx, at which an edge is just full; the budget and the prefixes follow from it.
@@ -33,21 +38,30 @@ export class Planner {
 
   /** One plan for each live edge. Call it once a period. */
   plan(model: PopularityModel, edges: readonly PlannedEdge[]): Plan[] {
-    const plans = edges.map((edge) => this.planEdge(model, edge, edges));
+    const live = new Set(edges.map(({ edgeId }) => edgeId));
+    const ranking = model.ranking().map((ranked) => ({ ...ranked, shareOf: sharesOf(ranked.history, live) }));
+    const audiences = new Map(edges.map(({ edgeId }): [string, Audience[]] => [edgeId, []]));
+    for (const audience of model.audiences()) audiences.get(audience.edgeId)?.push(audience);
+    const leaveRates = model.leaveRates();
+    const plans = edges.map((edge) => this.planEdge(edge, ranking, audiences.get(edge.edgeId) ?? [], leaveRates));
     this.previous = new Map(plans.map((plan) => [plan.edgeId, plan]));
     return plans;
   }
 
-  private planEdge(model: PopularityModel, { edgeId, cacheBytes }: PlannedEdge, edges: readonly PlannedEdge[]): Plan {
+  private planEdge(
+    { edgeId, cacheBytes }: PlannedEdge,
+    ranking: readonly Ranked[],
+    audiences: readonly Audience[],
+    leaveRates: number[],
+  ): Plan {
     const previous = this.previous.get(edgeId);
-
     const minRate = 1 / (PLAN_REACH * (previous?.txSeconds ?? Infinity));
-    const leaveRates = model.leaveRates();
     const survival = new Survival(leaveRates);
     const curves = new Map<string, Curve & { history: TrackHistory }>();
     let slices = 0;
-    for (const { history, rate } of model.ranking(minRate)) {
-      const rateHere = rate * shareOf(edgeId, history, edges);
+    for (const { history, rate, shareOf } of ranking) {
+      if (rate <= minRate) break;
+      const rateHere = rate * shareOf(edgeId);
       if (rateHere <= minRate) continue;
       if (curves.size === MAX_PLAN_TRACKS || (slices += history.landings.length) > MAX_PLAN_SLICES) break;
       const { track } = history;
@@ -57,7 +71,7 @@ export class Planner {
 
     const demand = new MemoryDemand();
     const unwatched = new Map(curves);
-    for (const { track, viewers } of model.audiences().filter((audience) => audience.edgeId === edgeId)) {
+    for (const { track, viewers } of audiences) {
       demand.addTrack(curves.get(track.objectKey) ?? { track, sliceSeconds: 1, holdSeconds: [] }, viewers);
       unwatched.delete(track.objectKey);
     }
@@ -85,13 +99,12 @@ export function prefixBytesOf({ track, prefixSeconds }: TrackPlan): number {
 }
 
 /** The share of a track's viewers that an edge gets. When its edges have all gone, any of the others may be next. */
-function shareOf(edgeId: string, history: TrackHistory, edges: readonly PlannedEdge[]): number {
-  let [here, anywhere] = [0, 0];
-  for (const seen of history.edges) {
-    if (seen.edgeId === edgeId) here = seen.arrivals;
-    if (edges.some((edge) => edge.edgeId === seen.edgeId)) anywhere += seen.arrivals;
-  }
-  return anywhere > 0 ? here / anywhere : 1 / edges.length;
+function sharesOf(history: TrackHistory, live: ReadonlySet<string>): Ranked['shareOf'] {
+  const seen = history.edges.filter(({ edgeId }) => live.has(edgeId));
+  const anywhere = seen.reduce((sum, { arrivals }) => sum + arrivals, 0);
+  if (anywhere === 0) return () => 1 / live.size;
+  const shares = new Map(seen.map(({ edgeId, arrivals }) => [edgeId, arrivals / anywhere]));
+  return (edgeId) => shares.get(edgeId) ?? 0;
 }
 
 function planTrack({ track, sliceSeconds, holdSeconds }: Curve, history: TrackHistory, txSeconds: number): TrackPlan {
