@@ -2,7 +2,8 @@ import type { Topic } from '@spancast/bus';
 import { KiB, MiB } from '@spancast/units';
 import type { Envelope } from './envelope.ts';
 
-const MAX_HELD_BYTES = 16 * MiB;
+/** `session` publishes a period at once, which for 100,000 viewers is about 35 MiB. */
+const MAX_HELD_BYTES = 64 * MiB;
 /** Under Kafka's default limit of 1 MiB, which a topic made by an operator may have. */
 const MAX_BATCH_BYTES = 512 * KiB;
 /** What a letter costs in memory, and on the wire, beyond its value. */
