@@ -1,6 +1,6 @@
 // What do misbehaving clients cost the viewers who are already watching?
 //
-// The built server has a pool of 64 blocks of 128 KiB. 100 HLS viewers play one film at four times normal speed, each at
+// The built server has a pool of 32 blocks of 128 KiB. 100 HLS viewers play one film at four times normal speed, each at
 // a place of its own, with 3 s of real time in their buffers. A second process repeats one strain of test/strain after
 // another, each for a spell. Each figure is given beside the quiet spell of the same run. Resident memory seldom falls,
 // so a row also shows what the rows above it have left.
@@ -17,7 +17,7 @@ import { addTitles, targetOf, watch } from '../strain/stage.ts';
 import { residentBytes } from '../support/process-usage.ts';
 import { serve } from '../support/spancast.ts';
 
-const [BLOCKS, BLOCK_BYTES] = [64, 131_072];
+const [BLOCKS, BLOCK_BYTES] = [32, 131_072];
 const BUFFER_SECONDS = 12;
 
 async function holdOpen(sockets, untilMs) {
@@ -60,6 +60,7 @@ async function measure(seconds = 6, viewers = 100) {
   await addTitles(server);
   const target = await targetOf(server, BLOCKS, BLOCK_BYTES);
   const strainer = fork(fileURLToPath(import.meta.url));
+  await once(strainer, 'message');
   let waitsMs = [];
   const connect = () => {
     const client = new HttpClient();
@@ -96,5 +97,5 @@ async function measure(seconds = 6, viewers = 100) {
   await Promise.all([load.finished, server.stop()]);
 }
 
-if (process.send) process.on('message', strain);
+if (process.send) process.on('message', strain).send('ready');
 else await measure(...process.argv.slice(2).map(Number));
