@@ -27,6 +27,12 @@ export async function startCluster({ args = [], env = {}, data = scratchFolder()
   const listPath = join(data, 'cluster.json');
   const members = () => (existsSync(listPath) ? JSON.parse(readFileSync(listPath, 'utf8')) : []);
   const member = (name) => members().find((entry) => entry.name === name);
+  /** The sum of one process's series that begin with this text. */
+  const metric = async (name, series) => {
+    const text = await (await fetch(`http://127.0.0.1:${member(name).metricsPort}/metrics`)).text();
+    const lines = text.split('\n').filter((line) => line.startsWith(series));
+    return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+  };
   // A cluster that was killed leaves its list, and its processes.
   const sweep = () => members().forEach(({ pid }) => isAlive(pid) && process.kill(pid, 'SIGKILL'));
   launched.child.once('exit', sweep);
@@ -52,11 +58,12 @@ export async function startCluster({ args = [], env = {}, data = scratchFolder()
       launched.child.kill('SIGUSR2');
       await until('every process to run again', () => members().every(({ pid }) => isAlive(pid)), PATIENCE_MS);
     },
-    /** The sum of one process's series that begin with this text. */
-    async metric(name, series) {
-      const text = await (await fetch(`http://127.0.0.1:${member(name).metricsPort}/metrics`)).text();
-      const lines = text.split('\n').filter((line) => line.startsWith(series));
-      return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+    metric,
+    /** Like `metric`, over every process of a service. */
+    async total(service, series) {
+      const replicas = members().filter((entry) => entry.service === service);
+      const values = await Promise.all(replicas.map(({ name }) => metric(name, series)));
+      return values.reduce((sum, value) => sum + value, 0);
     },
     logs: (name) => readFileSync(join(data, 'logs', `${name}.log`), 'utf8'),
   });

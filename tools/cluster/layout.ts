@@ -5,8 +5,6 @@ import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
 import { freePort, isFree, LOOPBACK } from '@spancast/test-tools';
 
 const STORAGE_NODES = 4;
-/** Said outright, since SPANCAST_CACHE and SPANCAST_POLICY are meant for the edges. */
-const NODE_CACHE = ['--cache', '64MiB', '--policy', DEFAULT_NODE_POLICY];
 const USUAL_RTSP_PORT = 8554;
 
 export interface Shape {
@@ -17,6 +15,7 @@ export interface Shape {
   readonly rtspPort?: number | undefined;
   readonly edgeCount: number;
   readonly ingestCount: number;
+  readonly nodeCache: string;
 }
 
 /** One `spancast run` process. */
@@ -40,7 +39,7 @@ export interface Layout {
 }
 
 /** Chooses every port, and what each process is told. */
-export async function layOut({ data, host, edgeCount, ingestCount, ...wanted }: Shape): Promise<Layout> {
+export async function layOut({ data, host, edgeCount, ingestCount, nodeCache, ...wanted }: Shape): Promise<Layout> {
   const port = wanted.port || (await freePort());
   const rtspWanted = wanted.rtspPort ?? ((await isFree(USUAL_RTSP_PORT, host)) ? USUAL_RTSP_PORT : 0);
   const rtspPort = rtspWanted || (await freePort());
@@ -48,7 +47,8 @@ export async function layOut({ data, host, edgeCount, ingestCount, ...wanted }: 
 
   const nodes = await replicas('storage-node', STORAGE_NODES, (name) => [
     ...inner,
-    ...NODE_CACHE,
+    // Said outright, since SPANCAST_CACHE and SPANCAST_POLICY are meant for the edges.
+    ...['--cache', nodeCache, '--policy', DEFAULT_NODE_POLICY],
     '--disk',
     join(data, name),
   ]);

@@ -1,0 +1,54 @@
+import { Random } from '@spancast/workload';
+
+export const PROCESS_FAULTS = ['kill', 'freeze', 'restart'];
+export const NODE_FAULTS = [...PROCESS_FAULTS, 'corrupt', 'wipe'];
+/** Every service but the storage nodes, with the names of its processes. */
+export const SERVICES = [
+  ['gateway'],
+  ['rtsp-gateway'],
+  ['media-edge-1', 'media-edge-2'],
+  ['session'],
+  ['admission'],
+  ['ingest-1', 'ingest-2'],
+  ['redis'],
+  ['kafka'],
+];
+const NODES = [1, 2, 3, 4].map((number) => `storage-node-${number}`);
+/** The fewest that hold every kind of fault, and hit every kind of process. */
+export const SHORT_ROUNDS = NODE_FAULTS.length;
+/** Longer than a job's lock lasts, so that a frozen worker wakes to find its job taken. */
+const LONG_HOLD_MS = 16_000;
+
+export function pick(random, items) {
+  return items[Math.floor(random.between(0, items.length))];
+}
+
+/**
+ * A round hits one storage node, which is all that RAID 5 promises to survive, and then two other services.
+ * With the same seed, a longer schedule begins with the shorter one.
+ */
+export function makeSchedule(seed, rounds) {
+  const random = new Random(seed);
+  const [nodeFault, processFault, service] = [NODE_FAULTS, PROCESS_FAULTS, SERVICES].map((deck) => deal(random, deck));
+  const ms = (from, to) => Math.round(random.between(from, to));
+  const step = (fault, names) => ({ afterMs: ms(0, 800), fault, name: pick(random, names) });
+  return Array.from({ length: rounds }, (_, round) => ({
+    steps: [step(nodeFault(), NODES), step(processFault(), service()), step(processFault(), service())],
+    holdMs: round >= SHORT_ROUNDS && random.chance(0.15) ? LONG_HOLD_MS : ms(1500, 3000),
+    thawsLast: random.chance(0.5),
+  }));
+}
+
+export function describeRound({ steps, holdMs, thawsLast }, round) {
+  const faults = steps.map(({ afterMs, fault, name }) => `+${afterMs} ms ${fault} ${name}`).join(', ');
+  return `${round + 1}. ${faults}; hold ${holdMs} ms; ${thawsLast ? 'revive, thaw' : 'thaw, revive'}`;
+}
+
+/** Gives every card once, in random order, before it gives any again. */
+function deal(random, deck) {
+  const left = [];
+  return () => {
+    if (left.length === 0) left.push(...deck);
+    return left.splice(Math.floor(random.between(0, left.length)), 1)[0];
+  };
+}
