@@ -1,0 +1,54 @@
+// What does a cluster for 100,000 viewers need, and which part gives out first?
+//
+// It measures costs on a local cluster with one edge, works the answer out from them, prints it and writes it into
+// docs/sizing.md, which gives the method. The assumptions are in sizing/assumptions.ts.
+//
+// usage: npx tsx test/bench/sizing.ts
+import { readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { startTelemetry } from '@spancast/telemetry';
+import { format, resolveConfig } from 'prettier';
+import { startCluster } from '../support/cluster.ts';
+import { CLUSTER_SECRET } from '../support/storage-nodes.ts';
+import { ASSUMED } from './sizing/assumptions.ts';
+import { measureFullSize } from './sizing/full-size.ts';
+import { openMeters } from './sizing/meters.ts';
+import { byteCosts, fleetFor } from './sizing/model.ts';
+import { makeFilm, measurePlaying } from './sizing/playing.ts';
+import { measureEdgeProbe, measureNodeProbe } from './sizing/probes.ts';
+import { sections } from './sizing/tables.ts';
+
+const PAGE = fileURLToPath(new URL('../../docs/sizing.md', import.meta.url));
+
+const telemetry = await startTelemetry({ service: 'bench', logLevel: 'error', logFormat: 'text', traceSample: 0 });
+const measured = { nodeProbe: await measureNodeProbe(telemetry) };
+
+const env = {
+  SPANCAST_CACHE: '128MiB',
+  SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET,
+  SPANCAST_PERIOD: `${ASSUMED.periodSeconds}`,
+  // So high that it refuses nobody and caps nothing.
+  SPANCAST_STORAGE_BANDWIDTH: `${1000 * ASSUMED.viewers * ASSUMED.bytesPerSecond}B/s`,
+};
+const [cluster, film] = await Promise.all([startCluster({ env, args: ['--edge-count', '1'] }), makeFilm()]);
+try {
+  const meters = await openMeters(cluster);
+  measured.playing = await measurePlaying(cluster, meters, film);
+  measured.costs = byteCosts(measured.playing);
+  measured.edgeProbe = await measureEdgeProbe(cluster);
+  const { edges } = fleetFor(measured, ASSUMED.viewers);
+  if (edges === Infinity) throw new Error('Probes alone would fill the edges: is the machine busy?');
+  measured.full = await measureFullSize(cluster, meters, telemetry, edges);
+  await meters.close();
+} finally {
+  await cluster.stop();
+}
+
+let page = readFileSync(PAGE, 'utf8');
+for (const [name, text] of Object.entries(sections(measured))) {
+  console.log(`${text}\n`);
+  const [from, to] = [`<!-- ${name} -->`, `<!-- /${name} -->`];
+  if (!page.includes(from) || !page.includes(to)) throw new Error(`${PAGE} lacks the markers of "${name}".`);
+  page = `${page.slice(0, page.indexOf(from))}${from}\n\n${text}\n\n${page.slice(page.indexOf(to))}`;
+}
+writeFileSync(PAGE, await format(page, { ...(await resolveConfig(PAGE)), filepath: PAGE }));
