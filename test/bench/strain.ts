@@ -60,6 +60,7 @@ async function measure(seconds = 6, viewers = 100) {
   await addTitles(server);
   const target = await targetOf(server, BLOCKS, BLOCK_BYTES);
   const strainer = fork(fileURLToPath(import.meta.url));
+  const exited = once(strainer, 'exit');
   await once(strainer, 'message');
   let waitsMs = [];
   const connect = () => {
@@ -79,7 +80,7 @@ async function measure(seconds = 6, viewers = 100) {
     const sampling = setInterval(() => (peakBytes = Math.max(peakBytes, residentBytes(server.pid))), 50);
     waitsMs = [];
     strainer.send({ name, target, untilMs: Date.now() + 1000 * seconds });
-    const [attempts] = await Promise.race([once(strainer, 'message'), once(strainer, 'exit')]);
+    const [attempts] = await Promise.race([once(strainer, 'message'), exited]);
     if (strainer.exitCode !== null) throw new Error(`The strain "${name}" failed.`);
     const p99Ms = waitsMs.sort((a, b) => a - b)[Math.floor(0.99 * waitsMs.length)];
     // A stall is counted when it ends.

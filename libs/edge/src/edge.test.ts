@@ -109,6 +109,14 @@ describe('a reader that stops', () => {
     expect(response).toMatchObject({ done: true, error: undefined });
   });
 
+  it('and goes on does not keep its old deadline', () => {
+    const { clock, storage, get } = rig();
+    get('a', film, 0, { segments: 100, writeMs: 5000 });
+    clock.advanceBy(11_000);
+    const { deadlineMs, atMs } = storage.reads.at(-1);
+    expect(deadlineMs - atMs).toBe(1000);
+  });
+
   it('in numbers gets the last in line a prompt refusal', () => {
     const { clock, get } = rig({ blocks: 2 });
     const responses = Array.from({ length: 40 }, (_, at) => get(`s${at}`, film, 4 * at, { writeMs: 1e9 }));

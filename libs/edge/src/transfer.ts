@@ -5,6 +5,8 @@ import type { Urgency } from '@spancast/store';
 import type { Loader, LoadListener } from './loader.ts';
 import { type Borrower, type PoolGuard, SLOW_WRITE_MS } from './pool-guard.ts';
 
+const RENEWED_DEADLINE_MS = 1000;
+
 /** What the transfers of one edge share. */
 export interface Yard {
   readonly clock: Clock;
@@ -86,8 +88,9 @@ export class Transfer implements LoadListener, Borrower {
 
   private claimBatch(): void {
     const { cache, loader, guard } = this.yard;
-    const { read, urgency, group, resumes } = this.order;
+    const { read, group, resumes } = this.order;
     if (this.sentBytes === read.toBytes) return;
+    const urgency = this.urgency();
     const first = Math.floor(this.sentBytes / cache.blockBytes);
     const end = Math.min(Math.ceil(read.toBytes / cache.blockBytes), first + (this.slow ? 1 : guard.batchBlocks));
     for (let number = first + this.claimed.length; number < end; number++) {
@@ -96,6 +99,14 @@ export class Transfer implements LoadListener, Borrower {
       this.claimed.push(block);
       if (!resumes || number * cache.blockBytes >= read.fromBytes) cache.policy.used?.(block, group);
     }
+  }
+
+  /** A long transfer for one who is not playing would otherwise stay overdue, and ahead of every viewer, to its end. */
+  private urgency(): Urgency {
+    const { urgency, isPlaying } = this.order;
+    if (isPlaying) return urgency;
+    const nowMs = this.yard.clock.nowMs();
+    return nowMs > urgency.deadlineMs ? { ...urgency, deadlineMs: nowMs + RENEWED_DEADLINE_MS } : urgency;
   }
 
   private lend(): void {
