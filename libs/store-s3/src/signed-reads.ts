@@ -27,7 +27,12 @@ export class SignedReads {
   ) {
     const fetchMethod = async (path: string): Promise<http.RequestOptions> =>
       urlToHttpOptions(new URL(await sign(path)));
-    this.targets = new LRUCache({ max: MAX_URLS, ttl: URL_USE_MS, ignoreFetchAbort: true, fetchMethod });
+    this.targets = new LRUCache<string, http.RequestOptions | false>({
+      max: MAX_URLS,
+      ttl: URL_USE_MS,
+      ignoreFetchAbort: true,
+      fetchMethod,
+    });
   }
 
   /** Never rejects. */
