@@ -1,14 +1,19 @@
 import type { FastifyInstance } from 'fastify';
 
+/** On every answer. A route that writes its own head adds them itself, since Node is slower with a head built up in steps. */
+export const CROSS_ORIGIN = {
+  'access-control-allow-origin': '*',
+  'access-control-expose-headers': '*',
+  'x-content-type-options': 'nosniff',
+};
+
 /**
  * Any page may play or call us. That gives nothing away, as no credential is ambient: there are no cookies, only
- * tokens that a page must hold. The headers go on the raw response, so that errors and streamed bodies carry them too.
+ * tokens that a page must hold.
  */
 export function allowCrossOrigin(fastify: FastifyInstance): void {
   fastify.addHook('onRequest', (request, reply, done) => {
-    reply.raw.setHeader('access-control-allow-origin', '*');
-    reply.raw.setHeader('access-control-expose-headers', '*');
-    reply.raw.setHeader('x-content-type-options', 'nosniff');
+    reply.headers(CROSS_ORIGIN);
     if (request.method !== 'OPTIONS' || !request.headers['access-control-request-method']) return done();
     reply
       .code(204)

@@ -17,3 +17,19 @@ it('gives back the chunks of a pipelined response when its reader vanishes', asy
   reader.write(['/unanswered', '/behind'].map((path) => `GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`).join(''));
   await vi.waitFor(() => expect(done).toHaveBeenCalledExactlyOnceWith(expect.any(Error)), 10_000);
 });
+
+it.each([1, 3])('is done with %i lent chunks only once the kernel has them all', async (count) => {
+  const sizes = [1, 1000, 8 << 20, 5, 8 << 20, 70_000];
+  const server = createServer(async (_, response) => {
+    const sink = new ResponseSink(response, 200, {});
+    for (const [turn, sizeBytes] of sizes.entries()) {
+      const chunks = Array.from({ length: count }, () => Buffer.alloc(sizeBytes, turn + 1));
+      await new Promise((resolve) => sink.write(chunks, () => resolve(chunks.forEach((chunk) => chunk.fill(0)))));
+    }
+    response.end();
+  }).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close().closeAllConnections());
+  await once(server, 'listening');
+  const got = Buffer.from(await (await fetch(`http://127.0.0.1:${server.address().port}`)).arrayBuffer());
+  expect(got.equals(Buffer.concat(sizes.map((size, turn) => Buffer.alloc(count * size, turn + 1))))).toBe(true);
+});

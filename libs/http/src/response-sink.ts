@@ -6,6 +6,11 @@ import type { ByteSink } from '@spancast/contracts';
  * then can still be answered with an error.
  */
 export class ResponseSink implements ByteSink {
+  /**
+   * Writes of several blocks wait here for the end of this turn of the event loop. Copying one into the kernel empties
+   * the processor's caches, so the code before and after runs much faster for all of a turn's requests together.
+   */
+  private static cohort: ResponseSink[] = [];
   private waiting: ((error?: Error) => void) | undefined;
 
   constructor(
@@ -25,18 +30,18 @@ export class ResponseSink implements ByteSink {
     if (response.destroyed || response.req.socket.destroyed) return done(new ReaderGoneError());
     if (!response.headersSent) response.writeHead(this.status, this.headers);
     if (chunks.length === 0) return done();
-    let isLent = true;
-    this.waiting = done;
+    const waiting = (this.waiting = (error?: Error): void => done(error));
     const flushed = (error?: Error | null): void => {
-      if (isLent) this.settle(error ? new ReaderGoneError() : undefined);
+      if (this.waiting === waiting) this.settle(error ? new ReaderGoneError() : undefined);
     };
     response.cork();
     chunks.forEach((chunk, at) => response.write(chunk, at === chunks.length - 1 ? flushed : undefined));
-    response.uncork();
-    // The kernel often takes it all at once. Node would say so only later, when a relay has had to pause its source.
-    if (response.writableLength > 0 || !response.socket?.writable) return;
-    isLent = false;
-    this.settle(undefined);
+    if (chunks.length === 1) {
+      response.uncork();
+      this.settleIfTaken();
+    } else if (ResponseSink.cohort.push(this) === 1) {
+      setImmediate(ResponseSink.sendCohort);
+    }
   }
 
   abort(reason: Error): void {
@@ -45,6 +50,18 @@ export class ResponseSink implements ByteSink {
     const { socket } = this.response.req;
     if (!socket.destroyed) socket.resetAndDestroy();
     this.settle(reason);
+  }
+
+  private static readonly sendCohort = (): void => {
+    const sinks = ResponseSink.cohort.splice(0);
+    for (const sink of sinks) sink.response.uncork();
+    for (const sink of sinks) sink.settleIfTaken();
+  };
+
+  /** The kernel often takes it all at once. Node would say so only later, when a relay has had to pause its source. */
+  private settleIfTaken(): void {
+    const { writableLength, socket } = this.response;
+    if (writableLength === 0 && socket?.writable) this.settle(undefined);
   }
 
   private settle(error: Error | undefined): void {

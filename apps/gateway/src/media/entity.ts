@@ -4,6 +4,7 @@ import type { Title } from '@spancast/catalogue';
 import type { ByteSink } from '@spancast/contracts';
 import { ResponseSink } from '@spancast/http';
 import type { FastifyReply } from 'fastify';
+import { CROSS_ORIGIN } from '../cors.ts';
 import { type ByteRange, isFresh, requestedRange, wantsOtherBytes } from './conditions.ts';
 
 export const NO_STORE = 'private, no-store';
@@ -25,7 +26,7 @@ export async function sendEntity(reply: FastifyReply, entity: Entity): Promise<v
   const { request, raw } = reply;
   const { title, type, sizeBytes } = entity;
   const etag = `"${entity.identity}"`;
-  const headers: OutgoingHttpHeaders = { etag, 'cache-control': title.private ? NO_STORE : SHARED };
+  const headers: OutgoingHttpHeaders = { ...CROSS_ORIGIN, etag, 'cache-control': title.private ? NO_STORE : SHARED };
   if (wantsOtherBytes(request.headers, etag)) throw new HttpException('If-Match names other bytes than these.', 412);
   if (isFresh(request.headers, etag)) return void reply.hijack().raw.writeHead(304, headers).end();
 

@@ -6,6 +6,7 @@ import type { FastifyInstance } from 'fastify';
 import type { Admin } from '../api/admin.ts';
 import { READS_OWN_BODY } from '../api/bodies.ts';
 import type { Imports } from '../api/imports.ts';
+import { CROSS_ORIGIN } from '../cors.ts';
 import type { GatewayParts } from '../parts.ts';
 import { UploadStore } from './upload-store.ts';
 
@@ -50,7 +51,7 @@ export function serveResumableUploads(
       config: READS_OWN_BODY,
       async handler(request, reply) {
         if (request.method !== 'OPTIONS') admin.require(request);
-        reply.hijack();
+        reply.hijack().raw.setHeaders(new Headers(CROSS_ORIGIN));
         await traced('upload', () => tus.handle(request.raw, reply.raw));
       },
     });
