@@ -56,11 +56,11 @@ export async function segmentUrls(masterUrl) {
   return listed((await listed(masterUrl))[0]);
 }
 
-/** Brings a whole library into a server's cache. */
+/** Brings a whole library into a server's cache. Returns how many segments that is. */
 export async function fetchAll(url, library) {
   const client = new SocketClient();
-  for (const title of titlesAt(url, library)) {
-    for (const segment of await segmentUrls(title.url)) await client.get(segment, false);
-  }
+  const segments = (await Promise.all(titlesAt(url, library).map((title) => segmentUrls(title.url)))).flat();
+  for (const segment of segments) await client.get(segment, false);
   client.close();
+  return segments.length;
 }

@@ -5,6 +5,7 @@ import { fetchAll, play, stayingViewers } from './audience.ts';
 import { dataFolderOf, makeLibrary, titlesAt } from './library.ts';
 
 const CACHE_BYTES = 512 * MiB;
+const WARM_UP_REQUESTS = 20_000;
 const [RAMP_SECONDS, SETTLE_SECONDS, BUFFER_SECONDS] = [16, 8, 8];
 
 /** Eight titles that fill most of the cache, and a way to start Spancast on them. */
@@ -17,7 +18,8 @@ export async function cachedLibrary(bytesPerSecond) {
 
 /** Viewers at normal speed, on a server that holds the whole library. Stops the server. */
 export async function watchCached(server, library, { viewers, seconds }) {
-  await fetchAll(server.url, library);
+  // Enough requests for V8 to have compiled what they run, as it has in a server that has been up for a few minutes.
+  for (let requests = 0; requests < WARM_UP_REQUESTS;) requests += await fetchAll(server.url, library);
   const starts = Array.from({ length: viewers }, (_, viewer) => (RAMP_SECONDS * viewer) / viewers);
   const firstBytesMs = [];
   const audience = play(stayingViewers(titlesAt(server.url, library), starts), {

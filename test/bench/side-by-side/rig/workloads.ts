@@ -10,7 +10,7 @@ export const BLOCK_BYTES = 32 * KiB;
 export const CACHE_BYTES = 144 * MiB;
 export const LIBRARY_BYTES = CACHE_BYTES / 0.04;
 /** Times normal speed. Two cores do not play it much faster. */
-export const SPEED = 20;
+export const SPEED = 25;
 /** This much of a workload is skipped, so that a run starts with its audience in place. */
 const LEAD_SECONDS = 4 * 3600;
 

@@ -11,7 +11,7 @@ import { SocketClient } from '../rig/socket-client.ts';
 import { nginxFiles, nginxProxy } from '../servers/nginx.ts';
 import { spancastApart, spancastServe } from '../servers/spancast.ts';
 
-const [CONNECTIONS, ROUNDS, ROUND_MS] = [32, 5, 4000];
+const [CONNECTIONS, WARM_UP_ROUNDS, ROUNDS, ROUND_MS] = [32, 2, 5, 4000];
 const CACHE_BYTES = 512 * MiB;
 
 export async function throughput() {
@@ -53,16 +53,16 @@ export async function throughput() {
   };
 }
 
-/** The servers take turns, so that a slow spell of the machine falls on them all. The first round is not counted. */
+/** The servers take turns, so that a slow spell of the machine falls on them all. */
 async function compare(library, servers) {
   const entries = Object.entries(servers).map(([name, server]) => ({ name, server, rates: [] }));
   for (const { server } of entries) await fetchAll(server.url, library);
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
     for (const { server, rates } of entries) rates.push(await gibibytesForEachCpuSecond(server, library));
   }
   await Promise.all(entries.map(({ server }) => server.stop()));
   return entries.map(({ name, rates }) => {
-    const sorted = rates.slice(1).sort((a, b) => a - b);
+    const sorted = rates.slice(WARM_UP_ROUNDS).sort((a, b) => a - b);
     return { name, least: sorted[0], median: sorted[ROUNDS >> 1], most: sorted.at(-1) };
   });
 }
