@@ -10,11 +10,13 @@ import { scrubObjects, scrubRecords } from './scrub.ts';
 
 /** A rebuild goes round again if disks came or went meanwhile, or readers found more to do, but not for ever. */
 const MAX_PASSES = 3;
+/** Copies differ for a moment at every write. While writes go on, they must differ at so many looks in a row. */
+const BUSY_DISAGREEMENTS = 30;
 
 /** Looks after an array. Whoever owns it decides when. */
 export class Caretaker {
   private debts = 0;
-  private disagreedBefore = false;
+  private disagreement = { digests: '', looks: 0 };
   private readonly inTurn = pLimit(1);
 
   constructor(
@@ -42,15 +44,17 @@ export class Caretaker {
     const { members } = this.parts;
     const usable = members.usable();
     const replicas = members.located().flatMap((link) => (link.isUp && members.replicaAt(link)) || []);
-    // Copies differ for a moment at every write.
-    const disagree = new Set(replicas.map((replica) => replica.digest)).size > 1;
+    const digests = replicas.map((replica) => replica.digest);
+    const before = this.disagreement;
+    const looks = new Set(digests).size > 1 ? before.looks + 1 : 0;
+    this.disagreement = { digests: digests.join(), looks };
+    const disagree = looks >= (digests.join() === before.digests ? 2 : BUSY_DISAGREEMENTS);
     const needs = [
       ...usable.filter(({ seat }) => seat.rebuilding).map(({ seat }) => seat.disk),
       ...replicas.filter((replica) => !replica.complete).map((replica) => replica.epoch),
-      ...(disagree && this.disagreedBefore ? replicas.map((replica) => replica.digest) : []),
+      ...(disagree ? digests : []),
       ...(usable.length === members.roster.seats.length ? await this.countDebts() : []),
     ];
-    this.disagreedBefore = disagree;
     return needs.length > 0 ? `${needs.join()} with ${this.disksInUse()}` : undefined;
   }
 
