@@ -15,4 +15,5 @@ it('tells an upload to try again while the gateway starts, since clients give up
     statusOf(`${url}/api/v1${path}`, { method, body: 'film', headers: { 'content-type': type } });
   expect(await send('POST', '/titles?name=film.mp4', 'video/mp4')).toBe(503);
   expect(await send('PATCH', '/uploads/0123456789abcdef', 'application/offset+octet-stream')).toBe(503);
+  expect((await fetch(`${url}/api/v1/titles`)).headers.get('access-control-allow-origin')).toBe('*');
 });

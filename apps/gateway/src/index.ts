@@ -16,7 +16,7 @@ import { type GatewayParts, PARTS } from './parts.ts';
 import { serveSite } from './site.ts';
 import { serveResumableUploads } from './tus/tus-routes.ts';
 
-export type { GatewayParts };
+export { allowCrossOrigin, type GatewayParts };
 
 /** The HTTP front door. The caller makes it listen, marks it ready, and stops it. */
 export async function createGateway(parts: GatewayParts): Promise<HttpServer> {

@@ -1,5 +1,5 @@
 import { Refusal } from '@spancast/contracts';
-import { createGateway } from '@spancast/gateway';
+import { allowCrossOrigin, createGateway } from '@spancast/gateway';
 import { HttpServer } from '@spancast/http';
 import { BUILD } from '../assembly/build.ts';
 import { runUntilStopped } from '../assembly/lifecycle.ts';
@@ -19,6 +19,7 @@ export function runGateway(flags: Flags): Promise<never> {
 
     // The gateway's routes need the catalogue. Until storage gives it, a stand-in answers the probes.
     const standIn = life.add(await HttpServer.create({ telemetry, serveMetrics: false }));
+    allowCrossOrigin(standIn.fastify);
     // In a hook, since a body that Fastify cannot parse would get a 415 first, at which an uploader gives up.
     standIn.fastify.all('/*', { onRequest: refuseWhileStarting }, refuseWhileStarting);
     const port = await standIn.listen(host, flags.port);
