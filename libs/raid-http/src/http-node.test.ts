@@ -1,9 +1,13 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { createServer as createSecureServer } from 'node:https';
 import { createServer } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { systemClock } from '@spancast/clock';
 import { Unreachable } from '@spancast/raid';
-import { expect, it, onTestFinished } from 'vitest';
+import { lacks } from '@spancast/test-tools';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { HttpNode } from './http-node.ts';
 
 const ANSWER = 'HTTP/1.1 200 OK\r\nSpancast-Node: 1\r\nContent-Length: 10\r\n\r\nhead\r\n\r\nab';
@@ -62,4 +66,23 @@ it('gives up the requests under way when it hangs up, and connects anew', async 
   await read();
   await expect(read()).rejects.toThrow(/given up/);
   expect(await read()).toBe(BODY);
+});
+
+it.skipIf(lacks('openssl'))('reads through a TLS proxy, several at once, and checks the certificate', async () => {
+  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -keyout - -out -';
+  const pem = execFileSync('openssl', request.split(' '), { stdio: ['ignore', 'pipe', 'ignore'] });
+  const bytes = randomBytes(2_000_000);
+  const server = createSecureServer({ key: pem, cert: pem }, (_, response) => {
+    response.writeHead(200, { 'spancast-node': 1, 'content-length': bytes.length }).end(bytes);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const node = new HttpNode(`https://127.0.0.1:${server.address().port}`, { clock: systemClock });
+  onTestFinished(() => (vi.unstubAllEnvs(), node.hangUp(), void server.close()));
+  const urgency = { priority: 'waiting', deadlineMs: Infinity };
+  const read = () => node.read({ disk: 'd', name: 'n', offsetBytes: 0, lengthBytes: bytes.length, urgency });
+  await expect(read()).rejects.toThrow(Unreachable);
+
+  vi.stubEnv('NODE_TLS_REJECT_UNAUTHORIZED', '0');
+  const answers = await Promise.all([read(), read(), read()]);
+  expect([...answers, await read()].map((answer) => bytes.equals(answer))).toEqual([true, true, true, true]);
 });
