@@ -7,10 +7,11 @@
 // how far the server's peak resident size rose above what it was before the import (Linux only); FFmpeg is not in it.
 //
 //   npx tsx test/bench/import.ts [SCALE]
-import { closeSync, copyFileSync, fsyncSync, linkSync, openSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { closeSync, copyFileSync, fsyncSync, linkSync, openSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { formatDuration, formatSize, KiB } from '@spancast/units';
+import { formatDuration, formatSize } from '@spancast/units';
 import { ffmpeg, makeClip } from '../support/clip.ts';
+import { residentBytes } from '../support/process-usage.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { serve } from '../support/spancast.ts';
 import { until } from '../support/until.ts';
@@ -46,7 +47,7 @@ async function baseline(file) {
 async function importOnce(file, way) {
   const folder = scratchFolder();
   const server = await serve([folder]);
-  const peakBytes = () => KiB * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, 'utf8'))[1]);
+  const peakBytes = () => residentBytes(server.pid, 'peak');
   const beforeBytes = peakBytes();
   if (way === 'folder') linkSync(file, join(folder, 'film.mp4'));
   else await server.upload(file);

@@ -4,11 +4,9 @@
 // docs/sizing.md, which gives the method. The assumptions are in sizing/assumptions.ts.
 //
 // usage: npx tsx test/bench/sizing.ts
-import { readFileSync, writeFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { startTelemetry } from '@spancast/telemetry';
-import { format, resolveConfig } from 'prettier';
 import { startCluster } from '../support/cluster.ts';
+import { rewritePage, section } from '../support/docs-page.ts';
 import { CLUSTER_SECRET } from '../support/storage-nodes.ts';
 import { ASSUMED } from './sizing/assumptions.ts';
 import { measureFullSize } from './sizing/full-size.ts';
@@ -17,8 +15,6 @@ import { byteCosts, fleetFor } from './sizing/model.ts';
 import { makeFilm, measurePlaying } from './sizing/playing.ts';
 import { measureEdgeProbe, measureNodeProbe } from './sizing/probes.ts';
 import { sections } from './sizing/tables.ts';
-
-const PAGE = fileURLToPath(new URL('../../docs/sizing.md', import.meta.url));
 
 const telemetry = await startTelemetry({ service: 'bench', logLevel: 'error', logFormat: 'text', traceSample: 0 });
 const measured = { nodeProbe: await measureNodeProbe(telemetry) };
@@ -44,11 +40,9 @@ try {
   await cluster.stop();
 }
 
-let page = readFileSync(PAGE, 'utf8');
-for (const [name, text] of Object.entries(sections(measured))) {
-  console.log(`${text}\n`);
-  const [from, to] = [`<!-- ${name} -->`, `<!-- /${name} -->`];
-  if (!page.includes(from) || !page.includes(to)) throw new Error(`${PAGE} lacks the markers of "${name}".`);
-  page = `${page.slice(0, page.indexOf(from))}${from}\n\n${text}\n\n${page.slice(page.indexOf(to))}`;
-}
-writeFileSync(PAGE, await format(page, { ...(await resolveConfig(PAGE)), filepath: PAGE }));
+const texts = Object.entries(sections(measured));
+for (const [, text] of texts) console.log(`${text}\n`);
+await rewritePage(
+  'sizing.md',
+  texts.map(([name, text]) => section(name, text)),
+);

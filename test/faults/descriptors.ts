@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { descriptorsOf } from '../support/process-usage.ts';
 
 const [ESTABLISHED, LISTENING] = ['01', '0A'];
 
@@ -11,7 +12,7 @@ export function countDescriptors(members) {
     rows('tcp').map(([, local, remote, state, , , , , , inode]) => [inode, { local, remote, state }]),
   );
   const others = new Set([...rows('unix').map((row) => row[6]), ...rows('udp').map((row) => row[9])]);
-  const ownEnds = new Set(targetsOf('self').map((target) => tcp.get(inodeOf(target))?.local));
+  const ownEnds = new Set(descriptorsOf('self').map((target) => tcp.get(inodeOf(target))?.local));
   const kindOf = (target) => {
     const inode = inodeOf(target);
     if (!inode || others.has(inode)) return 'files';
@@ -24,7 +25,7 @@ export function countDescriptors(members) {
   };
   const count = (pid) => {
     const counts = { files: 0, redis: 0, kafka: 0, pooled: 0, orphaned: 0 };
-    for (const kind of targetsOf(pid).map(kindOf)) if (kind) counts[kind]++;
+    for (const kind of descriptorsOf(pid).map(kindOf)) if (kind) counts[kind]++;
     return counts;
   };
   return Object.fromEntries(
@@ -35,16 +36,6 @@ export function countDescriptors(members) {
 function rows(table) {
   const [, ...lines] = readFileSync(`/proc/self/net/${table}`, 'utf8').trim().split('\n');
   return lines.map((line) => line.trim().split(/\s+/));
-}
-
-function targetsOf(pid) {
-  return readdirSync(`/proc/${pid}/fd`).flatMap((fd) => {
-    try {
-      return readlinkSync(`/proc/${pid}/fd/${fd}`);
-    } catch {
-      return [];
-    }
-  });
 }
 
 function inodeOf(target) {

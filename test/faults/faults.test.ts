@@ -21,10 +21,16 @@ if (!Number.isInteger(rounds) || rounds < SHORT_ROUNDS || rounds > MAX_ROUNDS) {
   throw new RangeError(`FAULT_ROUNDS must be a whole number from ${SHORT_ROUNDS} to ${MAX_ROUNDS}.`);
 }
 
-/** The caches are smaller than the library, so that viewers depend on the disks. */
+/** The caches are smaller than the library, so that viewers depend on the disks. The gate refuses nobody. */
 const CLUSTER = {
   args: ['--node-cache', '1MiB'],
-  env: { SPANCAST_CACHE: '2MiB', SPANCAST_BLOCK: '32KiB', SPANCAST_PERIOD: '1', SPANCAST_RTSP_TIMEOUT: '10' },
+  env: {
+    SPANCAST_CACHE: '2MiB',
+    SPANCAST_BLOCK: '32KiB',
+    SPANCAST_PERIOD: '1',
+    SPANCAST_RTSP_TIMEOUT: '10',
+    SPANCAST_STORAGE_BANDWIDTH: '100GiB/s',
+  },
 };
 /** The first is only watched. The others are also uploaded, again and again. */
 const CLIP_SECONDS = [40, 7, 9];

@@ -1,10 +1,10 @@
-import { readdirSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { systemClock as clock } from '@spancast/clock';
 import { runLoad } from '@spancast/load';
 import { ffmpeg } from '../support/clip.ts';
 import { openTrack } from '../support/hls.ts';
 import { scratchFolder } from '../support/scratch.ts';
+import { descriptorsOf } from '../support/process-usage.ts';
 
 export const FILM_SECONDS = 3600;
 export const SEGMENT_SECONDS = 4;
@@ -47,17 +47,6 @@ export function watch({ film }, viewers, options) {
     return { startSeconds, patienceSeconds: Infinity, visits: [{ title, steps }] };
   });
   return runLoad({ clock, scripts, durationSeconds: FILM_SECONDS, speed: SPEED, ...options });
-}
-
-/** What a process has open: `socket:[…]`, or a file's path. Linux only. */
-export function descriptorsOf(pid) {
-  return readdirSync(`/proc/${pid}/fd`).flatMap((number) => {
-    try {
-      return readlinkSync(`/proc/${pid}/fd/${number}`);
-    } catch {
-      return [];
-    }
-  });
 }
 
 export function socketCount(pid) {

@@ -3,11 +3,12 @@ import { lacks } from '@spancast/test-tools';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { bytesAt } from '../support/hls.ts';
 import { scratchFolder } from '../support/scratch.ts';
+import { descriptorsOf } from '../support/process-usage.ts';
 import { serve } from '../support/spancast.ts';
 import { until } from '../support/until.ts';
 import * as http from './http-strains.ts';
 import * as rtsp from './rtsp-strains.ts';
-import { addTitles, descriptorsOf, SEGMENT_SECONDS, socketCount, targetOf, watch } from './stage.ts';
+import { addTitles, SEGMENT_SECONDS, socketCount, targetOf, watch } from './stage.ts';
 import { exchange, httpHead } from './wire.ts';
 
 const [BLOCKS, BLOCK_BYTES] = [16, 32_768];

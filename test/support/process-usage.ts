@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 const read = (path) => readFileSync(`/proc/${path}`, 'utf8');
 const threadsOf = (pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `${pid}/task/${thread}`);
@@ -13,4 +13,15 @@ export function cpuSeconds(pid) {
 /** Resident memory now, or at its highest so far. */
 export function residentBytes(pid, which = 'now') {
   return 1024 * Number((which === 'peak' ? /VmHWM:\s*(\d+)/ : /VmRSS:\s*(\d+)/).exec(read(`${pid}/status`))[1]);
+}
+
+/** What a process has open: `socket:[…]`, or a file's path. Linux only. */
+export function descriptorsOf(pid) {
+  return readdirSync(`/proc/${pid}/fd`).flatMap((number) => {
+    try {
+      return readlinkSync(`/proc/${pid}/fd/${number}`);
+    } catch {
+      return [];
+    }
+  });
 }

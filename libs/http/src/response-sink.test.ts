@@ -4,17 +4,16 @@ import { connect } from 'node:net';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { ResponseSink } from './response-sink.ts';
 
-it('gives back the chunks of a pipelined response when its reader vanishes', async () => {
+it('gives back the chunks when its reader vanishes', async () => {
   const done = vi.fn();
-  const server = createServer((request, response) => {
-    if (request.url === '/unanswered') return;
-    new ResponseSink(response, 200, {}).write([Buffer.from('lent')], done);
+  const server = createServer((_, response) => {
+    new ResponseSink(response, 200, {}).write([Buffer.alloc(64 << 20)], done);
     reader.destroy();
   }).listen(0, '127.0.0.1');
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   const reader = connect(server.address().port, '127.0.0.1');
-  reader.write(['/unanswered', '/behind'].map((path) => `GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`).join(''));
+  reader.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
   await vi.waitFor(() => expect(done).toHaveBeenCalledExactlyOnceWith(expect.any(Error)), 10_000);
 });
 

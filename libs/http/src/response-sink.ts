@@ -20,9 +20,6 @@ export class ResponseSink implements ByteSink {
   ) {
     // Node drops the callback of a write to a socket that has gone.
     response.on('close', () => this.waiting && this.settle(new ReaderGoneError()));
-    // A pipelined response that is still waiting its turn hears nothing of that. Its request does.
-    const { req: request } = response;
-    if (!response.socket) request.once('close', () => request.socket.destroyed && this.settle(new ReaderGoneError()));
   }
 
   write(chunks: readonly Uint8Array[], done: (error?: Error) => void): void {
@@ -45,8 +42,7 @@ export class ResponseSink implements ByteSink {
   }
 
   abort(reason: Error): void {
-    // The request's socket, since a pipelined response has none of its own yet. A reset makes the kernel drop what it
-    // holds for the reader, which may be megabytes.
+    // A reset makes the kernel drop what it holds for the reader, which may be megabytes.
     const { socket } = this.response.req;
     if (!socket.destroyed) socket.resetAndDestroy();
     this.settle(reason);

@@ -1,20 +1,19 @@
 import { cpus, totalmem } from 'node:os';
 import { GiB, MiB } from '@spancast/units';
+import * as page from '../../support/docs-page.ts';
 import { ASSUMED, LIMITS } from './assumptions.ts';
 import { TOPICS } from './meters.ts';
 import { ceilings, clusterFor, savedForOneArray } from './model.ts';
 import { AUDIENCES } from './playing.ts';
 
+const { whole } = page;
 const about = (number, digits = 2) => number.toLocaleString('en-US', { maximumSignificantDigits: digits });
-const whole = (number) => Math.round(number).toLocaleString('en-US');
-const percent = (share) => `${Math.round(100 * share)}%`;
+const percent = (share) => page.percent(share, 0);
 const megabytes = (bytes) => about(bytes / 1e6);
 const gigabits = (bytes) => about((8 * bytes) / 1e9);
 const ceiling = ({ viewers, isBeyond }) => `${isBeyond ? 'Over ' : ''}${about(viewers)}`;
 
-function table(head, ...rows) {
-  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-}
+const table = (head, ...rows) => page.table(head, rows, '---');
 
 function assumptions() {
   const a = ASSUMED;

@@ -1,6 +1,6 @@
 // Viewers carried with no stall, at the same cache size and storage bandwidth. The audience grows a step at a time.
 import { barChart } from '@spancast/chart';
-import { percent, table, times, whole } from '../page.ts';
+import { percent, table, times, whole } from '../../../support/docs-page.ts';
 import { play, stayingViewers } from '../rig/audience.ts';
 import { titlesAt } from '../rig/library.ts';
 import { startOrigin } from '../rig/origin.ts';
@@ -61,7 +61,7 @@ async function climb(server, origin, library) {
 
   bring(FIRST_VIEWERS);
   await hold(RAMP_SECONDS);
-  let [best, step] = [];
+  let best, step;
   for (let viewers = FIRST_VIEWERS; ; viewers += STEP_VIEWERS) {
     step = await hold(STEP_SECONDS);
     if (!step.trouble && step.used > TIGHT.share) step = await hold(TIGHT.seconds);

@@ -1,6 +1,6 @@
 // CPU for each viewer, as the audience grows tenfold.
 import { MiB } from '@spancast/units';
-import { percent, table, times, whole } from '../page.ts';
+import { percent, table, times, whole } from '../../../support/docs-page.ts';
 import { cachedLibrary, watchCached } from '../rig/cached-audience.ts';
 
 const BYTES_PER_SECOND = 16_000;

@@ -1,6 +1,6 @@
 // Time to the first byte of cached segments, as 800 paced viewers see it.
 import { PAPER_BYTES_PER_SECOND } from '@spancast/workload';
-import { table, times, whole } from '../page.ts';
+import { table, times, whole } from '../../../support/docs-page.ts';
 import { cachedLibrary, watchCached } from '../rig/cached-audience.ts';
 import { webFolderOf } from '../rig/library.ts';
 import { nginxFiles } from '../servers/nginx.ts';

@@ -1,6 +1,6 @@
 // I/O saved with the same cache size, counted at the origin and at the viewers.
 import { barChart } from '@spancast/chart';
-import { percent, table, times } from '../page.ts';
+import { percent, table, times } from '../../../support/docs-page.ts';
 import { play } from '../rig/audience.ts';
 import { startOrigin } from '../rig/origin.ts';
 import { busyWorkload, realisticWorkload, SPEED } from '../rig/workloads.ts';

@@ -2,7 +2,7 @@
 import { lineChart } from '@spancast/chart';
 import { GiB, MiB } from '@spancast/units';
 import { residentBytes } from '../../../support/process-usage.ts';
-import { table, whole } from '../page.ts';
+import { table, whole } from '../../../support/docs-page.ts';
 import { play } from '../rig/audience.ts';
 import { dataFolderOf } from '../rig/library.ts';
 import { BLOCK_BYTES, realisticWorkload } from '../rig/workloads.ts';

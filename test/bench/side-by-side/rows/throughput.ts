@@ -3,7 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { barChart } from '@spancast/chart';
 import { GiB, MiB } from '@spancast/units';
 import { cpuSeconds } from '../../../support/process-usage.ts';
-import { table, times } from '../page.ts';
+import { table, times } from '../../../support/docs-page.ts';
 import { fetchAll, segmentUrls } from '../rig/audience.ts';
 import { makeLibrary, SEGMENT_SECONDS, titlesAt, webFolderOf } from '../rig/library.ts';
 import { startOrigin } from '../rig/origin.ts';
