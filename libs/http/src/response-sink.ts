@@ -29,7 +29,9 @@ export class ResponseSink implements ByteSink {
     if (chunks.length === 0) return done();
     const waiting = (this.waiting = (error?: Error): void => done(error));
     const flushed = (error?: Error | null): void => {
-      if (this.waiting === waiting) this.settle(error ? new ReaderGoneError() : undefined);
+      if (this.waiting !== waiting) return;
+      // Node reports no error for a write that ended because its socket was destroyed.
+      this.settle(error || response.req.socket.destroyed ? new ReaderGoneError() : undefined);
     };
     response.cork();
     chunks.forEach((chunk, at) => response.write(chunk, at === chunks.length - 1 ? flushed : undefined));
