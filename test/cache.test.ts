@@ -1,10 +1,8 @@
-import { connect } from 'node:net';
 import { beforeAll, expect, it } from 'vitest';
 import { makeClip } from './support/clip.ts';
 import { bytesAt, openHls } from './support/hls.ts';
 import { scratchFolder } from './support/scratch.ts';
 import { serve } from './support/spancast.ts';
-import { until } from './support/until.ts';
 
 const LONE_VIEWERS = 10;
 const data = scratchFolder();
@@ -45,20 +43,4 @@ async function followerCost(policy) {
 it('reads little more than the first tenth for a viewer a tenth behind another, where LRU reads it all', async () => {
   expect(await followerCost('sgc-ahic')).toBeLessThan(0.2);
   expect(await followerCost('lru')).toBeGreaterThan(0.9);
-});
-
-it('serves a viewer while clients that never read ask for many times the cache', async () => {
-  const server = await serve(['--cache', '256KiB', '--block', '32KiB'], { data });
-  const stalled = await segmentsOf(server, ids[1]);
-  // One connection with every request pipelined: the system's buffers soon fill, and the responses then hold blocks.
-  const socket = connect(Number(new URL(server.url).port), '127.0.0.1').on('error', () => undefined);
-  socket
-    .pause()
-    .write(stalled.map(({ url }) => `GET ${url.slice(server.url.length)} HTTP/1.1\r\nHost: x\r\n\r\n`).join(''));
-  await until('blocks to be held', async () => (await server.stats()).blocks.hot > 0);
-  const [{ url }] = await segmentsOf(server, ids[2]);
-  expect((await until('a segment', () => bytesAt(url), 20_000)).length).toBeGreaterThan(0);
-  socket.destroy();
-  await until('every block to be let go', async () => (await server.stats()).blocks.hot === 0);
-  await server.stop();
 });

@@ -139,7 +139,8 @@ it('moves at most 1.1 times the bytes to read a title with a node dead', async (
 
 it('refuses clearly with two nodes dead, and is whole again when they return', async () => {
   await Promise.all([nodes[0].kill(), nodes[1].kill()]);
-  await expect(download(title)).rejects.toThrow(/503 .*out of reach|terminated/);
+  await expect(download(title)).rejects.toThrow(/503 .*its log says why|terminated/);
+  await expect.poll(() => server.stderr).toMatch(/A viewer could not be served.*out of reach/s);
   await expect(server.upload(shortClip)).rejects.toThrow(/503 .*storage nodes are away|fetch failed/);
   expect((await command('scrub')).code).toBe(1);
   await Promise.all([nodes[0].start(), nodes[1].start()]);
