@@ -65,6 +65,7 @@ async function climb(server, origin, library) {
   for (let viewers = FIRST_VIEWERS; ; viewers += STEP_VIEWERS) {
     step = await hold(STEP_SECONDS);
     if (!step.trouble && step.used > TIGHT.share) step = await hold(TIGHT.seconds);
+    console.log(`${viewers} viewers: ${percent(step.used)} of the bandwidth. ${step.trouble || ''}`);
     if (!step.trouble) best = { ...step, viewers };
     if (step.trouble || scripts.length === 0) break;
     bring(STEP_VIEWERS);
