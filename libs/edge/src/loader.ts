@@ -61,7 +61,8 @@ export class Loader {
         this.readBytes += lengthBytes;
         this.cache.markLoaded(block);
       }
-      for (const waiting of load.listeners) waiting.loaded(error);
+      // Emptied, since a table that the map has discarded may hold this load until a full collection.
+      for (const waiting of load.listeners.splice(0)) waiting.loaded(error);
     };
     const into = lengthBytes < blockBytes ? block.bytes.subarray(0, lengthBytes) : block.bytes;
     this.loads.set(block, load);

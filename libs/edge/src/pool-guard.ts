@@ -22,6 +22,8 @@ export interface Borrower {
   readonly sinceMs: number;
   /** It carries on from a segment that its viewer has had already. */
   readonly isPlaying: boolean;
+  /** For `PoolGuard`: its place among the writers, or -1. */
+  writerIndex: number;
   retry(): void;
   fail(reason: Error): void;
 }
@@ -31,8 +33,12 @@ export interface Borrower {
  * who are playing go first, so a crowd of readers who stop cannot stand between them and the pool.
  */
 export class PoolGuard {
+  /**
+   * In no order. Nearly every request passes through, so it is not a `Set`: the tables that V8 discards as a set churns
+   * still point to its members, which would keep each request alive until a full collection.
+   */
+  private readonly writers: Borrower[] = [];
   /** The longest first, in each. */
-  readonly writers = new Set<Borrower>();
   private readonly waiters = { playing: new Set<Borrower>(), other: new Set<Borrower>() };
   private readonly roomyBatch: number;
   private poll: Timer | undefined;
@@ -49,6 +55,16 @@ export class PoolGuard {
   get batchBlocks(): number {
     const scarce = this.hasWaiters || this.cache.availableBlocks < SCARCE_SHARE * this.cache.capacityBlocks;
     return scarce ? 1 : this.roomyBatch;
+  }
+
+  addWriter(writer: Borrower): void {
+    writer.writerIndex = this.writers.push(writer) - 1;
+  }
+
+  removeWriter(writer: Borrower): void {
+    const last = writer.writerIndex < 0 ? undefined : this.writers.pop();
+    if (last && last !== writer) this.writers[(last.writerIndex = writer.writerIndex)] = last;
+    writer.writerIndex = -1;
   }
 
   wait(borrower: Borrower): void {
@@ -75,9 +91,11 @@ export class PoolGuard {
 
   /** Call every second. */
   sweep(nowMs: number): void {
-    for (const writer of this.writers) {
-      if (nowMs - writer.sinceMs < (this.hasWaiters ? SLOW_WRITE_MS : MAX_WRITE_MS)) break;
-      writer.fail(new Refusal('unavailable', 'The reader stopped taking bytes.'));
+    const isOverdue = ({ writerIndex, sinceMs }: Borrower): boolean =>
+      writerIndex >= 0 && nowMs - sinceMs >= (this.hasWaiters ? SLOW_WRITE_MS : MAX_WRITE_MS);
+    for (const writer of this.writers.filter(isOverdue).sort((a, b) => a.sinceMs - b.sinceMs)) {
+      // Those cut off before it may have freed enough for all who waited.
+      if (isOverdue(writer)) writer.fail(new Refusal('unavailable', 'The reader stopped taking bytes.'));
     }
   }
 

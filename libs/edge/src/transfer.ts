@@ -32,6 +32,7 @@ export interface Order {
 /** Sends one read: claims a batch of blocks, lends the sink as many as have loaded, gives them back, and goes on. */
 export class Transfer implements LoadListener, Borrower {
   sinceMs = 0;
+  writerIndex = -1;
   private readonly track: CachedTrack;
   /** In order, from the one that holds `sentBytes`. */
   private readonly claimed: Block[] = [];
@@ -66,7 +67,7 @@ export class Transfer implements LoadListener, Borrower {
     }
     this.state = 'resting';
     if (this.lentBlocks > 0) {
-      this.yard.guard.writers.add(this);
+      this.yard.guard.addWriter(this);
     } else if (this.claimed.length === 0) {
       this.sinceMs = this.yard.clock.nowMs();
       this.yard.guard.wait(this);
@@ -129,7 +130,7 @@ export class Transfer implements LoadListener, Borrower {
     if (this.lentBlocks === 0) return;
     const { cache, loader, guard, totals, clock } = this.yard;
     const { read, group } = this.order;
-    if (this.state === 'resting') guard.writers.delete(this);
+    guard.removeWriter(this);
     this.error ??= error;
     this.slow = clock.nowMs() - this.sinceMs > SLOW_WRITE_MS;
     if (!error) {

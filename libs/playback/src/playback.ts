@@ -42,7 +42,7 @@ export class Playback {
     if (title.private && claims.expiresWallMs <= clock.wallMs()) {
       throw new Refusal('forbidden', claims.expiresWallMs ? 'This link has expired.' : 'This title is now private.');
     }
-    return { ...claims, title };
+    return { title, ...claims };
   }
 
   link(titleId: string, expiresWallMs: number): string {

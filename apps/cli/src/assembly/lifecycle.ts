@@ -3,6 +3,7 @@ import { sleep, systemClock } from '@spancast/clock';
 import type { Service } from '@spancast/contracts';
 import { startTelemetry, type Telemetry } from '@spancast/telemetry';
 import type { ServiceFlags } from '../flags/service.ts';
+import { tuneHeap } from './heap.ts';
 
 /** How long stopping may take after the drain. With a drain of 5 s it fits Kubernetes' default 30 s. */
 const GRACE_MS = 20_000;
@@ -65,6 +66,7 @@ export async function runUntilStopped(
   flags: ServiceFlags,
   start: (lifecycle: Lifecycle) => Promise<void>,
 ): Promise<never> {
+  tuneHeap();
   const telemetry = await startTelemetry({ ...flags, service });
   const { log } = telemetry;
   const stopping = new AbortController();

@@ -56,7 +56,7 @@ export class UdpLink implements Link {
   send(batch: PacketBatch): void {
     for (const { channel, bytes } of packetsIn(Buffer.from(batch.take()))) {
       const destination = this.destinations.get(channel);
-      if (destination) this.queue.push({ ...destination, bytes });
+      if (destination) this.queue.push({ bytes, ...destination });
     }
     if (!this.nextBurst) this.burst();
   }
