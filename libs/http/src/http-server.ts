@@ -57,6 +57,7 @@ export class HttpServer implements Service {
       bodyLimit: MAX_JSON_BODY_BYTES,
       connectionTimeout: IDLE_TIMEOUT_MS,
       return503OnClosing: false,
+      skipMiddie: true,
       frameworkErrors: (error: Error, _request: unknown, reply: unknown) => refuse(reply as FastifyReply, error),
     });
     const fastify = adapter.getInstance<FastifyInstance>();
