@@ -41,7 +41,7 @@ export function addNodeRoutes(routes: FastifyInstance, { node, clock, clusterSec
     const report = request.headers[CACHE_HEADER];
     if (typeof report === 'string') onUpperCache(report);
     const urgency = { priority, deadlineMs: clock.nowMs() + withinMs };
-    const read = { ...shard, offsetBytes: offset, lengthBytes: length, urgency, uncached: uncached !== undefined };
+    const read = { offsetBytes: offset, lengthBytes: length, urgency, uncached: uncached !== undefined, ...shard };
     return inTrace(request, 'read', () => node.read(read));
   });
 

@@ -12,8 +12,3 @@ export function explainListenError(error: unknown, host: string, port: number, f
   const message = advice[codeOf(error) ?? ''];
   return message ? new Refusal('conflict', message, { cause: error }) : error;
 }
-
-/** `host:port`, with an IPv6 address in brackets. */
-export function authority(host: string, port: number): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
-}

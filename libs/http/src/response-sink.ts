@@ -27,6 +27,7 @@ export class ResponseSink implements ByteSink {
     if (response.destroyed || response.req.socket.destroyed) return done(new ReaderGoneError());
     if (!response.headersSent) response.writeHead(this.status, this.headers);
     if (chunks.length === 0) return done();
+    // A function of this write's own, so that Node's late word of an earlier write cannot settle it.
     const waiting = (this.waiting = (error?: Error): void => done(error));
     const flushed = (error?: Error | null): void => {
       if (this.waiting !== waiting) return;

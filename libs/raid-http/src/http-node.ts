@@ -1,12 +1,12 @@
 import { Problem } from '@spancast/api';
 import type { Clock } from '@spancast/clock';
 import { codeOf, messageOf, Refusal } from '@spancast/contracts';
-import { refusalKindOf } from '@spancast/http';
+import { ForeignAnswer, refusalKindOf } from '@spancast/http';
 import { type AnswerOf, type CallName, NODE_CALLS, type NodeConnection, type RequestOf } from '@spancast/raid';
 import { type Shard, type ShardRead, type ShardWrite, Unreachable } from '@spancast/raid';
 import { traceHeaders } from '@spancast/telemetry';
 import type { ZodType } from 'zod';
-import { type Answer, Connection, ForeignAnswer, TimedOut, StaleConnection } from './connection.ts';
+import { type Answer, Connection, StaleConnection, TimedOut } from './connection.ts';
 import { CACHE_HEADER, NODE_PATH } from './protocol.ts';
 
 const FARTHEST_DEADLINE_MS = 3_600_000;

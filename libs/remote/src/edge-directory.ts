@@ -1,8 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { every, type Timer } from '@spancast/clock';
-import { authority } from '@spancast/http';
+import { authority, socketAddressOf } from '@spancast/http';
 import { listEdges, type SessionState } from '@spancast/session-state';
-import { RemoteEdge, type RemoteEdgeParts, socketAddressOf } from './remote-edge.ts';
+import { RemoteEdge, type RemoteEdgeParts } from './remote-edge.ts';
 
 const REFRESH_MS = 1000;
 

@@ -1,5 +1,4 @@
 export * from './admission-client.ts';
 export { keepBandwidthShare } from './bandwidth-share.ts';
 export * from './edge-fleet.ts';
-export { ResponseReader } from './response-reader.ts';
 export * from './routes.ts';

@@ -1,9 +1,9 @@
 import { connect, type Socket } from 'node:net';
 import type { Clock, Timer } from '@spancast/clock';
 import { type ByteSink, Refusal } from '@spancast/contracts';
+import { ResponseReader } from '@spancast/http';
 import { KiB } from '@spancast/units';
 import { refusalOf } from './json-client.ts';
-import { ResponseReader } from './response-reader.ts';
 
 const BUFFER_BYTES = 256 * KiB;
 /** A reader that holds the buffer for longer is given up on. */

@@ -1,5 +1,6 @@
 import type { Clock } from '@spancast/clock';
 import { type ByteSink, codeOf, type EdgeRead, type Log, messageOf } from '@spancast/contracts';
+import { socketAddressOf } from '@spancast/http';
 import { JsonClient } from './json-client.ts';
 import { asciiJson, callHeaders, Identity, PATHS, READ_HEADER } from './protocol.ts';
 import { type Outcome, Relay } from './relay.ts';
@@ -102,9 +103,4 @@ export class RemoteEdge {
       request += `${name}: ${value}\r\n`;
     return `${request}\r\n`;
   }
-}
-
-/** A URL holds an IPv6 address in brackets, and leaves out port 80. */
-export function socketAddressOf({ hostname, port }: URL): { host: string; port: number } {
-  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || 80) };
 }

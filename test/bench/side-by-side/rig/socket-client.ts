@@ -1,5 +1,5 @@
 import { connect } from 'node:net';
-import { ResponseReader } from '@spancast/remote';
+import { ResponseReader } from '@spancast/http';
 import { MiB } from '@spancast/units';
 
 /** Bodies are dropped as they come, so all connections can read into one buffer. */

@@ -16,18 +16,18 @@ it('finds the same head and body however the bytes are cut up', () => {
         taken.push(reader.take(rest.subarray(0, length)));
         rest = rest.subarray(length);
       }
-      expect(reader.head).toEqual({ status: 200, bodyBytes: sent.length, keepAlive });
+      expect(reader.head).toMatchObject({ status: 200, bodyBytes: sent.length, keepAlive });
       expect(Buffer.concat(taken)).toEqual(sent);
     }),
   );
 });
 
 it.each([
-  ['HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n', 'not HTTP with a length'],
-  ['HTTP/1.1 200 OK\r\nContent-Length: -1\r\n\r\n', 'not HTTP with a length'],
-  ['-ERR unknown command\r\n\r\n', 'not HTTP with a length'],
+  ['HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n', 'lacks a status or a length'],
+  ['HTTP/1.1 200 OK\r\nContent-Length: -1\r\n\r\n', 'lacks a status or a length'],
+  ['-ERR unknown command\r\n', 'not HTTP'],
   ['HTTP/1.1 200 OK\r\nContent-Length: 1\r\n\r\nab', 'longer than it said'],
-  ['x'.repeat(9000), 'too long a head'],
+  [`HTTP/1.1 200 OK\r\n${'x'.repeat(17_000)}`, 'too long a head'],
 ])('refuses answer %#', (text, reason) => {
   expect(() => new ResponseReader().take(Buffer.from(text))).toThrow(reason);
 });
