@@ -3,6 +3,7 @@ import { PAPER_BYTES_PER_SECOND } from '@spancast/workload';
 import { table, times, whole } from '../../../support/docs-page.ts';
 import { cachedLibrary, watchCached } from '../rig/cached-audience.ts';
 import { webFolderOf } from '../rig/library.ts';
+import { bareNode } from '../servers/bare-node.ts';
 import { nginxFiles } from '../servers/nginx.ts';
 
 const AUDIENCE = { viewers: 800, seconds: 60 };
@@ -12,7 +13,12 @@ export async function latency() {
   const { library, startSpancast } = await cachedLibrary(PAPER_BYTES_PER_SECOND);
   const root = await webFolderOf(library);
   const lines = [];
-  for (const [name, start] of Object.entries({ Spancast: startSpancast, nginx: () => nginxFiles(root, true) })) {
+  const servers = {
+    Spancast: startSpancast,
+    nginx: () => nginxFiles(root, true),
+    'A bare Node server': () => bareNode(root),
+  };
+  for (const [name, start] of Object.entries(servers)) {
     const { firstBytesMs, stalls } = await watchCached(await start(), library, AUDIENCE);
     firstBytesMs.sort((a, b) => a - b);
     const at = (percentile) => firstBytesMs[Math.floor((percentile / 100) * firstBytesMs.length)];

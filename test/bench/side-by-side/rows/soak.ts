@@ -21,8 +21,10 @@ export async function soak() {
   const beyondMiB = (which) => residentBytes(server.pids[0], which) / MiB - CACHE_MIB;
   const audience = play(scriptsAt(server.url), { speed: SPEED });
   const points = [];
+  let laterStalls = 0;
   for (let seconds = SAMPLE_SECONDS; seconds <= 60 * MINUTES; seconds += SAMPLE_SECONDS) {
-    await audience.during(SAMPLE_SECONDS * SPEED);
+    const { stalls } = await audience.during(SAMPLE_SECONDS * SPEED);
+    if (seconds > 60) laterStalls += stalls;
     points.push([seconds / 60, beyondMiB('now')]);
   }
   const peakMiB = beyondMiB('peak');
@@ -41,7 +43,8 @@ export async function soak() {
     rows: { 'Resident memory over 30 minutes': { measured, met: peakMiB <= ALLOWED_MIB && growthMiB <= FLAT_MIB } },
     text: `${table(head, [['Mean MiB beyond the cache', ...means.map(whole)]])}
 
-${whole(viewers)} sessions made ${whole(requests)} requests for ${whole(deliveredBytes / GiB)} GiB, with ${stalls} stalls.`,
+${whole(viewers)} sessions made ${whole(requests)} requests for ${whole(deliveredBytes / GiB)} GiB. They had ${whole(stalls)} stalls, ${whole(laterStalls)} of them
+after the first minute.`,
     chart: lineChart({
       title: 'Resident memory through the soak',
       x: { label: 'Minutes' },

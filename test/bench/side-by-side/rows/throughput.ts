@@ -8,10 +8,11 @@ import { fetchAll, segmentUrls } from '../rig/audience.ts';
 import { makeLibrary, SEGMENT_SECONDS, titlesAt, webFolderOf } from '../rig/library.ts';
 import { startOrigin } from '../rig/origin.ts';
 import { SocketClient } from '../rig/socket-client.ts';
+import { bareNode } from '../servers/bare-node.ts';
 import { nginxFiles, nginxProxy } from '../servers/nginx.ts';
 import { spancastApart, spancastServe } from '../servers/spancast.ts';
 
-const [CONNECTIONS, WARM_UP_ROUNDS, ROUNDS, ROUND_MS] = [32, 2, 5, 4000];
+const [CONNECTIONS, WARM_UP_ROUNDS, ROUNDS, ROUND_MS] = [32, 2, 9, 4000];
 const CACHE_BYTES = 512 * MiB;
 
 export async function throughput() {
@@ -21,6 +22,7 @@ export async function throughput() {
     '`spancast serve`': await spancastServe(['--cache', CACHE_BYTES], origin),
     'nginx, `sendfile on`': await nginxFiles(root, true),
     'nginx, `sendfile off`': await nginxFiles(root, false),
+    'A bare Node server': await bareNode(root),
   });
   const apart = await compare(library, {
     'Gateway and edge': await spancastApart(origin, CACHE_BYTES),
@@ -29,8 +31,8 @@ export async function throughput() {
   });
   origin.stop();
 
-  const row = ([own, ...peers]) => {
-    const ratio = own.median / Math.max(...peers.map(({ median }) => median));
+  const row = ([own, sendfileOn, sendfileOff]) => {
+    const ratio = own.median / Math.max(sendfileOn.median, sendfileOff.median);
     return { measured: `${times(ratio)} nginx`, met: ratio >= 0.7 };
   };
   const cells = ({ name, median, least, most }) => [

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { freePort, isListening, LOOPBACK, toolPath } from '@spancast/test-tools';
 import { scratchFolder } from '../../../support/scratch.ts';
 import { until } from '../../../support/until.ts';
@@ -11,7 +11,10 @@ export async function startPeer(command, recipe) {
   const [port, folder] = [await freePort(), scratchFolder()];
   const { files, args, env } = recipe({ port, address: `${LOOPBACK}:${port}`, folder });
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  const child = spawn(toolPath(command), args, { cwd: folder, env: { ...process.env, ...env } });
+  const child = spawn(isAbsolute(command) ? command : toolPath(command), args, {
+    cwd: folder,
+    env: { ...process.env, ...env },
+  });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
   // Unlike SIGKILL, this takes its workers with it.
