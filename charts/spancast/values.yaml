@@ -99,7 +99,7 @@ storageNode:
   disks: 1 # Claims for each node
   size: 20Gi # Of each claim
   storageClass: ''
-  policy: fix
+  policy: inte
   resources:
     requests: { cpu: 100m, memory: 384Mi }
     limits: { memory: 768Mi } # The cache is 50% of what lies above 384Mi

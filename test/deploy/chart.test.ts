@@ -1,3 +1,4 @@
+import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lacks } from '@spancast/test-tools';
@@ -76,7 +77,11 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     const { workload } = await render(VALUE_SETS.tuned);
     const [edge, node] = [workload('media-edge'), workload('storage-node')];
     expect(envOf(edge)).toMatchObject({ SPANCAST_CACHE: '1600MiB', SPANCAST_POLICY: 'sgc-ahic', NOTE: 'a: "b" #c' });
-    expect(envOf(node)).toMatchObject({ SPANCAST_CACHE: '192MiB', SPANCAST_POLICY: 'fix', UV_THREADPOOL_SIZE: '16' });
+    expect(envOf(node)).toMatchObject({
+      SPANCAST_CACHE: '192MiB',
+      SPANCAST_POLICY: DEFAULT_NODE_POLICY,
+      UV_THREADPOOL_SIZE: '16',
+    });
     expect(envOf(workload('ingest'))).toMatchObject({ SPANCAST_TRACE_SAMPLE: '1', SPANCAST_SCRUB_INTERVAL: '2592000' });
     expect(envOf(workload('gateway')).SPANCAST_RTSP_PORT).toBe('30554');
     expect([edge, node].map((object) => podOf(object).nodeSelector.pool)).toEqual(['video', 'disks']);
@@ -135,7 +140,9 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     [{ gateway: { replica: 3 } }, 'replica'],
     [{ gateway: { replicas: 0 } }, '/gateway/replicas'],
     [{ image: { repository: 'spancast:1.0' } }, '/image/repository'],
-    [{ env: { SPANCAST_CACHE: '1GiB' } }, 'SPANCAST_CACHE'],
+    [{ env: { SPANCAST_CACHE: '1GiB' } }, 'set it under mediaEdge.env or storageNode.env'],
+    [{ external: { s3: { endpoint: 'http://s3.example' } } }, 'set external.s3.url'],
+    [{ mediaEdge: { resources: { limits: { memory: '512Mi' } } } }, 'requests.memory (1Gi) is more than'],
     [{ mediaEdge: { policy: 'inte' } }, '/mediaEdge/policy'],
     [{ mediaEdge: { resources: { limits: null } } }, 'limits'],
     [{ mediaEdge: { resources: { limits: { memory: '1GB' } } } }, '/mediaEdge/resources/limits/memory'],

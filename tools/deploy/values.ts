@@ -61,8 +61,7 @@ export const Values = placement.extend({
   period: z.number().min(0.5).max(3600),
   storageBandwidth: emptyOr(/[0-9]+(\.[0-9]+)?([KMGT]i?)?B\/s/),
   otlpEndpoint: httpUrl,
-  // These two mean one thing to an edge and another to a storage node.
-  env: env.meta({ propertyNames: { not: { enum: ['SPANCAST_CACHE', 'SPANCAST_POLICY'] } } }),
+  env,
   podSecurityContext: anyMap,
   serviceAccount: object({ annotations: texts }),
 

@@ -120,7 +120,7 @@ redis:
     - --requirepass
     - $(REDIS_PASSWORD)
     - --maxmemory
-    - {{ div (mul (include "spancast.limitMiB" $v.redis) 3) 4 }}mb
+    - {{ div (mul (include "spancast.mebibytes" $v.redis.resources.limits.memory) 3) 4 }}mb
     - --maxmemory-policy
     - noeviction
     - --save
@@ -146,7 +146,7 @@ kafka:
   # One property set here discards all of the image's own.
   env:
     CLUSTER_ID: {{ b64enc "spancast-kafka-1" | trimSuffix "==" }}
-    KAFKA_HEAP_OPTS: -Xmx{{ div (include "spancast.limitMiB" $v.kafka) 2 }}m
+    KAFKA_HEAP_OPTS: -Xmx{{ div (include "spancast.mebibytes" $v.kafka.resources.limits.memory) 2 }}m
     KAFKA_NODE_ID: 1
     KAFKA_PROCESS_ROLES: broker,controller
     KAFKA_LISTENERS: PLAINTEXT://:9092,CONTROLLER://localhost:9093
