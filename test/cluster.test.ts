@@ -87,6 +87,12 @@ describe.skipIf(lacks('ffmpeg', 'chromium', 'redis-server', 'kafka'))('a cluster
     expect(await statusOf(`http://127.0.0.1:${cluster.member(EDGES[0]).port}/internal/v1/edge/stats`)).toBe(401);
   });
 
+  it('refuses at once to start a second cluster on its port', async () => {
+    await expect(startCluster({ args: ['--port', new URL(cluster.url).port] })).rejects.toThrow(
+      /serving: error: Port \d+ .* choose another with --port/,
+    );
+  });
+
   it('plays an upload in Chromium, and keeps its session and its popularity in Redis', async () => {
     const browser = await launchBrowser();
     onTestFinished(() => browser.close());

@@ -6,24 +6,24 @@ import { frameHashes, makeClip } from './support/clip.ts';
 import { scratchFolder } from './support/scratch.ts';
 import { serve, spancast } from './support/spancast.ts';
 
-const env = { AWS_ACCESS_KEY_ID: 'test', AWS_SECRET_ACCESS_KEY: 'test', AWS_EC2_METADATA_DISABLED: 'true' };
+// Compose passes a variable that is not set as an empty one.
+const env = {
+  AWS_REGION: '',
+  AWS_ACCESS_KEY_ID: 'test',
+  AWS_SECRET_ACCESS_KEY: 'test',
+  AWS_EC2_METADATA_DISABLED: 'true',
+};
 
 describe.skipIf(lacks('ffmpeg', 'gofakes3'))('serve --storage s3://…', () => {
   let s3;
   beforeAll(async () => void (s3 = await startS3()));
   afterAll(() => s3.stop());
-  const flagsFor = (bucket) => [
-    '--storage',
-    `s3://${bucket}/library`,
-    '--s3-endpoint',
-    s3.url,
-    '--s3-region',
-    'us-east-1',
-  ];
+  const flagsFor = (bucket, endpoint = s3.url) => ['--storage', `s3://${bucket}/library`, '--s3-endpoint', endpoint];
 
   it('keeps a title in the bucket alone, from where a new server plays its very frames', async () => {
     const clip = await makeClip({ seconds: 8 });
     const first = await serve(flagsFor(s3.bucket), { env });
+    expect(first.stdout).toContain(`s3://${s3.bucket}/library/`);
     const { id } = await first.add(clip);
     await first.stop('SIGKILL');
     expect(existsSync(join(first.data, 'store'))).toBe(false);
@@ -35,10 +35,14 @@ describe.skipIf(lacks('ffmpeg', 'gofakes3'))('serve --storage s3://…', () => {
     expect(await second.api('GET', '/storage')).toMatchObject({ kind: 's3', state: 'healthy' });
   });
 
-  it('says in one line that the bucket does not exist', async () => {
-    const args = ['serve', '--data', scratchFolder(), '--port', '0', '--rtsp-port', '0', ...flagsFor('elsewhere')];
+  it.each([
+    ['a bucket that does not exist', () => flagsFor('elsewhere')],
+    ['does not speak TLS', () => flagsFor(s3.bucket, s3.url.replace('http:', 'https:'))],
+    ['name in --s3-endpoint too', () => flagsFor(s3.bucket, `${s3.url}/${s3.bucket}`)],
+  ])('says in one line: %s', async (cause, flags) => {
+    const args = ['serve', '--data', scratchFolder(), '--port', '0', '--rtsp-port', '0', ...flags()];
     const { code, stderr } = await spancast(args, { env });
     expect(code).not.toBe(0);
-    expect(stderr.trim().split('\n')).toEqual([expect.stringContaining('a bucket that does not exist')]);
+    expect(stderr.trim().split('\n')).toEqual([expect.stringContaining(cause)]);
   });
 });

@@ -27,6 +27,7 @@ describe('starting', () => {
     return file;
   };
   it.each([
+    ['an S3 server with no bucket', () => ['--s3-endpoint', 'http://127.0.0.1:1'], /no bucket: add --storage/],
     ['a taken port', () => ['--port', new URL(server.url).port], /already in use.*--port/],
     ['a taken RTSP port', () => ['--rtsp-port', new URL(server.url).port], /already in use.*--rtsp-port/],
     ['a data folder in use', () => ['--data', server.data], /another|in use/i],

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync } from 'node:fs';
 import { lacks } from '@spancast/test-tools';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { bytesAt } from '../support/hls.ts';
+import { metricAt } from '../support/metrics.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { descriptorsOf } from '../support/process-usage.ts';
 import { serve } from '../support/spancast.ts';
@@ -30,10 +30,7 @@ async function openStage(data, flags) {
   const fullRequests = HLS_VIEWERS * (4 + BUFFER_SECONDS / SEGMENT_SECONDS);
   await until('full buffers', () => load.reportSoFar().requests >= fullRequests);
   const [start, sockets] = [load.reportSoFar(), socketCount(server.pid)];
-  const metric = async (name) =>
-    String(await bytesAt(`${server.url}/metrics`))
-      .split('\n')
-      .reduce((sum, line) => sum + (line.startsWith(name) ? Number(line.split(' ').at(-1)) : 0), 0);
+  const metric = (series) => metricAt(server.url, series);
 
   /** Waits for the viewers to get further, and checks that nothing has gone wrong for them so far. */
   async function viewersGoOn(segmentsEach = 1) {

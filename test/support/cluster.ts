@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { apiClient } from './api-client.ts';
+import { metricAt } from './metrics.ts';
 import { scratchFolder } from './scratch.ts';
 import { addressOf, ADMIN_TOKEN, launch } from './spancast.ts';
 import { until } from './until.ts';
@@ -28,11 +29,7 @@ export async function startCluster({ args = [], env = {}, data = scratchFolder()
   const members = () => (existsSync(listPath) ? JSON.parse(readFileSync(listPath, 'utf8')) : []);
   const member = (name) => members().find((entry) => entry.name === name);
   /** The sum of one process's series that begin with this text. */
-  const metric = async (name, series) => {
-    const text = await (await fetch(`http://127.0.0.1:${member(name).metricsPort}/metrics`)).text();
-    const lines = text.split('\n').filter((line) => line.startsWith(series));
-    return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
-  };
+  const metric = (name, series) => metricAt(`http://127.0.0.1:${member(name).metricsPort}`, series);
   // A cluster that was killed leaves its list, and its processes.
   const sweep = () => members().forEach(({ pid }) => isAlive(pid) && process.kill(pid, 'SIGKILL'));
   launched.child.once('exit', sweep);

@@ -1,6 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { Refusal } from '@spancast/contracts';
 import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
 import { freePort, isFree, LOOPBACK } from '@spancast/test-tools';
 
@@ -40,6 +41,13 @@ export interface Layout {
 
 /** Chooses every port, and what each process is told. */
 export async function layOut({ data, host, edgeCount, ingestCount, nodeCache, ...wanted }: Shape): Promise<Layout> {
+  for (const [flag, chosen] of Object.entries({ '--port': wanted.port, '--rtsp-port': wanted.rtspPort })) {
+    if (!chosen || (await isFree(chosen, host))) continue;
+    throw new Refusal(
+      'conflict',
+      `Port ${chosen} on ${host} is in use or cannot be opened; choose another with ${flag}.`,
+    );
+  }
   const port = wanted.port || (await freePort());
   const rtspWanted = wanted.rtspPort ?? ((await isFree(USUAL_RTSP_PORT, host)) ? USUAL_RTSP_PORT : 0);
   const rtspPort = rtspWanted || (await freePort());

@@ -98,7 +98,7 @@ export class BullQueue implements JobQueue {
         ?.close()
         .catch(() => undefined);
       this.queues.delete(kind.name);
-      throw new Refusal('unavailable', 'The job queue is out of reach; try again soon.', { cause });
+      throw new Refusal('unavailable', 'The job queue in Redis is out of reach; try again soon.', { cause });
     } finally {
       answered.abort();
     }

@@ -55,7 +55,7 @@ export class SignedReads {
         request.destroy();
         resolve(undefined);
       };
-      const request = transport.get({ ...target, agent, timeout: this.timeoutMs, headers: { range } }, (response) => {
+      const request = transport.get({ agent, timeout: this.timeoutMs, headers: { range }, ...target }, (response) => {
         if (response.statusCode !== 206 || Number(response.headers['content-length']) !== lengthBytes) return giveUp();
         const pieces: Buffer[] = [];
         response.on('data', (piece: Buffer) => pieces.push(piece));

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { systemClock as clock } from '@spancast/clock';
+import { Refusal } from '@spancast/contracts';
 import type { RaidArray } from '@spancast/raid';
 import { DeadlineScheduler, observeScheduler, scheduled } from '@spancast/scheduler';
 import { FolderStore, type ObjectStore } from '@spancast/store';
@@ -52,6 +53,9 @@ export async function openStorage(life: Lifecycle, settings: StorageSettings, pa
 
 async function openBackEnd(settings: StorageSettings, telemetry: Telemetry): Promise<BackEnd> {
   const { storage, raid, clusterSecret, cacheBytes } = settings;
+  if (settings.s3Endpoint !== undefined && storage?.kind !== 's3') {
+    throw new Refusal('invalid', '--s3-endpoint names a server but no bucket: add --storage s3://bucket/prefix.');
+  }
   if (storage?.kind === 'array') {
     const { openArray } = await import('@spancast/raid-http');
     const array = await openArray({ urls: storage.urls, raid, clusterSecret, cacheBytes, clock, telemetry });
@@ -59,7 +63,7 @@ async function openBackEnd(settings: StorageSettings, telemetry: Telemetry): Pro
   }
   if (storage?.kind === 's3') {
     const { S3Store } = await import('@spancast/store-s3');
-    const region = settings.s3Region ?? process.env.AWS_REGION;
+    const region = [settings.s3Region, process.env.AWS_REGION].find(Boolean);
     return { store: await S3Store.open({ ...storage, endpoint: settings.s3Endpoint, region }), depth: S3_DEPTH };
   }
   const store = await FolderStore.open(join(settings.data, 'store'));

@@ -15,6 +15,7 @@ interface Serving {
 export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminToken, makingDemo }: Serving): void {
   const host = ['0.0.0.0', '::'].includes(flags.host) ? '127.0.0.1' : flags.host;
   const url = `http://${authority(host, port)}`;
+  const { storage } = flags;
   const ownToken = flags.adminToken === undefined;
   const moved = flags.rtspPort !== 0 && flags.rtspPort !== rtspPort;
   const details = formatTable([
@@ -23,6 +24,9 @@ export function printBanner(flags: ServeFlags, { port, rtspPort, folders, adminT
     ['  RTSP', `rtsp://${authority(host, rtspPort)}${moved ? ` (port ${flags.rtspPort} is in use)` : ''}`],
     ['  Cache', `${formatSize(flags.cache)}, ${flags.policy}`],
     ['  Data', flags.data],
+    ...(storage
+      ? [['  Storage', storage.kind === 's3' ? `s3://${storage.bucket}/${storage.prefix}` : storage.urls.join(', ')]]
+      : []),
     ...(makingDemo ? [['  Demo', 'a few titles are being made; give a folder to serve your own']] : []),
     ...folders.map((folder) => ['  Watching', folder]),
   ]);

@@ -33,5 +33,6 @@ export class MaintenanceController {
 }
 
 function queueIsAway(cause: unknown): never {
+  if (cause instanceof Refusal) throw cause;
   throw new Refusal('unavailable', `The job queue is out of reach: ${messageOf(cause)}`, { cause });
 }
