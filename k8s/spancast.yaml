@@ -1383,7 +1383,7 @@ spec:
             - name: "SPANCAST_HOST"
               value: "0.0.0.0"
             - name: "SPANCAST_POLICY"
-              value: "fix"
+              value: "inte"
             - name: "UV_THREADPOOL_SIZE"
               value: "8"
           ports:

@@ -38,7 +38,7 @@ describe.skipIf(lacks('ffmpeg', 'gofakes3'))('serve --storage s3://…', () => {
   it.each([
     ['a bucket that does not exist', () => flagsFor('elsewhere')],
     ['does not speak TLS', () => flagsFor(s3.bucket, s3.url.replace('http:', 'https:'))],
-    ['name in --s3-endpoint too', () => flagsFor(s3.bucket, `${s3.url}/${s3.bucket}`)],
+    ['name is in --s3-endpoint too', () => flagsFor(s3.bucket, `${s3.url}/${s3.bucket}`)],
   ])('says in one line: %s', async (cause, flags) => {
     const args = ['serve', '--data', scratchFolder(), '--port', '0', '--rtsp-port', '0', ...flags()];
     const { code, stderr } = await spancast(args, { env });

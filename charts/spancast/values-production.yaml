@@ -33,7 +33,6 @@ ingest:
 storageNode:
   onePerHost: true
   size: 1Ti
-  policy: inte
   resources:
     requests: { cpu: 500m, memory: 2Gi }
     limits: { memory: 2Gi }

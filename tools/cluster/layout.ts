@@ -93,12 +93,13 @@ export async function layOut({ data, host, edgeCount, ingestCount, nodeCache, ..
     SPANCAST_KAFKA: `${LOOPBACK}:${kafka.port}`,
     SPANCAST_ADMIN_TOKEN: env.SPANCAST_ADMIN_TOKEN ?? (await keptSecret(data, 'admin-token')),
     SPANCAST_CLUSTER_SECRET: env.SPANCAST_CLUSTER_SECRET ?? (await keptSecret(data, 'cluster-secret')),
-    // These describe another cluster's Kafka, or disks that are not this one's.
+    // These describe another cluster's Kafka, or storage that is not this one's.
     SPANCAST_KAFKA_TLS: undefined,
     SPANCAST_KAFKA_CA: undefined,
     SPANCAST_KAFKA_USERNAME: undefined,
     SPANCAST_KAFKA_PASSWORD: undefined,
     SPANCAST_DISK: undefined,
+    SPANCAST_S3_ENDPOINT: undefined,
   };
   return { roles, redis, kafka, port, rtspPort, variables };
 }

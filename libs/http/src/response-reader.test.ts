@@ -22,6 +22,18 @@ it('finds the same head and body however the bytes are cut up', () => {
   );
 });
 
+it('takes a 204 as whole, though it states no length', () => {
+  const reader = new ResponseReader();
+  expect(reader.hasBegun).toBe(false);
+  reader.take(Buffer.from('HTTP/1.1 204 No Content\r\n\r\n'));
+  expect(reader).toMatchObject({ hasBegun: true, isComplete: true, head: { status: 204 } });
+});
+
+it('tells the status of an answer that it refuses', () => {
+  const take = () => new ResponseReader().take(Buffer.from('HTTP/1.0 501 Unsupported\r\n\r\n'));
+  expect(take).toThrow(expect.objectContaining({ status: 501 }));
+});
+
 it.each([
   ['HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n', 'lacks a status or a length'],
   ['HTTP/1.1 200 OK\r\nContent-Length: -1\r\n\r\n', 'lacks a status or a length'],

@@ -25,6 +25,5 @@ export function asRefusal(where: string, error: unknown): Refusal {
   if (codeOf(error) === 'EPROTO') {
     return refuse('unavailable', 'is on a server that does not speak TLS: should --s3-endpoint start with http://?');
   }
-  if (name === 'NoSuchKey') return refuse('unavailable', 'was not found: is the bucket’s name in --s3-endpoint too?');
   return refuse('unavailable', statusOf(error) === 403 ? 'refuses these credentials' : 'cannot be used');
 }

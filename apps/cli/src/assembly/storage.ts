@@ -62,6 +62,10 @@ async function openBackEnd(settings: StorageSettings, telemetry: Telemetry): Pro
     return { store: array, array, depth: DEPTH_PER_NODE * storage.urls.length };
   }
   if (storage?.kind === 's3') {
+    // Some servers would take the writes, under a prefix that no listing finds.
+    if (settings.s3Endpoint && new URL(settings.s3Endpoint).pathname.replaceAll('/', '') === storage.bucket) {
+      throw new Refusal('invalid', `The bucket's name is in --s3-endpoint too: leave /${storage.bucket} out of it.`);
+    }
     const { S3Store } = await import('@spancast/store-s3');
     const region = [settings.s3Region, process.env.AWS_REGION].find(Boolean);
     return { store: await S3Store.open({ ...storage, endpoint: settings.s3Endpoint, region }), depth: S3_DEPTH };
