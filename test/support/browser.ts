@@ -54,6 +54,7 @@ export function videoState(page) {
     paused: video.paused,
     ended: video.ended,
     seeking: video.seeking,
+    hasPlayed: video.played.length > 0,
     frames: video.getVideoPlaybackQuality().totalVideoFrames,
     audioBytes: video['webkitAudioDecodedByteCount'],
   }));
@@ -61,9 +62,10 @@ export function videoState(page) {
 
 /** Waits until the video has played `seconds` more, or to its end, and returns its state. */
 export async function playsOn(page, seconds = 1) {
-  const start = await until('the video to load', async () => {
+  // Having a duration is not enough: the jump to a start position comes after that, and would count as play.
+  const start = await until('the video to start', async () => {
     const state = await videoState(page);
-    return state.durationSeconds > 0 && !state.seeking && state;
+    return state.hasPlayed && !state.seeking && state;
   });
   return until(`the video to play on from ${start.seconds} s`, async () => {
     const state = await videoState(page);
