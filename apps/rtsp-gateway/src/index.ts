@@ -30,7 +30,12 @@ export interface RtspGatewayParts extends LibraryParts {
   readonly udp: boolean;
 }
 
-export async function startRtspGateway(parts: RtspGatewayParts): Promise<Service & { readonly port: number }> {
+export interface RtspGateway extends Service {
+  readonly port: number;
+  readonly sessionCount: number;
+}
+
+export async function startRtspGateway(parts: RtspGatewayParts): Promise<RtspGateway> {
   const { host, port, clock, playback, edges, timeoutSeconds, maxSessions } = parts;
   const { log, meter } = parts.telemetry;
   // Half-open, so that a client that has sent its last request still gets the reply.
@@ -54,6 +59,9 @@ export async function startRtspGateway(parts: RtspGatewayParts): Promise<Service
   server.on('error', (err) => log.warn({ err }, 'An RTSP connection could not be accepted'));
   return {
     port: (server.address() as AddressInfo).port,
+    get sessionCount() {
+      return sessions.count;
+    },
     async stop() {
       server.close();
       sessions.closeAll();

@@ -1,5 +1,6 @@
 import { authority, HttpServer } from '@spancast/http';
 import { startRtspGateway } from '@spancast/rtsp-gateway';
+import { easeHeapFor } from '../assembly/heap.ts';
 import { runUntilStopped } from '../assembly/lifecycle.ts';
 import { type RtspFlags, rtspSettings } from '../flags/rtsp.ts';
 import { print } from '../output.ts';
@@ -13,6 +14,7 @@ export function runRtspGateway(flags: ViewingFlags & RtspFlags): Promise<never> 
     const port = await server.listen(host, flags.port);
     const viewing = await startViewing(life, flags);
     const rtsp = life.add(await startRtspGateway({ ...viewing, ...rtspSettings(flags), host }));
+    life.defer(easeHeapFor(rtsp, viewing.clock));
     life.markReady(server);
     print(`RTSP is at rtsp://${authority(host, rtsp.port)}`);
     printRunning('rtsp-gateway', host, port);

@@ -15,6 +15,7 @@ import { holdFolder } from '@spancast/store';
 import { BUILD } from '../assembly/build.ts';
 import { checkFolders } from '../assembly/folders.ts';
 import { startHousekeeping } from '../assembly/library.ts';
+import { easeHeapFor } from '../assembly/heap.ts';
 import { runUntilStopped } from '../assembly/lifecycle.ts';
 import { openStorage } from '../assembly/storage.ts';
 import { openViewing } from '../assembly/viewing.ts';
@@ -63,6 +64,7 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
         return startRtsp(0);
       }),
     );
+    life.defer(easeHeapFor(rtsp, viewing.clock));
     const gateway = life.add(
       await createGateway({ ...viewing, ...BUILD, adminToken, rtspPort: rtsp.port, serveMetrics: true }),
     );

@@ -17,6 +17,10 @@ export class Sessions {
     parts.metrics.observeSessions(() => this.byId.values());
   }
 
+  get count(): number {
+    return this.byId.size;
+  }
+
   /** The session that a request names, which has thereby been heard from. It answers only to the address that made it. */
   find(request: Request, connection: Connection): Session | undefined {
     const header = request.headers.get('session');
