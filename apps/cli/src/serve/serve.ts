@@ -8,14 +8,14 @@ import { startIngest } from '@spancast/ingest';
 import { MemoryQueue } from '@spancast/jobs';
 import { startMaintenance } from '@spancast/maintenance';
 import { startMediaEdge } from '@spancast/media-edge';
-import { startRtspGateway } from '@spancast/rtsp-gateway';
+import { type RtspGateway, startRtspGateway } from '@spancast/rtsp-gateway';
 import { startSession } from '@spancast/session';
 import { MemoryState } from '@spancast/session-state';
 import { holdFolder } from '@spancast/store';
 import { BUILD } from '../assembly/build.ts';
 import { checkFolders } from '../assembly/folders.ts';
-import { startHousekeeping } from '../assembly/library.ts';
 import { easeHeapFor } from '../assembly/heap.ts';
+import { startHousekeeping } from '../assembly/library.ts';
 import { runUntilStopped } from '../assembly/lifecycle.ts';
 import { openStorage } from '../assembly/storage.ts';
 import { openViewing } from '../assembly/viewing.ts';
@@ -55,7 +55,7 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     const { catalogue } = viewing;
     life.add(startHousekeeping({ ...ports, catalogue }, shared));
 
-    const startRtsp = (port: number): ReturnType<typeof startRtspGateway> =>
+    const startRtsp = (port: number): Promise<RtspGateway> =>
       startRtspGateway({ ...viewing, ...rtspSettings(flags), port });
     // Someone who never asked for RTSP is not stopped by another program on its usual port.
     const rtsp = life.add(
