@@ -6,6 +6,7 @@ export * from './holdings.ts';
 export * from './job-queue.ts';
 export * from './outage-log.ts';
 export * from './parse-json.ts';
+export * from './raid-level.ts';
 export * from './refusal.ts';
 export * from './service.ts';
 export * from './session-state.ts';

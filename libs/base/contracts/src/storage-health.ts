@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { RaidLevel } from './raid-level.ts';
 
 export const DiskHealth = z.object({
   id: z.string().nullable(),
@@ -16,6 +17,10 @@ export const NodeHealth = z.object({
   state: z.enum(['up', 'down', 'refused']),
   problem: z.string().nullable(),
   disks: z.array(DiskHealth),
+  /** Its failure domain, if it was given one. */
+  domain: z.string().optional(),
+  /** `retiring` at the operator's word. Once it has been dead too long: `evacuating`, and `evacuated` when it holds nothing. */
+  leaving: z.enum(['retiring', 'evacuating', 'evacuated']).optional(),
 });
 export type NodeHealth = z.infer<typeof NodeHealth>;
 
@@ -24,11 +29,15 @@ export const StorageHealth = z.object({
   /** `degraded` still serves every title; `failed` does not. */
   state: z.enum(['healthy', 'degraded', 'failed']),
   problem: z.string().nullable(),
-  raid: z.literal([0, 4, 5]).nullable(),
+  raid: RaidLevel.nullable(),
   totalBytes: z.number().nullable(),
   freeBytes: z.number().nullable(),
   /** Empty unless `kind` is `array`. */
   nodes: z.array(NodeHealth),
+  /** Of an array. Format 1 is that of release 0.1, which can use it until the upgrade is finished. */
+  format: z.int().optional(),
+  /** The addresses of nodes that were retired, and that no member has now. They are not among `nodes`. */
+  retired: z.array(z.string()).optional(),
 });
 export type StorageHealth = z.infer<typeof StorageHealth>;
 

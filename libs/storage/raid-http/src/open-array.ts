@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Clock } from '@spancast/clock';
-import { RaidArray, type RaidLevel } from '@spancast/raid';
+import type { RaidLevel } from '@spancast/contracts';
+import { RaidArray } from '@spancast/raid';
 import type { Telemetry } from '@spancast/telemetry';
 import { HttpNode } from './http-node.ts';
 import { observeArray } from './metrics.ts';

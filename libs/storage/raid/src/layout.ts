@@ -7,11 +7,15 @@
 // The paper puts group g on disk g mod D of every node, which leaves all of a failed disk's load to the same S − 1
 // partners. Here node s turns its disks by s places after each DS groups, so that the other disks share that load.
 
+/** Those with at most one parity unit, which is an XOR. */
 export const RAID_LEVELS = [0, 4, 5] as const;
 export type RaidLevel = (typeof RAID_LEVELS)[number];
 
 export interface Layout {
-  readonly level: RaidLevel;
+  /** 6 stands for any Reed-Solomon code. */
+  readonly level: 0 | 4 | 5 | 6;
+  /** How many parity units a group of level 6 has. */
+  readonly parity?: number | undefined;
   /** How many disks each node has. */
   readonly disks: readonly number[];
 }
@@ -24,8 +28,12 @@ export interface UnitPlace {
   readonly row: number;
 }
 
-export function dataUnitsPerGroup({ level, disks }: Layout): number {
-  return level === 0 ? disks.length : disks.length - 1;
+export function parityUnitsPerGroup({ level, parity = 2 }: Pick<Layout, 'level' | 'parity'>): number {
+  return level === 6 ? parity : Math.min(level, 1);
+}
+
+export function dataUnitsPerGroup(layout: Layout): number {
+  return layout.disks.length - parityUnitsPerGroup(layout);
 }
 
 export function parityNode({ level, disks }: Layout, group: number): number | undefined {

@@ -1,8 +1,7 @@
-import { Refusal, type StorageHealth } from '@spancast/contracts';
+import { type RaidLevel, Refusal, shapeOf, type StorageHealth } from '@spancast/contracts';
 import { checkKey, checkPrefix, checkRange, noSuchObject, type ObjectBody, totalBytes } from '@spancast/store';
 import type { EarlierRelease, ObjectInfo, ObjectStore, StoredRecord, Urgency } from '@spancast/store';
 import { KiB, MiB } from '@spancast/units';
-import type { RaidLevel } from './layout.ts';
 import { Members, type MembersParts } from './membership/members.ts';
 import { Manifests } from './objects/manifests.ts';
 import { ObjectReader } from './objects/object-reader.ts';
@@ -103,7 +102,12 @@ export class RaidArray implements ObjectStore {
     if (members.usable().length < members.roster.seats.length) await members.refresh();
     const id = newId();
     const nodes = chooseSeats(members, level, parseInt(id.slice(-8), 16));
-    const empty = { format: 1, id, sizeBytes: 0, modifiedWallMs: 0, level, ...unit, nodes } as const;
+    const { parityUnits: parity } = shapeOf(level);
+    const code =
+      parity > 1
+        ? ({ format: 2, level: 6, parity } as const)
+        : ({ format: 1, level: level === 0 || level === 4 ? level : 5 } as const);
+    const empty = { ...code, id, sizeBytes: 0, modifiedWallMs: 0, ...unit, nodes };
     const writer = new ObjectWriter(members, key, empty);
     const object = new StripedObject(key, { ...(await writer.write(body)), modifiedWallMs: clock.wallMs() });
     // If this fails the shards must stay, since the manifest may have reached a node.

@@ -1,5 +1,4 @@
-import { Refusal } from '@spancast/contracts';
-import type { RaidLevel } from '../layout.ts';
+import { type RaidLevel, Refusal } from '@spancast/contracts';
 import type { Members } from '../membership/members.ts';
 import { RESERVED_BYTES } from '../node-port.ts';
 import { nodesOf, seatsOf } from '../roster.ts';

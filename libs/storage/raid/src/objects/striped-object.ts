@@ -1,4 +1,4 @@
-import { Refusal } from '@spancast/contracts';
+import { MAX_PARITY_UNITS, Refusal } from '@spancast/contracts';
 import { z } from 'zod';
 import { FRAME_HEADER_BYTES, framedLength, type ChunkLayout } from '../chunks.ts';
 import { dataUnitsPerGroup, type Layout, type UnitPlace, placeOfUnit, placesOfGroup } from '../layout.ts';
@@ -7,14 +7,16 @@ import { Id, type Seat } from '../roster.ts';
 
 /** An object's own record of how and where it is stored. */
 const Manifest = z.object({
-  format: z.literal(1),
+  /** 2 for level 6. */
+  format: z.literal([1, 2]),
   id: Id,
   sizeBytes: z.int().nonnegative(),
   modifiedWallMs: z.number(),
-  level: z.literal(RAID_LEVELS),
+  level: z.literal([...RAID_LEVELS, 6]),
+  parity: z.int().min(2).max(MAX_PARITY_UNITS).optional(),
   chunkBytes: z.int().positive(),
   unitChunks: z.int().positive(),
-  /** The layout's nodes and disks, in order, as seats of the roster. */
+  /** The layout's nodes and disks, in order, as seats of the roster. A shard that has moved may share its seat. */
   nodes: z.array(z.object({ node: Id, slots: z.array(z.int()).min(1) })).min(1),
 });
 export type Manifest = z.infer<typeof Manifest>;
@@ -48,7 +50,8 @@ export class StripedObject {
     readonly key: string,
     readonly manifest: Manifest,
   ) {
-    this.layout = { level: manifest.level, disks: manifest.nodes.map(({ slots }) => slots.length) };
+    const { level, parity, nodes } = manifest;
+    this.layout = { level, parity, disks: nodes.map(({ slots }) => slots.length) };
     this.unitBytes = manifest.chunkBytes * manifest.unitChunks;
   }
 

@@ -1,7 +1,6 @@
 import { VirtualClock } from '@spancast/clock';
-import { silentLog } from '@spancast/contracts';
+import { type RaidLevel, silentLog } from '@spancast/contracts';
 import { BACKGROUND, type Urgency } from '@spancast/store';
-import type { RaidLevel } from '../layout.ts';
 import { Unreachable } from '../node-port.ts';
 import { RaidArray } from '../raid-array.ts';
 import { UpkeepReport } from '../upkeep/report.ts';

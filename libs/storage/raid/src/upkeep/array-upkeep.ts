@@ -1,6 +1,5 @@
-import type { StorageHealth } from '@spancast/contracts';
+import type { RaidLevel, StorageHealth } from '@spancast/contracts';
 import pLimit from 'p-limit';
-import type { RaidLevel } from '../layout.ts';
 import type { StripedObject } from '../objects/striped-object.ts';
 import { healthOf, problemsOf } from './health.ts';
 import type { UpkeepParts } from './parts.ts';

@@ -1,5 +1,4 @@
-import type { DiskHealth, NodeHealth, StorageHealth } from '@spancast/contracts';
-import { dataUnitsPerGroup, type RaidLevel } from '../layout.ts';
+import { type DiskHealth, type NodeHealth, type RaidLevel, shapeOf, type StorageHealth } from '@spancast/contracts';
 import type { Peer } from '../membership/peer.ts';
 import type { Members } from '../membership/members.ts';
 import { workingDisks } from '../membership/seating.ts';
@@ -13,7 +12,7 @@ export function healthOf(members: Members, level: RaidLevel, debts: number): Sto
   const usable = members.usable();
   const sound = usable.filter(({ seat }) => !seat.rebuilding).map(({ seat }) => seat);
   const faulty = new Set(members.roster.seats.filter((seat) => !sound.includes(seat)).map((seat) => seat.node));
-  const dataShare = dataUnitsPerGroup({ level, disks: nodesOf(members.roster).map(() => 1) }) / members.size;
+  const dataShare = 1 - shapeOf(level).parityUnits / members.size;
   const sum = (field: 'totalBytes' | 'freeBytes'): number =>
     Math.floor(dataShare * usable.reduce((bytes, { disk }) => bytes + (disk?.[field] ?? 0), 0));
   return {
