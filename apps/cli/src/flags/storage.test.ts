@@ -11,7 +11,7 @@ it.each([
 });
 
 it.each([
-  ['', 'from 1 to 64 nodes'],
+  ['', 'from 1 to 1024 nodes'],
   ['/srv/films', 'for a folder, use --data'],
   ['node-1:9000', 'not "node-1:9000"'],
   ['http://a:1/path', 'http://host:port'],

@@ -1,9 +1,9 @@
-import { Refusal } from '@spancast/contracts';
+import { parseRaidLevel, type RaidLevel, Refusal } from '@spancast/contracts';
 import { KiB, parseRate } from '@spancast/units';
 import type { Option } from 'commander';
-import { flag, oneOf, urlWith } from './flag.ts';
+import { flag, urlWith } from './flag.ts';
 
-const MAX_NODES = 64;
+const MAX_NODES = 1024;
 const MIN_BYTES_PER_SECOND = KiB;
 
 export type StoragePlace =
@@ -13,7 +13,7 @@ export type StoragePlace =
 export interface StorageFlags {
   /** With none, the store is a folder under `--data`. */
   readonly storage?: StoragePlace | undefined;
-  readonly raid: 0 | 4 | 5;
+  readonly raid: RaidLevel;
   /** Bytes each second. */
   readonly storageBandwidth?: number | undefined;
   readonly s3Endpoint?: string | undefined;
@@ -22,18 +22,15 @@ export interface StorageFlags {
 
 export function storageFlags(): Option[] {
   const where = 'storage node URLs separated by commas, or s3://bucket/prefix; by default a folder under --data';
+  const levels = 'how new titles are striped over storage nodes: 0, 4, 5, 6, or K+M data and parity units';
   return [
     // Not through `flag`'s parser, whose errors repeat the value: it may hold a password.
     flag('--storage <where>', where).argParser(parseStorage),
-    flag('--raid <level>', 'how new titles are striped over storage nodes: 0, 4 or 5', parseRaid, '5'),
+    flag('--raid <level>', levels, parseRaidLevel, '5'),
     flag('--storage-bandwidth <rate>', 'the most to read from storage, such as 20MiB/s', parseBandwidth),
     flag('--s3-endpoint <url>', 'an S3 server other than Amazon’s', urlWith('http', 'https')),
     flag('--s3-region <name>', 'the bucket’s region; by default AWS_REGION, or else us-east-1'),
   ];
-}
-
-function parseRaid(text: string): number {
-  return Number(oneOf(['0', '4', '5'])(text));
 }
 
 function parseBandwidth(text: string): number {
