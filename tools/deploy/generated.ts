@@ -7,6 +7,7 @@ import { ingest } from './dashboards/ingest.ts';
 import { storage } from './dashboards/storage.ts';
 import { viewers } from './dashboards/viewers.ts';
 import { CHART, helm, ROOT } from './helm.ts';
+import { kernelBinary } from './kernel.ts';
 import { Values } from './values.ts';
 
 const PLAIN_HEADER = '# Made from charts/spancast by `npm run generate`. README.md says how to apply it.\n';
@@ -19,6 +20,7 @@ export const GENERATED: Record<string, () => string | Promise<string>> = {
       () => `${JSON.stringify(dashboard, null, 2)}\n`,
     ]),
   ),
+  'libs/storage/reed-solomon/src/kernel-binary.ts': kernelBinary,
   ...formatted('docs/reference/commands.md', commandsPage),
   ...formatted('charts/spancast/values.schema.json', () =>
     JSON.stringify(z.toJSONSchema(Values, { target: 'draft-7' })),

@@ -1,4 +1,5 @@
-// `npm run generate`: writes the chart's dashboards and values schema, the plain manifests and the page of flags.
+// `npm run generate`: writes the chart's dashboards and values schema, the plain manifests, the page of flags and the
+// Reed-Solomon kernel's binary.
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { GENERATED } from './generated.ts';

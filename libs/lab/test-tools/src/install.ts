@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasDebianPackage, installDebianPackages, mayInstallDebianPackages } from './debian.ts';
-import { CACHE, cacheFolderOf, findTool } from './locate.ts';
+import { CACHE, cacheFolderOf, findTool, sourceFolderOf } from './locate.ts';
 import { toolOf, type ToolName } from './tools.ts';
 
 /** A draft this old was left by an install that was killed. */
@@ -11,13 +11,14 @@ const ABANDONED_MS = 24 * 3600 * 1000;
 /** Installs those of the tools that are missing, as far as it can, and returns the ones that are still missing. */
 export function installTools<Name extends ToolName>(names: readonly Name[]): Name[] {
   for (const name of names) {
-    const { debian = [], go, maven, conda } = toolOf(name);
+    const { debian = [], go, hasGoSource, maven, conda } = toolOf(name);
     const [main, ...plugins] = debian;
     if (main && mayInstallDebianPackages() && !(findTool(name) && plugins.every(hasDebianPackage))) {
       installDebianPackages(debian);
     }
     if (findTool(name)) continue;
     if (go) buildWithGo(name, go);
+    if (hasGoSource) buildWithGo(name, '.', sourceFolderOf(name));
     if (maven) fetchWithMaven(name, maven);
     if (conda) fetchFromCondaForge(name, conda);
   }
@@ -26,18 +27,19 @@ export function installTools<Name extends ToolName>(names: readonly Name[]): Nam
 
 /** What a person would do to get the tool. */
 export function howToInstall(name: ToolName): string {
-  const { debian, go, conda } = toolOf(name);
+  const { debian, go, hasGoSource, conda } = toolOf(name);
+  if (hasGoSource) return 'put Go (https://go.dev) on the PATH, then run this again';
   if (conda) return 'put micromamba (https://mamba.readthedocs.io) on the PATH, then run this again';
   if (debian) return `sudo apt-get install ${debian.join(' ')}`;
   return go ? `go install ${go}` : 'sudo apt-get install default-jre-headless maven, then run this again';
 }
 
-function buildWithGo(name: string, module: string): void {
+function buildWithGo(name: string, module: string, cwd = CACHE): void {
   if (!findTool('go')) return;
   console.error(`Building ${name} with Go, which may take minutes.`);
   intoCache(name, (folder) => {
     const env = { ...process.env, GOBIN: folder, CGO_ENABLED: '0' };
-    return spawnSync('go', ['install', module], { cwd: CACHE, env, stdio: 'inherit' }).status === 0;
+    return spawnSync('go', ['install', '-buildvcs=false', module], { cwd, env, stdio: 'inherit' }).status === 0;
   });
 }
 

@@ -1,6 +1,8 @@
-import { existsSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { toolOf } from './tools.ts';
 
 /** Outside the checkout, so that every clone of this user shares it. */
@@ -8,9 +10,20 @@ export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'
 
 /** Where a tool that is built from Go, or fetched from Maven or conda-forge, is kept. A new version gets a new folder. */
 export function cacheFolderOf(name: string): string | undefined {
-  const { command, go, maven, conda } = toolOf(name);
+  const { command, go, hasGoSource, maven, conda } = toolOf(name);
+  if (hasGoSource) return join(CACHE, `${command}-${digestOf(sourceFolderOf(command))}`);
   const version = conda?.split('=')[1] ?? (go ?? maven?.[0])?.split(/[@:]/).at(-1);
   return version && join(CACHE, `${command}-${version}`);
+}
+
+export function sourceFolderOf(command: string): string {
+  return fileURLToPath(new URL(`../${command}`, import.meta.url));
+}
+
+function digestOf(folder: string): string {
+  const hash = createHash('sha256');
+  for (const name of readdirSync(folder).sort()) hash.update(readFileSync(join(folder, name)));
+  return hash.digest('hex').slice(0, 12);
 }
 
 /** The command's file, or for Kafka its folder of jars. */

@@ -6,6 +6,8 @@ export interface Tool {
   readonly debian?: readonly string[];
   /** It is built into the cache from this, which names the version. */
   readonly go?: string;
+  /** It is built into the cache from the Go module of its name in this library. */
+  readonly hasGoSource?: boolean;
   readonly maven?: readonly string[];
   /** A package of conda-forge, as `name=version=build`. Its command is kept off the PATH, beside the system's. */
   readonly conda?: string;
@@ -32,6 +34,7 @@ export const TOOLS = {
     maven: ['org.apache.kafka:kafka_2.13:4.3.1', 'org.slf4j:slf4j-simple:1.7.36'],
   },
   gofakes3: { suites: 'S3', go: 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0' },
+  'klauspost-rs': { suites: 'Reed-Solomon against an independent implementation', hasGoSource: true },
   helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
 } satisfies Record<string, Tool>;
 

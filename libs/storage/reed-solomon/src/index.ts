@@ -1,1 +1,2 @@
-export {};
+export { ReedSolomon, type UnitsByPosition } from './reed-solomon.ts';
+export { Sums } from './sums.ts';
