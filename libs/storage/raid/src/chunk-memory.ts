@@ -6,12 +6,16 @@ const MAX_FREE_CHUNKS = 256;
 /** The last one returned is the next used, while it is still in the processor's cache. */
 const free: Buffer[] = [];
 
-/** Cut, or padded with zeros, to `length`. */
-export function copyOfChunk(chunk: Buffer, length = chunk.length): Buffer {
+/** With whatever was in it. */
+export function spareChunk(length: number): Buffer {
   const recycled = free.pop();
-  const copy = recycled?.length === length ? recycled : Buffer.allocUnsafeSlow(length);
-  copy.set(chunk.length > length ? chunk.subarray(0, length) : chunk);
-  return chunk.length < length ? copy.fill(0, chunk.length) : copy;
+  return recycled?.length === length ? recycled : Buffer.allocUnsafeSlow(length);
+}
+
+export function copyOfChunk(chunk: Buffer): Buffer {
+  const copy = spareChunk(chunk.length);
+  copy.set(chunk);
+  return copy;
 }
 
 /** The copy must not be used again. One that is never recycled is collected as usual. */

@@ -2,8 +2,7 @@ import { crc32 as crc32OfText } from 'node:zlib';
 import { crc32 } from '@spancast/native';
 
 // On disk a unit is a run of frames: 4 bytes of format, a CRC-32, and one chunk of data. The CRC also covers the
-// chunk's address, which is not stored, so good bytes in the wrong place fail like bad ones. A header of 8 bytes keeps
-// the data aligned for XOR.
+// chunk's address, which is not stored, so good bytes in the wrong place fail like bad ones.
 
 const FORMAT = Buffer.from('SCU1').readUInt32BE();
 export const FRAME_HEADER_BYTES = 8;

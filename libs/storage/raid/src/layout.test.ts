@@ -3,7 +3,6 @@ import { describe, expect, it } from 'vitest';
 import { frame, unframe } from './chunks.ts';
 import { dataUnitsPerGroup, parityNode, placeOfUnit, placesOfGroup, unitAt } from './layout.ts';
 import { decodeLines, encodeLines } from './node/checked-lines.ts';
-import { xorOf } from './parity.ts';
 
 const range = (length) => Array.from({ length }, (_, at) => at);
 const bytes = (options) => fc.uint8Array(options).map((array) => Buffer.from(array));
@@ -12,17 +11,21 @@ describe('the layout', () => {
   const disks = fc.array(fc.integer({ min: 1, max: 4 }), { minLength: 2, maxLength: 8 });
 
   it('gives every unit a place of its own, and fills each disk row by row', () => {
-    const property = fc.property(fc.record({ level: fc.constantFrom(0, 4, 5), disks }), (layout) => {
-      const rows = new Map();
-      const places = range(80).flatMap((group) => placesOfGroup(layout, group));
-      const inOrder = places.every(({ node, disk, row }) => {
-        const next = rows.get(`${node}/${disk}`) ?? 0;
-        rows.set(`${node}/${disk}`, next + 1);
-        return row === next && disk < layout.disks[node];
-      });
-      const units = range(80 * dataUnitsPerGroup(layout));
-      return inOrder && units.every((unit) => unitAt(layout, placeOfUnit(layout, unit)) === unit);
-    });
+    const property = fc.property(
+      fc.record({ level: fc.constantFrom(0, 4, 5, 6), parity: fc.integer({ min: 2, max: 4 }), disks }),
+      (layout) => {
+        fc.pre(dataUnitsPerGroup(layout) > 0);
+        const rows = new Map();
+        const places = range(80).flatMap((group) => placesOfGroup(layout, group));
+        const inOrder = places.every(({ node, disk, row }) => {
+          const next = rows.get(`${node}/${disk}`) ?? 0;
+          rows.set(`${node}/${disk}`, next + 1);
+          return row === next && disk < layout.disks[node];
+        });
+        const units = range(80 * dataUnitsPerGroup(layout));
+        return inOrder && units.every((unit) => unitAt(layout, placeOfUnit(layout, unit)) === unit);
+      },
+    );
     fc.assert(property);
   });
 
@@ -42,16 +45,6 @@ describe('the layout', () => {
     const partners = groups.filter(([first]) => first.disk === 0).flatMap(([, ...others]) => others);
     expect(new Set(partners.map(({ node, disk }) => `${node}/${disk}`)).size).toBe(6);
   });
-});
-
-it('takes parity of sources of any length and alignment', () => {
-  const sources = fc.array(fc.tuple(bytes({ maxLength: 70 }), fc.constantFrom(0, 3, 8)));
-  const property = fc.property(sources, fc.nat(80), (whole, length) => {
-    const views = whole.map(([source, skip]) => source.subarray(skip));
-    const expected = range(length).map((at) => views.reduce((sum, view) => sum ^ (view[at] ?? 0), 0));
-    return xorOf(views, length).equals(Buffer.from(expected));
-  });
-  fc.assert(property);
 });
 
 function goodChunks(run, frames) {

@@ -11,7 +11,7 @@ const MARGIN_MS = 250;
 /** A viewer's read that takes this long is late, whatever its deadline. */
 const MAX_WAIT_MS = 1000;
 
-/** Has a piece try its other way as well, if the first hangs or is about to be late. */
+/** Has a piece try another way as well, if it hangs or is about to be late. */
 export class Hedging {
   readonly totals = { hedged: 0, denied: 0 };
   private savedReads = MAX_SAVED_READS;
@@ -41,16 +41,16 @@ export class Hedging {
   }
 
   private consider(read: PieceRead, isLate: boolean): void {
-    const { untried } = read;
-    if (!untried) return;
+    const way = read.nextWay;
+    if (!way) return;
     // Going round a node that hangs adds no load that its death would not, and needs no budget.
-    if (!read.isPrompt(untried === 'direct' ? 'roundabout' : 'direct')) return read.tryOtherWay();
-    if (!isLate || !read.isPrompt(untried)) return;
-    const cost = read.unitsFor(untried);
+    if (read.isStuck) return read.try(way);
+    if (!isLate || !read.isPrompt(way)) return;
+    const cost = read.unitsFor(way);
     if (this.savedReads >= cost) {
       this.savedReads -= cost;
       this.totals.hedged++;
-      read.tryOtherWay();
+      read.try(way);
     } else if (!read.wasDenied) {
       read.wasDenied = true;
       this.totals.denied++;

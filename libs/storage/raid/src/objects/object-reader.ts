@@ -1,7 +1,7 @@
 import type { Clock } from '@spancast/clock';
 import { type Log, Refusal } from '@spancast/contracts';
 import { Damaged, totalBytes, type Urgency } from '@spancast/store';
-import type { UnitPlace } from '../layout.ts';
+import { dataUnitsPerGroup, parityUnitsPerGroup, type UnitPlace } from '../layout.ts';
 import { Hedging } from './hedging.ts';
 import type { Manifests } from './manifests.ts';
 import { PieceRead } from './piece-read.ts';
@@ -39,14 +39,13 @@ export class ObjectReader {
     if (lengthBytes === 0) return;
     const pieces = [...object.pieces(offsetBytes, offsetBytes + lengthBytes)];
     while (pieces.length > 0) {
-      const shared = { object, offsetBytes, into, urgency, isAllPrompt: unitReader.isAllPrompt };
+      const shared = { object, offsetBytes, into, urgency, isAllPrompt: unitReader.isAllPrompt(object) };
       const reads = pieces.splice(0, MAX_UNITS_AT_ONCE).map((piece) => new PieceRead(unitReader, shared, piece));
       await this.hedging.run(reads, urgency);
       for (const read of reads) if (read.isWhole && read.found) this.repairFound(object, read);
       const failed = reads.find((read) => !read.isWhole);
       if (!failed) continue;
-      const isDamaged = !failed.failure || (failed.found === 'damaged' && object.layout.level === 0);
-      throw beyondParity(object, isDamaged ? 'damaged' : 'out of reach', failed.failure);
+      throw beyondParity(object, failed.failure ? 'out of reach' : 'damaged', failed.failure);
     }
   }
 
@@ -73,7 +72,8 @@ export class ObjectReader {
 
 /** A viewer may be shown this, so it names no address. */
 function beyondParity({ key, layout }: StripedObject, state: 'damaged' | 'out of reach', cause?: unknown): Refusal {
-  const message = `More of ${key} is ${state} than RAID ${layout.level} can make up for`;
+  const level = layout.level === 6 ? `${dataUnitsPerGroup(layout)}+${parityUnitsPerGroup(layout)}` : layout.level;
+  const message = `More of ${key} is ${state} than RAID ${level} can make up for`;
   const Kind = state === 'damaged' ? Damaged : Refusal;
   return new Kind('unavailable', `${message}; \`spancast status\` and \`spancast scrub\` say more.`, { cause });
 }

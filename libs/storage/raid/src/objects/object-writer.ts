@@ -1,19 +1,21 @@
 import { Refusal } from '@spancast/contracts';
 import type { ObjectBody } from '@spancast/store';
 import { frame } from '../chunks.ts';
-import { dataUnitsPerGroup, type UnitPlace, unitAt } from '../layout.ts';
+import { dataUnitsPerGroup, parityUnitsPerGroup, positionAt, type UnitPlace } from '../layout.ts';
 import type { Members } from '../membership/members.ts';
-import { xorOf } from '../parity.ts';
+import { codeOf, encode } from '../parity.ts';
 import { ShardWriter } from './shard-writer.ts';
 import { type Manifest, StripedObject } from './striped-object.ts';
 
 const MAX_GROUPS_IN_FLIGHT = 4;
 
-/** Stripes one body over its disks. It goes on without the disks of one node, unless the level is 0. */
+/** Stripes one body over its disks. It goes on without the disks of as many nodes as a group has parity units. */
 export class ObjectWriter {
   private readonly shards = new Map<string, { readonly node: number; readonly writer: ShardWriter }>();
   /** As far as it has been written. */
   private object: StripedObject;
+  /** Each group's overwrites the last's. */
+  private readonly parity: Buffer[];
 
   constructor(
     private readonly members: Members,
@@ -21,6 +23,8 @@ export class ObjectWriter {
     empty: Manifest,
   ) {
     this.object = new StripedObject(key, empty);
+    const { layout, unitBytes } = this.object;
+    this.parity = Array.from({ length: parityUnitsPerGroup(layout) }, () => Buffer.allocUnsafe(unitBytes));
   }
 
   /** Whether every shard is on the disk that now has its seat. */
@@ -54,13 +58,14 @@ export class ObjectWriter {
   private writeGroup(data: Buffer): Promise<unknown> {
     const { key, manifest, groups: group, layout, unitBytes } = this.object;
     const object = (this.object = new StripedObject(key, { ...manifest, sizeBytes: manifest.sizeBytes + data.length }));
-    const units = split(data, unitBytes);
+    const units = split(data, unitBytes).map((unit) => split(unit, manifest.chunkBytes));
+    const parity = this.parity.map((unit) => split(unit.subarray(0, data.length), manifest.chunkBytes));
+    if (parity.length > 0) encode(codeOf(layout), units, parity);
+    const width = dataUnitsPerGroup(layout);
     const appends = object.placesOf(group).map((place) => {
-      const index = unitAt(layout, place);
-      const unit =
-        index === undefined ? xorOf(units, Math.min(unitBytes, data.length)) : units[index % dataUnitsPerGroup(layout)];
-      const chunks = split(unit ?? Buffer.alloc(0), manifest.chunkBytes);
-      return this.writerFor(place).append(frame(object.chunksOf(place, object.wholeUnit), chunks));
+      const position = positionAt(layout, place);
+      const chunks = position < width ? units[position] : parity[position - width];
+      return this.writerFor(place).append(frame(object.chunksOf(place, object.wholeUnit), chunks ?? []));
     });
     return Promise.all(appends);
   }
@@ -79,7 +84,7 @@ export class ObjectWriter {
     // A full disk will not come back by itself, so going on would leave the object without parity for good.
     const full = failures.find((failure) => failure instanceof Refusal && failure.kind === 'no-space');
     if (full) throw full;
-    if (new Set(lost.map(({ node }) => node)).size <= (this.object.layout.level === 0 ? 0 : 1)) return;
+    if (new Set(lost.map(({ node }) => node)).size <= this.parity.length) return;
     const reasons = [...new Set(failures.map((failure) => failure.message))].join(' ');
     throw new Refusal('unavailable', `${this.object.key} could not be stored safely. ${reasons}`);
   }

@@ -19,7 +19,8 @@ type Fetch = (range: ChunkRange, visit: ChunkVisitor) => Promise<void>;
 /**
  * In a group that lacks a unit, each of the others is needed twice: to be played, and to reconstruct the missing one.
  * The buffer holds a chunk from its first use to its second, so that degraded reading moves no more bytes than healthy
- * reading. When it is full the oldest chunks go, and are read again if they are wanted.
+ * reading. A group's other missing units are recovered along with the first, and wait here too. When it is full
+ * the oldest chunks go, and are read again if they are wanted.
  */
 export class StripeBuffer {
   private readonly chunks: LRUCache<string, Entry>;
@@ -52,6 +53,19 @@ export class StripeBuffer {
     await Promise.all(arrivals);
   }
 
+  /** Holds, for one use, the chunks that `make` shows: it is given a visitor for each layout. */
+  expect(layouts: readonly ChunkLayout[], make: (visitors: ChunkVisitor[]) => Promise<void>): Promise<void> {
+    const entries = layouts.map(({ unit, firstChunk, lengths }) =>
+      lengths.map((size, index) => {
+        const entry: Entry = { key: `${unit}/${firstChunk + index}` };
+        this.chunks.set(entry.key, entry, { size });
+        return entry;
+      }),
+    );
+    const made = make(entries.map((ofUnit) => (index, chunk) => this.handOn(ofUnit[index], chunk)));
+    return this.await(entries.flat(), made);
+  }
+
   /** Takes a chunk for its second use: at once, or else with a read that it adds to `arrivals`. */
   private claim(entry: Entry, use: (chunk: Buffer) => void, arrivals: Set<Promise<void>>): void {
     if (entry.copy) {
@@ -66,17 +80,28 @@ export class StripeBuffer {
   /** One read, from the first chunk that is lacking to the last. */
   private fetch(firstChunk: number, lacking: (Entry | undefined)[], visit: ChunkVisitor, fetch: Fetch): Promise<void> {
     const [from, to] = [lacking.findIndex(Boolean), lacking.findLastIndex(Boolean) + 1];
-    const isHeld = (entry: Entry): boolean => this.chunks.peek(entry.key) === entry;
-    const arrival = fetch({ from: firstChunk + from, to: firstChunk + to }, (at, chunk) => {
-      const entry = lacking[from + at];
-      if (!entry) return;
-      visit(from + at, chunk);
-      if (entry.secondUser) entry.secondUser(chunk);
-      else if (isHeld(entry)) entry.copy = copyOfChunk(chunk);
-    }).finally(() => {
-      for (const entry of lacking) if (entry && !entry.copy && isHeld(entry)) this.chunks.delete(entry.key);
+    const fetched = fetch({ from: firstChunk + from, to: firstChunk + to }, (at, chunk) => {
+      if (lacking[from + at]) visit(from + at, chunk);
+      this.handOn(lacking[from + at], chunk);
     });
-    for (const entry of lacking) if (entry) entry.arrival = arrival;
+    return this.await(lacking, fetched);
+  }
+
+  private handOn(entry: Entry | undefined, chunk: Buffer): void {
+    if (entry?.secondUser) entry.secondUser(chunk);
+    else if (entry && this.isHeld(entry)) entry.copy = copyOfChunk(chunk);
+  }
+
+  /** Has the entries wait for a read, and drops those that it does not bring. */
+  private await(entries: readonly (Entry | undefined)[], read: Promise<void>): Promise<void> {
+    const arrival = read.finally(() => {
+      for (const entry of entries) if (entry && !entry.copy && this.isHeld(entry)) this.chunks.delete(entry.key);
+    });
+    for (const entry of entries) if (entry) entry.arrival = arrival;
     return arrival;
+  }
+
+  private isHeld(entry: Entry): boolean {
+    return this.chunks.peek(entry.key) === entry;
   }
 }

@@ -2,7 +2,8 @@ import { MAX_PARITY_UNITS, Refusal } from '@spancast/contracts';
 import { z } from 'zod';
 import { FRAME_HEADER_BYTES, framedLength, type ChunkLayout } from '../chunks.ts';
 import { dataUnitsPerGroup, type Layout, type UnitPlace, placeOfUnit, placesOfGroup } from '../layout.ts';
-import { RAID_LEVELS, unitAt } from '../layout.ts';
+import { positionAt, RAID_LEVELS, unitAt } from '../layout.ts';
+import type { GroupUnit } from '../parity.ts';
 import { Id, type Seat } from '../roster.ts';
 
 /** An object's own record of how and where it is stored. */
@@ -77,6 +78,17 @@ export class StripedObject {
   /** The rest of a unit's group. */
   othersOf({ group, node }: UnitPlace): UnitPlace[] {
     return this.placesOf(group).filter((other) => other.node !== node);
+  }
+
+  /** A range of each unit of a group, the empty ones too, by position. */
+  unitsOf(group: number, range: ChunkRange): GroupUnit[] {
+    const units: GroupUnit[] = [];
+    for (const place of placesOfGroup(this.layout, group)) {
+      const { unit, firstChunk, lengths } = this.chunksOf(place, range);
+      const position = positionAt(this.layout, place);
+      units[position] = { unit, firstChunk, lengths, place, position };
+    }
+    return units;
   }
 
   isParity(place: UnitPlace): boolean {

@@ -1,13 +1,20 @@
 import { Refusal } from '@spancast/contracts';
 import { BACKGROUND } from '@spancast/store';
 import { type Chunks, type ChunkVisitor, collect, frame, framedLength, isWhole, unframe } from '../chunks.ts';
-import type { UnitPlace } from '../layout.ts';
+import { positionAt, type UnitPlace } from '../layout.ts';
 import { isPrompt, type Members, type SeatedDisk } from '../membership/members.ts';
 import type { ShardRead } from '../node-port.ts';
-import { recovery } from '../parity.ts';
+import { codeOf, type GroupUnit, OpenRecovery } from '../parity.ts';
 import type { ShardPlan, ChunkRange, StripedObject } from './striped-object.ts';
 
 const FOR_UPKEEP = { urgency: BACKGROUND, uncached: true };
+
+interface RecoveryMeans {
+  /** The chunks that it shows must stay as they are. */
+  readonly read: (other: UnitPlace, visit: ChunkVisitor) => Promise<void>;
+  readonly isWanted: (index: number) => boolean;
+  readonly atOnce: boolean;
+}
 
 /** Reads and mends single stripe units, wherever their disks are now. */
 export class Units {
@@ -23,10 +30,6 @@ export class Units {
 
   isPrompt(seat: ShardPlan['seat']): boolean {
     return isPrompt(this.members.holder(seat));
-  }
-
-  get arePrompt(): boolean {
-    return this.members.arePrompt;
   }
 
   /** Shows the chunks that are not damaged. Rejects if the shard is absent or out of reach. */
@@ -54,19 +57,33 @@ export class Units {
     }
   }
 
-  /** Shows the range of a unit, from the rest of its group. */
+  /**
+   * Shows the wanted chunks of a unit, each from any K others of its group. It reads all of them at once, or else only
+   * as many as it turns out to need. It leaves a hole where too many are damaged, and rejects if a hole might be filled
+   * by units that it could not read.
+   */
   async recover(
     object: StripedObject,
     place: UnitPlace,
     range: ChunkRange,
-    read: (other: UnitPlace, visit: ChunkVisitor) => Promise<void>,
+    { read, isWanted, atOnce }: RecoveryMeans,
     visit: ChunkVisitor,
   ): Promise<void> {
     if (object.layout.level === 0) throw new Refusal('unavailable', 'RAID 0 keeps no parity.');
-    const others = object.othersOf(place);
-    const layouts = others.map((other) => object.chunksOf(other, range));
-    const add = recovery(object.chunksOf(place, range), layouts, visit);
-    await Promise.all(others.map((other) => read(other, add)));
+    const others = object.unitsOf(place.group, range);
+    const [target] = others.splice(positionAt(object.layout, place), 1) as [GroupUnit];
+    const recovery = new OpenRecovery(codeOf(object.layout), target, others, isWanted, visit);
+    const isSlow = (unit: GroupUnit): number => Number(!this.isPrompt(object.seatOf(unit.place)));
+    const unread = others.filter(({ lengths }) => lengths.length > 0).sort((a, b) => isSlow(a) - isSlow(b));
+    const failures: unknown[] = [];
+    const add = (unit: GroupUnit): Promise<unknown> =>
+      read(unit.place, (index, chunk) => recovery.add(unit, index, chunk)).catch((error: unknown) =>
+        failures.push(error),
+      );
+    while (recovery.leastShortfall > 0 && unread.length > 0) {
+      await Promise.all(unread.splice(0, atOnce ? unread.length : recovery.leastShortfall).map(add));
+    }
+    if (recovery.leastShortfall > 0 && recovery.leastShortfall <= failures.length) throw failures[0];
   }
 
   /** For upkeep: `read` into memory of its own, from the disk itself and behind viewers. */
@@ -74,25 +91,25 @@ export class Units {
     return collect(object.chunksOf(place, range), (visit) => this.read(object, place, range, FOR_UPKEEP, visit));
   }
 
-  /** For upkeep: `recover` into memory of its own. */
-  reconstruct(
+  /** For upkeep: `recover` into memory of its own, of data or parity. The chunks in `own` are taken as they are. */
+  async reconstruct(
     object: StripedObject,
     place: UnitPlace,
     range: ChunkRange,
     fetch = (other: UnitPlace): Promise<Chunks> => this.fetch(object, other, range),
+    own: Chunks = [],
   ): Promise<Chunks> {
     const read = async (other: UnitPlace, visit: ChunkVisitor): Promise<void> =>
       (await fetch(other)).forEach((chunk, index) => chunk && visit(index, chunk));
-    return collect(object.chunksOf(place, range), (visit) => this.recover(object, place, range, read, visit));
+    const means = { read, isWanted: (index: number) => !own[index], atOnce: false };
+    const layout = object.chunksOf(place, range);
+    const recovered = await collect(layout, (visit) => this.recover(object, place, range, means, visit));
+    return recovered.map((chunk, index) => own[index] ?? chunk);
   }
 
-  /** Reads the range and the rest of its group again, and rewrites it from the good chunks of either. */
+  /** Reads the range again, and rewrites it with what is damaged taken from the rest of its group. */
   async repair(object: StripedObject, place: UnitPlace, range: ChunkRange): Promise<void> {
-    const [own, recovered] = await Promise.all([
-      this.fetch(object, place, range),
-      this.reconstruct(object, place, range),
-    ]);
-    const best = own.map((chunk, at) => chunk ?? recovered[at]);
+    const best = await this.reconstruct(object, place, range, undefined, await this.fetch(object, place, range));
     if (!isWhole(best)) throw new Refusal('unavailable', 'The rest of its group is damaged too.');
     await this.mend(object, place, range, best);
   }

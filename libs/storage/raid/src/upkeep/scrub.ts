@@ -62,8 +62,8 @@ async function scrubGroup({ units, report }: UpkeepParts, object: StripedObject,
   const places = object.placesOf(group);
   const reads = new Map(places.map((place) => [place.node, units.fetch(object, place, range)]));
   const chunksAt = (place: UnitPlace): Promise<Chunks> => reads.get(place.node) ?? Promise.resolve([]);
-  const recover = (place: UnitPlace): Promise<Chunks> =>
-    units.reconstruct(object, place, range, chunksAt).catch((error: unknown) => {
+  const recover = (place: UnitPlace, own?: Chunks): Promise<Chunks> =>
+    units.reconstruct(object, place, range, chunksAt, own).catch((error: unknown) => {
       throw new UnitLost(messageOf(error));
     });
   const check = async (place: UnitPlace): Promise<void> => {
@@ -77,8 +77,7 @@ async function scrubGroup({ units, report }: UpkeepParts, object: StripedObject,
       return [];
     });
     if (isWhole(chunks)) return;
-    const recovered = await recover(place);
-    const best = chunks.map((chunk, at) => chunk ?? recovered[at]);
+    const best = await recover(place, chunks);
     if (isWhole(best)) {
       await units.mend(object, place, range, best);
       report.repairedUnits++;
