@@ -1,6 +1,6 @@
 module klauspost-rs
 
-go 1.23
+go 1.24
 
 require github.com/klauspost/reedsolomon v1.14.2
 
