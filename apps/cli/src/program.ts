@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { BUILD } from './assembly/build.ts';
 import { auditCommand } from './commands/audit.ts';
+import { backupCommand } from './commands/backup.ts';
 import { collectionsCommand } from './commands/collections.ts';
 import { exportCommand } from './commands/export.ts';
 import { finishUpgradeCommand } from './commands/finish-upgrade.ts';
@@ -10,6 +11,7 @@ import { linkCommand } from './commands/link.ts';
 import { loadCommand } from './commands/load.ts';
 import { rebuildCommand } from './commands/rebuild.ts';
 import { replaceCommand } from './commands/replace.ts';
+import { restoreCommand } from './commands/restore.ts';
 import { rotateKeyCommand } from './commands/rotate-key.ts';
 import { runCommand } from './commands/run.ts';
 import { scrubCommand } from './commands/scrub.ts';
@@ -54,6 +56,7 @@ export function createProgram(): Command {
       rebuildCommand(),
       finishUpgradeCommand(),
     ],
+    'Back up:': [backupCommand(), restoreCommand()],
     'Measure:': [simulateCommand(), loadCommand()],
   };
   for (const [heading, commands] of Object.entries(groups)) {

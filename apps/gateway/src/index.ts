@@ -4,6 +4,7 @@ import { Rights } from './api/access/needs.ts';
 import { PlacingRights } from './api/access/placing-rights.ts';
 import { UploadRights } from './api/access/upload-rights.ts';
 import { AuditModule } from './api/audit/audit.module.ts';
+import { BackupModule } from './api/backup/backup.module.ts';
 import { parseBodies } from './api/bodies.ts';
 import { Callers } from './api/callers.ts';
 import { CollectionsModule } from './api/collections/collections.module.ts';
@@ -45,6 +46,7 @@ const API = [
   PeopleModule,
   AuditModule,
   WebhooksModule,
+  BackupModule,
 ];
 
 /** The HTTP front door. The caller makes it listen, marks it ready, and stops it. */

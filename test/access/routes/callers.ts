@@ -31,6 +31,7 @@ import { PROXY } from './stage.ts';
  *   read, upload, edit, share    holds that scope over the course; with `-elsewhere`, over the other course only
  *   library                      holds `edit` over the trailer too, though it may not watch it
  *   operate                      holds that scope
+ *   admin-token                  sends the admin token itself
  *   wrong                        sends a bearer that is not, or no longer, a credential
  *   url                          sends a token in the URL, which may be `bound` to one title, `expired`, or `void`
  */
@@ -42,7 +43,7 @@ const FOUR_SCOPES = ['read', 'upload', 'edit', 'share'];
 // prettier-ignore
 export const CALLERS = {
   'a stranger':                            ['', () => ({})],
-  'the admin token':                       [`known member ${MANAGES} operate`, () => bearer(ADMIN_TOKEN)],
+  'the admin token':                       [`known member ${MANAGES} operate admin-token`, () => bearer(ADMIN_TOKEN)],
   'a wrong bearer':                        ['wrong', () => bearer(ADMIN_TOKEN.slice(0, -1))],
   'the cluster secret':                    ['wrong', () => bearer(CLUSTER_SECRET)],
   'a link as a bearer':                    ['wrong', async (stage) => bearer((await shareLink('collections', 'course')(stage)).query.link)],

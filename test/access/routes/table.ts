@@ -16,6 +16,7 @@ const known = (is) => is('known') || 401;
 const person = all(known, (is) => is('person') || 403);
 const somewhere = (scope) => all(known, (is) => is(scope) || is(`${scope}-elsewhere`) || 403);
 const overCourse = (...scopes) => all(...scopes.map(somewhere), (is) => scopes.every(is) || 404);
+const hasAdminToken = all(known, (is) => is('admin-token') || 403);
 const operates = somewhere('operate');
 /** The stage's upload is the admin's, and another's is open only to those who could also edit its title. */
 const touchesUpload = all(overCourse('upload'), (is) => is('edit') || 404);
@@ -167,6 +168,9 @@ export const ROUTES = [
   // Operating
   ['GET /api/v1/stats',                                       operates],
   ['GET /api/v1/cache',                                       operates],
+  ['POST /api/v1/backup',                                     hasAdminToken],
+  ['GET /api/v1/backup/listing?of=records/keys/',             hasAdminToken],
+  ['GET /api/v1/backup/object?key=none',                      hasAdminToken, { answers: 404 }],
   ['GET /api/v1/storage',                                     operates],
   ['GET /api/v1/storage/scrub',                               operates],
   ['POST /api/v1/storage/scrub',                              operates],

@@ -1,5 +1,6 @@
 export * from './api-keys.ts';
 export * from './audit.ts';
+export * from './backup.ts';
 export * from './collections.ts';
 export * from './details.ts';
 export * from './feeds.ts';

@@ -1,3 +1,4 @@
+export * from './backup-rules.ts';
 export * from './catalogue.ts';
 export type { WatchedFolder } from './collections/records.ts';
 export type { Collection, CollectionTree } from './collections/tree.ts';

@@ -46,6 +46,20 @@ export class S3Store implements ObjectStore {
     }
   }
 
+  /** For looking before anything is written: it asks nothing of the server, and marks no new store. */
+  static openToRead(options: S3Options): S3Store {
+    return new S3Store(new Bucket(options));
+  }
+
+  /** Whether the first page of the prefix's listing has a file that is no part of a store. */
+  async hasOtherFiles(): Promise<boolean> {
+    // A console makes a folder by writing an empty file of its name.
+    const isOwn = (path: string): boolean =>
+      path === '' || path === MARKER || path.startsWith(OBJECTS) || path.startsWith(RECORDS);
+    for await (const page of this.bucket.pages('')) return !page.every(({ path }) => isOwn(path));
+    return false;
+  }
+
   async read(key: string, offsetBytes: number, into: readonly Uint8Array[]): Promise<void> {
     checkKey(key);
     await this.reader.read(key, offsetBytes, into);
