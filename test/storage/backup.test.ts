@@ -1,4 +1,14 @@
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { encodeSmall } from '@spancast/store';
 import { lacks, startS3 } from '@spancast/test-tools';
@@ -154,27 +164,30 @@ describe.skipIf(lacks('ffmpeg'))('spancast backup and restore', () => {
     await Promise.all(nodes.map((node) => node.kill()));
   });
 
-  it.skipIf(lacks('gofakes3'))('keeps a backup in a bucket, through two runs at once, and restores into one', async () => {
-    const s3 = await startS3();
-    try {
-      const [at, endpoint] = [(prefix) => `s3://${s3.bucket}/${prefix}`, ['--s3-endpoint', s3.url]];
-      const runs = await Promise.all([1, 2].map(() => run(...backUp(at('backup'), ...endpoint))));
-      expect(runs.map(({ code }) => code)).toContain(0);
-      for (const failed of runs.filter(({ code }) => code)) expect(failed).toMatchObject(refused('Another backup'));
-      expect(await report(...backUp(at('backup'), ...endpoint))).toMatchObject({ titles: 1, copiedBytes: 0 });
-      expect(await run(...backUp(at(''), ...endpoint))).toMatchObject(refused('something other than a backup'));
-      const onBackup = ['--data', scratchFolder(), '--storage', at('backup'), ...endpoint];
-      expect(await failsToServe(...onBackup)).toMatchObject(refused('a backup, not a store'));
+  it.skipIf(lacks('gofakes3'))(
+    'keeps a backup in a bucket, through two runs at once, and restores into one',
+    async () => {
+      const s3 = await startS3();
+      try {
+        const [at, endpoint] = [(prefix) => `s3://${s3.bucket}/${prefix}`, ['--s3-endpoint', s3.url]];
+        const runs = await Promise.all([1, 2].map(() => run(...backUp(at('backup'), ...endpoint))));
+        expect(runs.map(({ code }) => code)).toContain(0);
+        for (const failed of runs.filter(({ code }) => code)) expect(failed).toMatchObject(refused('Another backup'));
+        expect(await report(...backUp(at('backup'), ...endpoint))).toMatchObject({ titles: 1, copiedBytes: 0 });
+        expect(await run(...backUp(at(''), ...endpoint))).toMatchObject(refused('something other than a backup'));
+        const onBackup = ['--data', scratchFolder(), '--storage', at('backup'), ...endpoint];
+        expect(await failsToServe(...onBackup)).toMatchObject(refused('a backup, not a store'));
 
-      const flags = ['--storage', at('library'), ...endpoint];
-      await report('restore', at('backup'), ...flags);
-      const restored = await serve(flags, { env });
-      expect(await report('backup', scratchFolder(), '--server', restored.url)).toMatchObject({ titles: 1 });
-      await expectLibraryIn(restored);
-    } finally {
-      await s3.stop();
-    }
-  });
+        const flags = ['--storage', at('library'), ...endpoint];
+        await report('restore', at('backup'), ...flags);
+        const restored = await serve(flags, { env });
+        expect(await report('backup', scratchFolder(), '--server', restored.url)).toMatchObject({ titles: 1 });
+        await expectLibraryIn(restored);
+      } finally {
+        await s3.stop();
+      }
+    },
+  );
 
   it('restores a backup of format 1', async () => {
     const data = scratchFolder();

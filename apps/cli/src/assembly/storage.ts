@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { checkServable } from '@spancast/backup/marks';
 import { systemClock as clock } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import type { RaidArray } from '@spancast/raid';
@@ -53,6 +54,7 @@ export async function openStorage(life: Lifecycle, settings: StorageSettings, pa
   observeScheduler(telemetry.meter, scheduler);
   const store = scheduled(backEnd.store, scheduler);
   life.defer(() => store.close());
+  await whenStorageAnswers(life, () => checkServable(store), patienceMs);
   return { store, scheduler, array };
 }
 

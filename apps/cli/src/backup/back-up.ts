@@ -32,7 +32,9 @@ export async function backUp(dir: string, flags: BackupFlags): Promise<void> {
   const moved = `${formatSize(copiedBytes)} copied, ${formatSize(freedBytes)} freed`;
   printOutcome({ where, ...outcome }, `${where} holds ${describe(outcome)}: ${moved}.`, flags.json);
   if (restrainedTitles > 0) {
-    printNote(`A collection was being shown more widely. In this backup, ${restrainedTitles} of its titles stay as they were.`);
+    printNote(
+      `A collection was being shown more widely. In this backup, ${restrainedTitles} of its titles stay as they were.`,
+    );
   }
 }
 
@@ -58,7 +60,8 @@ async function inBucket(where: string, s3: S3Options, libraryId: string, work: W
       throw new Refusal('conflict', `${where} holds something other than a backup: choose an empty prefix.`);
     }
     await store.earlierRelease.check();
-    const onWait = (): void => printNote('An earlier backup did not end. Waiting up to 30 s to see that it has stopped.');
+    const onWait = (): void =>
+      printNote('An earlier backup did not end. Waiting up to 30 s to see that it has stopped.');
     return await withLease({ store, clock, task: 'backup', where, onWait }, (checkHold) => work(store, checkHold));
   } finally {
     await store.close();

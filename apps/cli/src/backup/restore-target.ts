@@ -74,7 +74,12 @@ function inArray(urls: readonly string[], { raid, clusterSecret }: TargetFlags):
     check: () => Promise.resolve(),
     async fill(work) {
       const { openArray } = await import('@spancast/raid-http');
-      const telemetry = await startTelemetry({ service: 'restore', logLevel: 'warn', logFormat: 'text', traceSample: 0 });
+      const telemetry = await startTelemetry({
+        service: 'restore',
+        logLevel: 'warn',
+        logFormat: 'text',
+        traceSample: 0,
+      });
       try {
         const array = await openArray({ urls, raid, clusterSecret, clock, telemetry });
         await using(array, (store) => leased(store, where, (parts) => work({ ...parts, expansion })));
@@ -87,7 +92,8 @@ function inArray(urls: readonly string[], { raid, clusterSecret }: TargetFlags):
 
 async function leased(store: ObjectStore, where: string, work: Work): Promise<void> {
   await checkRestorable(store);
-  const onWait = (): void => printNote('An earlier restore did not end. Waiting up to 30 s to see that it has stopped.');
+  const onWait = (): void =>
+    printNote('An earlier restore did not end. Waiting up to 30 s to see that it has stopped.');
   await withLease({ store, clock, task: 'restore', where, onWait }, (checkHold) => work({ store, checkHold }));
 }
 

@@ -29,7 +29,9 @@ export async function restore(dir: string, flags: RestoreFlags): Promise<void> {
     const snapshot = await verifyBackup({ archive, rules: BACKUP_RULES, onProgress }).catch(printFaults(flags.json));
     await target?.fill((parts) => restoreBackup({ ...parts, archive, onProgress }, snapshot));
     const summary = summaryOf(snapshot);
-    const words = target ? `Restored ${describe(summary)}, to ${target.where}.` : `${where} is whole: ${describe(summary)}.`;
+    const words = target
+      ? `Restored ${describe(summary)}, to ${target.where}.`
+      : `${where} is whole: ${describe(summary)}.`;
     printOutcome({ where, ...summary, restoredTo: target?.where ?? null }, words, flags.json);
   } finally {
     await backup.close();

@@ -11,7 +11,11 @@ export function restoreCommand(): Command {
     dataFlag(),
     ...storageFlags().filter((option) => option.name() !== 'storage-bandwidth'),
     ...serviceFlags('serve').filter((option) => option.name() === 'cluster-secret'),
-    flag('--backup-s3-endpoint <url>', 'the backup’s S3 server, if not that of --s3-endpoint', urlWith('http', 'https')),
+    flag(
+      '--backup-s3-endpoint <url>',
+      'the backup’s S3 server, if not that of --s3-endpoint',
+      urlWith('http', 'https'),
+    ),
     flag('--backup-s3-region <name>', 'the backup’s region, if not that of --s3-region'),
     jsonFlag(),
   ]).argument('<dir>', 'the backup: a folder, or s3://bucket/prefix');

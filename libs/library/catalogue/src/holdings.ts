@@ -58,7 +58,10 @@ export class TitleHoldings implements Holdings {
 }
 
 /** A key for the first byte of an uploaded file that no part holds, if there is one. */
-export function gapInSource({ id, source, edition, keepsUpload }: Pick<Title, 'id' | 'source' | 'edition' | 'keepsUpload'>, sizes: ReadonlyMap<string, number>): string[] {
+export function gapInSource(
+  { id, source, edition, keepsUpload }: Pick<Title, 'id' | 'source' | 'edition' | 'keepsUpload'>,
+  sizes: ReadonlyMap<string, number>,
+): string[] {
   if (!keepsUpload) return [];
   const prefix = sourcePrefix(id, edition);
   const parts = [...sizes]

@@ -47,7 +47,9 @@ export async function verifyBackup({ archive, rules, onProgress }: VerifyParts):
   const faults = new FaultList();
   for (const index of snapshot.indexes) {
     const contents = await archive.index(index).catch((error: unknown) => {
-      faults.add(`Index ${index.shard}, of ${index.titles} titles and ${index.records} records, is lost. ${causeOf(error)}`);
+      faults.add(
+        `Index ${index.shard}, of ${index.titles} titles and ${index.records} records, is lost. ${causeOf(error)}`,
+      );
     });
     onBytes(index.sizeBytes);
     if (!contents) continue;
@@ -57,7 +59,11 @@ export async function verifyBackup({ archive, rules, onProgress }: VerifyParts):
         for await (const chunk of archive.copy(object)) onBytes(chunk.length);
       } catch (error) {
         const id = titleIdOf(object.key);
-        faults.add(`The copy of ${object.key} is lost. ${causeOf(error)}`, id, rules.nameOf(titles.get(id ?? '') ?? []));
+        faults.add(
+          `The copy of ${object.key} is lost. ${causeOf(error)}`,
+          id,
+          rules.nameOf(titles.get(id ?? '') ?? []),
+        );
       }
     };
     await pMap(contents.objects, verify, { concurrency: READS_AT_ONCE });

@@ -40,9 +40,13 @@ export class Archive {
   async snapshot(): Promise<Snapshot> {
     const [label, snapshot] = [await this.meta(LABEL_KEY, Label), await this.meta(SNAPSHOT_KEY, Snapshot)];
     if (snapshot) return snapshot;
-    if (snapshot === null) throw new Refusal('invalid', `The backup in ${this.where} is damaged: ${SNAPSHOT_KEY} cannot be read.`);
+    if (snapshot === null)
+      throw new Refusal('invalid', `The backup in ${this.where} is damaged: ${SNAPSHOT_KEY} cannot be read.`);
     if (label === undefined) throw new Refusal('not-found', `There is no backup in ${this.where}.`);
-    throw new Refusal('invalid', `The backup in ${this.where} is partial: it has no ${SNAPSHOT_KEY}, so it was never finished.`);
+    throw new Refusal(
+      'invalid',
+      `The backup in ${this.where} is partial: it has no ${SNAPSHOT_KEY}, so it was never finished.`,
+    );
   }
 
   commit(snapshot: Snapshot): Promise<void> {
@@ -76,7 +80,8 @@ export class Archive {
     const contents: Contents = { records: [], objects: [] };
     for await (const line of linesOf(this.indexBytes(index))) {
       const entry = parseJson(IndexEntry, line);
-      if (!entry || shardOf(entry.key) !== index.shard) throw new Refusal('invalid', 'It lists what no store can hold.');
+      if (!entry || shardOf(entry.key) !== index.shard)
+        throw new Refusal('invalid', 'It lists what no store can hold.');
       if ('value' in entry) contents.records.push(entry);
       else contents.objects.push(entry);
     }
@@ -171,7 +176,7 @@ export class Archive {
 /** Whether it can be read to its end. */
 export async function isSound(chunks: AsyncIterable<Uint8Array>): Promise<boolean> {
   try {
-    for (const reading = chunks[Symbol.asyncIterator](); !(await reading.next()).done; );
+    for (const reading = chunks[Symbol.asyncIterator](); !(await reading.next()).done;);
     return true;
   } catch (error) {
     if (error instanceof Refusal) return false;

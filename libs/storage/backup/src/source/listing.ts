@@ -49,7 +49,9 @@ export async function* linesOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<st
   for await (const chunk of chunks) {
     let from = 0;
     for (let end; (end = chunk.indexOf(NEWLINE, from)) >= 0; from = end + 1) {
-      yield begun.length === 0 ? chunk.toString('utf8', from, end) : Buffer.concat([...begun.splice(0), chunk.subarray(from, end)]).toString();
+      yield begun.length === 0
+        ? chunk.toString('utf8', from, end)
+        : Buffer.concat([...begun.splice(0), chunk.subarray(from, end)]).toString();
     }
     if (from < chunk.length) begun = [...begun, chunk.subarray(from)];
     if (begun.reduce((bytes, { length }) => bytes + length, 0) > MAX_LINE_BYTES) {

@@ -56,7 +56,9 @@ async function takePass(
   for (let shard = 0; shard < SHARDS; shard++) {
     const { records, objects } = await survey.take(shard);
     if (records.length + objects.length === 0) continue;
-    const restraints = [...recordsByTitle(records)].flatMap(([id, own]): StoredRecord | [] => restraintOf(id, own) ?? []);
+    const restraints = [...recordsByTitle(records)].flatMap(
+      ([id, own]): StoredRecord | [] => restraintOf(id, own) ?? [],
+    );
     restrainedTitles += restraints.length;
     indexes.push(await parts.archive.putIndex(shard, { records: [...records, ...restraints], objects }));
   }
