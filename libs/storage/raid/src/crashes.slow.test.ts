@@ -21,7 +21,8 @@ const CRASHES = {
 /** Runs the scenario with the crash at its first step, then at its second, until it ends with no crash. */
 async function atEveryStep(disks, crash, seed, scenario) {
   for (let crashAt = 0, crashed = true; crashed; crashAt++) {
-    const rack = await Rack.start(disks);
+    // Only in format 1 can one of two nodes take a write.
+    const rack = await Rack.start(disks, { format: disks.length === 2 ? 1 : 2 });
     const writer = { dead: false, beforeRequest: () => undefined };
     let steps = 0;
     crashed = false;

@@ -89,7 +89,8 @@ function ledger(rack) {
 }
 
 async function survives(disks, level, fault, seed) {
-  const rack = await Rack.start(disks);
+  // Only in format 1 can one of two nodes take a write.
+  const rack = await Rack.start(disks, { format: disks.length === 2 || seed % 5 === 0 ? 1 : 2 });
   const array = await rack.open({ level });
   const book = ledger(rack);
   const roundBytes = 48 * disks.length ** 2 * Math.max(...disks);

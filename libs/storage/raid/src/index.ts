@@ -4,5 +4,5 @@ export * from './node-port.ts';
 export * from './node/storage-node.ts';
 export type { FileInfo, Volume } from './node/volume.ts';
 export * from './raid-array.ts';
-export { MAX_DISKS_PER_NODE } from './roster.ts';
+export { MAX_DISKS_PER_NODE, MAX_NODES } from './roster.ts';
 export * from './upkeep/report.ts';

@@ -2,7 +2,12 @@ import { Refusal } from '@spancast/contracts';
 import type { Urgency } from '@spancast/store';
 import { KiB, MiB } from '@spancast/units';
 import { z } from 'zod';
-import { Id, MAX_DISKS_PER_NODE, Roster } from './roster.ts';
+import { Id } from './id.ts';
+import { PARTITIONS } from './partitions.ts';
+import { MAX_DISKS_PER_NODE, Roster } from './roster.ts';
+
+/** The newest format of an array that this release knows. */
+export const ARRAY_FORMAT = 2;
 
 /** The most that one read or write of a shard may move. */
 export const MAX_TRANSFER_BYTES = 2 * MiB;
@@ -17,12 +22,22 @@ export const BUCKETS = Array.from({ length: 16 }, (_, digit) => digit.toString(1
 const Key = z.string().max(2 * KiB);
 const Bytes = z.int().nonnegative();
 
-/** One version of a record. A null value says that it was deleted. */
-export const RecordEntry = z.object({ key: Key, version: z.int(), writer: Id, value: z.string().nullable() });
+/**
+ * One version of a record. A null value says that it was deleted. A revision replaces a version but keeps its rank, so
+ * it can never undo a later write.
+ */
+export const RecordEntry = z.object({
+  key: Key,
+  version: z.int(),
+  writer: Id,
+  revision: z.int().optional(),
+  value: z.string().nullable(),
+});
 export type RecordEntry = z.infer<typeof RecordEntry>;
 
 export function isNewer(entry: RecordEntry, than: RecordEntry | undefined): boolean {
-  return !than || entry.version > than.version || (entry.version === than.version && entry.writer > than.writer);
+  if (entry.version !== than?.version) return !than || entry.version > than.version;
+  return entry.writer === than.writer ? (entry.revision ?? 0) > (than.revision ?? 0) : entry.writer > than.writer;
 }
 
 export const SHARD_NAME = /^[0-9a-f]{16}-\d{1,2}-\d{1,2}$/;
@@ -57,12 +72,30 @@ const Replica = z.object({
 });
 export type Replica = z.infer<typeof Replica>;
 
+const ArrayStatus = z.object({
+  roster: Roster,
+  records: Replica.nullable(),
+  /** Of each partition. */
+  digests: z.array(z.number()).optional(),
+});
+export type ArrayStatus = z.infer<typeof ArrayStatus>;
+
 const NodeStatus = z.object({
+  /** The newest that it knows. A node of release 0.1 does not say. */
+  format: z.int().optional(),
+  domain: z.string().max(63).optional(),
   disks: z.array(DiskStatus).max(MAX_DISKS_PER_NODE),
   /** One, unless a foreign disk has been put in. */
-  arrays: z.array(z.object({ roster: Roster, records: Replica.nullable() })),
+  arrays: z.array(ArrayStatus),
 });
 export type NodeStatus = z.infer<typeof NodeStatus>;
+
+/** The roster is null if it is the one that the caller knows, so that a probe is small in an array of any size. */
+const BriefStatus = NodeStatus.extend({ arrays: z.array(ArrayStatus.extend({ roster: Roster.nullable() })) });
+
+/** A call about records is refused with `conflict` unless it names the epoch of the node's charter. */
+const OfRecords = z.object({ array: Id, charter: z.int().optional() });
+const Partitions = z.array(z.int()).max(PARTITIONS.length);
 
 const Done = z.object({});
 const Entries = z.array(RecordEntry).max(MAX_PAGE_ENTRIES);
@@ -70,7 +103,10 @@ const Entries = z.array(RecordEntry).max(MAX_PAGE_ENTRIES);
 /** What a node can be asked, besides reading and writing shards. A call that is repeated does no harm. */
 export const NODE_CALLS = {
   /** From memory, unless `check` has the node look at its disks first. */
-  status: { request: z.object({ check: z.boolean() }), answer: NodeStatus },
+  status: {
+    request: z.object({ check: z.boolean(), format: z.int().optional(), knownRoster: Id.optional() }),
+    answer: BriefStatus,
+  },
   enrol: { request: Roster, answer: NodeStatus },
 
   commitShard: { request: Shard.extend({ sizeBytes: Bytes }), answer: Done },
@@ -85,16 +121,24 @@ export const NODE_CALLS = {
    * `givesNotice`, so a node knows how long ago that release last used it. A node of that release does not say.
    */
   readRecords: {
-    request: z.object({ array: Id, from: Key, to: Key, digestOnly: z.boolean(), givesNotice: z.boolean().optional() }),
+    request: OfRecords.extend({
+      from: Key,
+      to: Key,
+      partitions: Partitions.optional(),
+      digestOnly: z.boolean(),
+      /** Deletions then count in the digest, but are not sent and do not fill the page. */
+      liveOnly: z.boolean().optional(),
+      givesNotice: z.boolean().optional(),
+    }),
     answer: Replica.extend({ entries: Entries, more: z.boolean(), earlierReleaseAgoMs: z.number().optional() }),
   },
   /** Keeps each entry that is newer than the one held, durably. */
-  writeRecords: { request: z.object({ array: Id, entries: Entries }), answer: Done },
+  writeRecords: { request: OfRecords.extend({ entries: Entries }), answer: Done },
   /** Declares the copy complete, unless its epoch has changed. */
-  confirmRecords: { request: z.object({ array: Id, epoch: Id }), answer: Done },
-  /** Reads the records back from each disk and mends them; forgets deletions older than a version. */
+  confirmRecords: { request: OfRecords.extend({ epoch: Id }), answer: Done },
+  /** Reads the records back from each disk and mends them; forgets those partitions' deletions before a version. */
   scrubRecords: {
-    request: z.object({ array: Id, forgetBeforeVersion: z.int() }),
+    request: OfRecords.extend({ forgetBeforeVersion: z.int(), partitions: Partitions.optional() }),
     answer: z.object({ repaired: z.int() }),
   },
 };

@@ -2,16 +2,22 @@ import { type RaidLevel, Refusal, shapeOf, type StorageHealth } from '@spancast/
 import { checkKey, checkPrefix, checkRange, noSuchObject, type ObjectBody, totalBytes } from '@spancast/store';
 import type { EarlierRelease, ObjectInfo, ObjectStore, StoredRecord, Urgency } from '@spancast/store';
 import { KiB, MiB } from '@spancast/units';
+import { levelInForce } from './charter.ts';
+import { newId } from './id.ts';
 import { Members, type MembersParts } from './membership/members.ts';
+import { Moves } from './moves/moves.ts';
+import { moveRecords } from './moves/record-moves.ts';
 import { Manifests } from './objects/manifests.ts';
 import { ObjectReader } from './objects/object-reader.ts';
 import { ObjectWriter } from './objects/object-writer.ts';
-import { chooseSeats } from './objects/placement.ts';
 import { type Manifest, type ShardPlan, StripedObject } from './objects/striped-object.ts';
 import { Units } from './objects/units.ts';
+import { checkLevel, chooseSeats, codeFor } from './placement/stripes.ts';
+import { Charters, needsFormat2 } from './records/charters.ts';
 import { Records } from './records/records.ts';
-import { MAX_NODES, newId } from './roster.ts';
+import { MAX_NODES, MAX_NODES_IN_FORMAT_1, nodesOf } from './roster.ts';
 import { ArrayUpkeep } from './upkeep/array-upkeep.ts';
+import type { ArrayInternals } from './upkeep/parts.ts';
 
 const RECORDS = 'records/';
 const MAX_RECORD_BYTES = 4 * MiB;
@@ -20,12 +26,15 @@ export const STRIPE_UNIT = { chunkBytes: 32 * KiB, unitChunks: 8 };
 export interface ArrayParts extends MembersParts {
   /** Of new objects. Each object is read as it was written. */
   readonly level: RaidLevel;
+  /** How long a node may stay dead before `moves` rebuilds it onto the others. By default, and at 0, for ever. */
+  readonly rebuildAfterMs?: number | undefined;
   readonly unit?: Pick<Manifest, 'chunkBytes' | 'unitChunks'>;
 }
 
 /** An object store striped over storage nodes. Any number of processes may use the same nodes at once. */
 export class RaidArray implements ObjectStore {
   readonly upkeep: ArrayUpkeep;
+  readonly moves: Moves;
   readonly earlierRelease: EarlierRelease = {
     lastSeenAgoMs: () => this.records.earlierReleaseAgoMs(),
     // The nodes see for themselves when it has gone.
@@ -36,41 +45,48 @@ export class RaidArray implements ObjectStore {
   private readonly units: Units;
   private readonly reader: ObjectReader;
 
+  private readonly internals: ArrayInternals;
+
   private constructor(
     private readonly members: Members,
     private readonly parts: ArrayParts,
   ) {
-    const { clock, log, level } = parts;
+    const { clock, log, level: givenLevel, rebuildAfterMs = 0 } = parts;
     const records = (this.records = new Records(members, clock));
-    const manifests = (this.manifests = new Manifests(records));
+    const manifests = (this.manifests = new Manifests(records, members));
     const units = (this.units = new Units(members));
-    this.reader = new ObjectReader(units, manifests, clock, log);
-    this.upkeep = new ArrayUpkeep({ members, records, manifests, units, clock }, level);
+    const reader = (this.reader = new ObjectReader(units, manifests, clock, log));
+    const charters = new Charters(members, records, clock);
+    this.internals = { members, records, charters, manifests, units, clock, level: () => this.level };
+    this.upkeep = new ArrayUpkeep(this.internals);
+    this.moves = new Moves({ ...this.internals, reader, givenLevel, rebuildAfterMs });
   }
 
   /** One attempt. It refuses with `unavailable` while too few nodes are up; any other refusal is final. */
   static async open(parts: ArrayParts): Promise<RaidArray> {
-    const { urls, level } = parts;
+    const { urls } = parts;
     if (urls.length === 0 || urls.length > MAX_NODES || new Set(urls).size < urls.length) {
       throw new Refusal('invalid', `An array is 1 to ${MAX_NODES} storage nodes, each listed once.`);
     }
-    const members = await Members.open(parts);
+    const members = await Members.open(parts, (found) => checkFit(found, parts));
     const array = new RaidArray(members, parts);
     try {
-      if (level !== 0 && members.size < 2) {
-        throw new Refusal('invalid', `RAID ${level} needs two storage nodes or more. For one, use --raid 0.`);
-      }
-      // A new array must not have to wait for its first rebuild to survive a fault.
-      const replicas = members.located().map((peer) => members.replicaAt(peer));
-      if (replicas.some((replica) => !replica?.complete) && replicas.every((replica) => !replica?.digest)) {
-        await array.records.synchronise();
-        await members.refresh();
-      }
+      await array.prepareIfNew();
       return array;
     } catch (error) {
       members.close();
       throw error;
     }
+  }
+
+  /** 1 is that of release 0.1, which can still use the array. */
+  get format(): 1 | 2 {
+    return this.members.charter ? 2 : 1;
+  }
+
+  /** Of new objects. */
+  get level(): RaidLevel {
+    return levelInForce(this.members.charter, this.parts.level);
   }
 
   /** Running totals, for metrics. */
@@ -88,31 +104,43 @@ export class RaidArray implements ObjectStore {
     checkKey(key);
     await attempt().catch(async (error: unknown) => {
       if (!(error instanceof Refusal && error.kind === 'unavailable')) throw error;
-      // The object may have been deleted, or a disk changed, since this process last heard.
-      await this.members.refresh();
-      await this.manifests.review(key);
+      // The object may have been deleted or moved, or a disk changed, since this process last heard.
+      if (!(await this.manifests.review(key))) await this.members.glance();
       await attempt();
     });
   }
 
   async put(key: string, body: ObjectBody): Promise<ObjectInfo> {
     checkKey(key);
-    const { members, parts } = this;
-    const { level, clock, unit = STRIPE_UNIT } = parts;
-    if (members.usable().length < members.roster.seats.length) await members.refresh();
-    const id = newId();
-    const nodes = chooseSeats(members, level, parseInt(id.slice(-8), 16));
-    const { parityUnits: parity } = shapeOf(level);
-    const code =
-      parity > 1
-        ? ({ format: 2, level: 6, parity } as const)
-        : ({ format: 1, level: level === 0 || level === 4 ? level : 5 } as const);
-    const empty = { ...code, id, sizeBytes: 0, modifiedWallMs: 0, ...unit, nodes };
+    const { members, level } = this;
+    const { clock, unit = STRIPE_UNIT } = this.parts;
+    const isDegraded = members.usable().length < members.seats.length;
+    if (isDegraded) await members.glance();
+    const empty = {
+      ...codeFor(level),
+      id: newId(),
+      sizeBytes: 0,
+      modifiedWallMs: 0,
+      ...unit,
+      nodes: chooseSeats(members, level),
+    };
+    if (isDegraded) await this.manifests.checkPublishable(key);
     const writer = new ObjectWriter(members, key, empty);
     const object = new StripedObject(key, { ...(await writer.write(body)), modifiedWallMs: clock.wallMs() });
     // If this fails the shards must stay, since the manifest may have reached a node.
     await this.manifests.publish(object);
-    if (!writer.isWhole) await this.manifests.owe(object);
+    // Only now is it sure that a node which was already being emptied, with no sight of this object, is known to leave.
+    const leaving = object.shards().flatMap(({ seat }) => (members.departureOf(seat.node) ? seat.node : []));
+    const lost = new Set([...writer.lostNodes, ...leaving]);
+    if (leaving.length > 0 && lost.size > shapeOf(level).parityUnits) {
+      await this.delete(key);
+      throw new Refusal(
+        'unavailable',
+        `${key} could not be stored safely: its nodes are leaving the array. Try again.`,
+      );
+    }
+    if (lost.size > 0) await this.manifests.owe(object);
+    if (leaving.length > 0) await this.internals.charters.amend(() => ({ sweep: object.manifest.id }));
     return infoOf(object);
   }
 
@@ -172,6 +200,34 @@ export class RaidArray implements ObjectStore {
     this.members.close();
     return Promise.resolve();
   }
+
+  /** A new array must not have to wait for its first upkeep to survive faults. */
+  private async prepareIfNew(): Promise<void> {
+    const { members, records } = this;
+    const replicas = members.located().map((peer) => members.replicaAt(peer));
+    if (replicas.some((replica) => !replica?.complete) && replicas.every((replica) => !replica?.digest)) {
+      await records.synchronise();
+      await members.refresh();
+    }
+    // The first charter is for one fault. If its records cannot be given more copies yet, upkeep does it later.
+    const { charter } = members;
+    if (charter?.epoch === 1 && !charter.former && shapeOf(this.level).parityUnits > charter.parity) {
+      await moveRecords(this.internals).catch(() => undefined);
+    }
+  }
+}
+
+function checkFit(members: Members, { urls, level: given }: ArrayParts): void {
+  const level = levelInForce(members.charter, given);
+  if (!members.charter && (typeof level === 'string' || level === 6)) throw needsFormat2(`RAID ${level}`);
+  if (!members.charter && urls.length > MAX_NODES_IN_FORMAT_1) throw needsFormat2(`A list of ${urls.length} nodes`);
+  // A dead node counts, even once it has been rebuilt onto the others: a server must start beside one.
+  const isRetired = (node: string): boolean => members.departureOf(node)?.startsWith('retir') ?? false;
+  checkLevel(
+    members,
+    level,
+    nodesOf(members.roster).filter((node) => !isRetired(node)),
+  );
 }
 
 export type ArrayTotal =

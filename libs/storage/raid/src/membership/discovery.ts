@@ -1,12 +1,8 @@
 import { Refusal } from '@spancast/contracts';
-import { mergeRosters, nodesOf, type Roster, urlOf } from '../roster.ts';
+import { mergeRosters, nodesOf, remaining, type Roster, urlOf } from '../roster.ts';
+import { quorumOfFormat1 } from '../records/quorums.ts';
 import type { Peer } from './peer.ts';
-import { foundRoster, identify, workingDisks } from './seating.ts';
-
-/** How many complete copies of the records must answer for a reader to be sure of them. */
-export function readQuorum(nodes: number): number {
-  return nodes > 2 ? 2 : 1;
-}
+import { departedAt, foundRoster, identify, workingDisks } from './seating.ts';
 
 /**
  * The array that freshly probed nodes belong to, or a new one if all are blank. Refuses with `unavailable` if waiting
@@ -16,12 +12,13 @@ export function discover(peers: readonly Peer[], wallMs: number): Roster {
   refuseDuplicates(peers);
   const copies = peers.flatMap((peer) => peer.status?.arrays ?? []).map(({ roster }) => roster);
   const candidates = mergeRosters(copies).map((roster) => {
-    const members = new Set(peers.flatMap((peer) => identify(roster, peer.status) ?? []));
+    const members = new Set(peers.flatMap((peer) => identify(remaining(roster), peer.status) ?? []));
     const disks = peers.flatMap((peer) => workingDisks(peer.status)).filter((disk) => disk.array === roster.array);
     return { roster, members, disks: disks.length };
   });
   const [first, second] = candidates.sort((a, b) => b.members.size - a.members.size || b.disks - a.disks);
-  const silent = peers.filter((peer) => workingDisks(peer.status).length === 0);
+  const expected = peers.filter((peer) => !first || departedAt(first.roster, peer) === undefined);
+  const silent = expected.filter((peer) => workingDisks(peer.status).length === 0);
 
   if (!first) {
     if (silent.length > 0) throw whySilent(silent);
@@ -29,16 +26,19 @@ export function discover(peers: readonly Peer[], wallMs: number): Roster {
     return foundRoster(sightings, wallMs);
   }
   const { roster, members } = first;
-  const absent = nodesOf(roster).filter((node) => !members.has(node));
+  const [nodes, parity] = [nodesOf(remaining(roster)), roster.charter?.parity ?? 1];
+  const absent = nodes.filter((node) => !members.has(node));
   const isTie = second?.members.size === members.size && second.disks === first.disks;
   if (silent.length > 0) {
-    if (isTie || members.size < Math.max(silent.length, readQuorum(nodesOf(roster).length))) throw whySilent(silent);
+    const least = roster.charter ? 1 : quorumOfFormat1(nodes).reads;
+    const isMostlySilent = members.size < silent.length && !(roster.charter && silent.length <= parity);
+    if (isTie || isMostlySilent || members.size < least) throw whySilent(silent);
     return roster;
   }
   if (isTie) throw new Refusal('invalid', 'The storage nodes in the list belong to different arrays.');
   const isOursOrBlank = ({ status }: Peer): boolean =>
     workingDisks(status).some(({ array }) => array === null || array === roster.array);
-  if (nodesOf(roster).length - peers.filter(isOursOrBlank).length > 1) {
+  if (nodes.length - expected.filter(isOursOrBlank).length > parity) {
     const urls = absent.map((node) => urlOf(roster, node)).join(', ');
     throw new Refusal('invalid', `The list of storage nodes lacks ${absent.length} of the array's, last at ${urls}.`);
   }

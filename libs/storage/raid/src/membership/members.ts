@@ -1,12 +1,21 @@
 import { type Clock, every, type Timer } from '@spancast/clock';
 import type { Log } from '@spancast/contracts';
-import type { DiskStatus, NodeConnection, Replica } from '../node-port.ts';
-import { nodesOf, type Roster, sameRoster, type Seat, seatsOf, withSeats } from '../roster.ts';
+import type { Charter, Departure } from '../charter.ts';
+import type { ArrayStatus, NodeConnection, Replica } from '../node-port.ts';
+import { epochOf, merge, nodesOf, remaining, type Roster, sameRoster, type Seat } from '../roster.ts';
+import { seatsByDisk, seatsOf, withSeats } from '../roster.ts';
 import { discover } from './discovery.ts';
-import { Peer, TICK_MS } from './peer.ts';
-import { identify, reseat, type SeenNode, workingDisks } from './seating.ts';
+import { Locations, type SeatedDisk, usableStatus } from './locations.ts';
+import { Peer, type PeerOwner, TICK_MS } from './peer.ts';
+import { dueForProbe, worthAGlance } from './probing.ts';
+import { reseat, workingDisks } from './seating.ts';
+
+export { isPrompt, type SeatedDisk } from './locations.ts';
 
 const REVIEW_PERIOD_MS = 500;
+/** In a longer list these are asked first, so that the rest need not each send the roster. */
+const FIRST_ASKED = 16;
+const NO_ROSTER: Roster = { array: '', seats: [] };
 
 export interface MembersParts {
   readonly urls: readonly string[];
@@ -15,37 +24,50 @@ export interface MembersParts {
   readonly log: Log;
 }
 
-/** The disk in a seat, and the way to it. */
-export interface SeatedDisk {
-  readonly seat: Seat;
-  readonly peer: Peer;
-  /** As last reported; undefined if it was not working. */
-  readonly disk: DiskStatus | undefined;
-}
-
-/** The array's roster, kept up to date, and the address at which each member is now. */
+/** The array's roster, kept up to date, and the way to each member. */
 export class Members {
   /** Those of the list, then those that were learnt from the roster. */
   peers: Peer[];
-  roster: Roster = { array: '', seats: [] };
-  /** Outlasts a node's silence. */
-  private readonly nodeAt = new Map<Peer, string>();
-  private holders = new Map<string, SeatedDisk>();
+  roster = NO_ROSTER;
+  private readonly locations = new Locations();
   private readonly timers: Timer[];
+  /** Of each node, all that seating depends on. */
+  private readonly signatures = new WeakMap<Peer, string>();
+  private readonly merged = new WeakSet<Roster>();
+  private readonly informing = new Map<Peer, Promise<void>>();
+  /** This process made the roster, and so gives it to every node. Others pass a roster on only where they find it lacking. */
+  private isAuthor = true;
+  private hasNews = false;
   private reviewing: Promise<void> | undefined;
 
+  private readonly owner: PeerOwner;
+
   private constructor(private readonly parts: MembersParts) {
-    this.peers = parts.urls.map((url) => new Peer(url, parts.connect(url), parts.log));
-    this.timers = [every(parts.clock, TICK_MS, () => this.peers.forEach((peer) => peer.tick()))];
+    const firstSeen = (): Roster | undefined => this.peers.find((peer) => peer.status)?.status?.arrays[0]?.roster;
+    this.owner = {
+      log: parts.log,
+      roster: () => (this.roster === NO_ROSTER ? firstSeen() : this.roster),
+      heard: (peer) => this.heard(peer),
+    };
+    this.peers = parts.urls.map((url) => new Peer(url, parts.connect(url), this.owner));
+    const tick = (): void => {
+      for (const peer of this.peers) peer.tick();
+      for (const peer of dueForProbe(this.peers)) peer.probeAside();
+    };
+    this.timers = [every(parts.clock, TICK_MS, tick)];
   }
 
-  static async open(parts: MembersParts): Promise<Members> {
+  /** `check` may refuse the array before anything is written to it. */
+  static async open(parts: MembersParts, check: (members: Members) => void): Promise<Members> {
     const members = new Members(parts);
     try {
-      await members.probe(false);
+      await probe(members.peers.slice(0, FIRST_ASKED));
+      await probe(members.peers.slice(FIRST_ASKED));
       members.roster = discover(members.peers, parts.clock.wallMs());
+      members.reseat();
+      check(members);
       await members.review();
-      members.timers.push(every(parts.clock, REVIEW_PERIOD_MS, () => void members.review()));
+      members.timers.push(every(parts.clock, REVIEW_PERIOD_MS, () => void (members.hasNews && members.review())));
       return members;
     } catch (error) {
       members.close();
@@ -58,53 +80,119 @@ export class Members {
     for (const peer of this.peers) peer.close();
   }
 
+  get charter(): Charter | undefined {
+    return this.roster.charter;
+  }
+
+  get epoch(): number {
+    return epochOf(this.roster);
+  }
+
+  /** Those that have not gone. */
+  get nodes(): readonly string[] {
+    return nodesOf(remaining(this.roster));
+  }
+
+  get seats(): readonly Seat[] {
+    return remaining(this.roster).seats;
+  }
+
   get size(): number {
-    return nodesOf(this.roster).length;
+    return this.nodes.length;
+  }
+
+  departureOf(node: string): Departure | undefined {
+    return this.charter?.departures[node];
+  }
+
+  /** A node that was given none is a domain by itself. Of one that has not answered, the charter remembers it. */
+  domainOf(node: string): string {
+    const status = this.peerOf(node)?.status;
+    return (status ?? this.charter?.records.nodes.find(({ id }) => id === node))?.domain ?? node;
   }
 
   /** The members whose address is known, in the order of the list. */
   located(): Peer[] {
-    return this.peers.filter((peer) => this.nodeAt.has(peer));
+    return this.peers.filter((peer) => this.locations.nodeAt.has(peer));
   }
 
   nodeOf(peer: Peer): string | undefined {
-    return this.nodeAt.get(peer);
+    return this.locations.nodeAt.get(peer);
+  }
+
+  peerOf(node: string): Peer | undefined {
+    return this.locations.peerOf.get(node);
   }
 
   holder({ node, slot }: Pick<Seat, 'node' | 'slot'>): SeatedDisk | undefined {
-    return this.holders.get(`${node}/${slot}`);
+    return this.locations.holders.get(`${node}/${slot}`);
   }
 
-  /** Whether every seat has a disk that is worth waiting for. */
-  get arePrompt(): boolean {
-    for (const holder of this.holders.values()) if (!isPrompt(holder)) return false;
-    return this.holders.size === this.roster.seats.length;
+  /** The seats, of one node or of all, whose disk works and can be reached. */
+  usable(node?: string): SeatedDisk[] {
+    const holders = (node === undefined ? this.seats : seatsOf(this.roster, node)).map((seat) => this.holder(seat));
+    return holders.filter((holder): holder is SeatedDisk => !!holder?.disk && holder.peer.isUp);
   }
 
-  /** Every seat whose disk works and can be reached. */
-  usable(): SeatedDisk[] {
-    return [...this.holders.values()].filter(({ peer, disk }) => peer.isUp && disk);
+  /** Whether all of a node's disks work, and hold what they should. */
+  isSound(node: string): boolean {
+    return this.usable(node).filter(({ seat }) => !seat.rebuilding).length === seatsOf(this.roster, node).length;
   }
 
-  replicaAt(peer: Peer): Replica | undefined {
-    return peer.status?.arrays.find(({ roster }) => roster.array === this.roster.array)?.records ?? undefined;
+  statusAt(peer: Peer | undefined): ArrayStatus | undefined {
+    return peer?.status?.arrays.find(({ roster }) => roster.array === this.roster.array);
+  }
+
+  replicaAt(peer: Peer | undefined): Replica | undefined {
+    return this.statusAt(peer)?.records ?? undefined;
   }
 
   /** Asks every node how it is, and acts on the answers. With `check`, each looks at its disks first. */
-  async refresh(check = false): Promise<void> {
-    await this.probe(check);
+  async refresh(check = false, peers: readonly Peer[] = this.peers): Promise<void> {
+    await probe(peers, check);
     await this.reviewing;
     await this.review();
   }
 
-  async markRebuilt(seats: readonly Seat[]): Promise<void> {
-    const rebuilt = seats.map((seat) => ({ ...seat, rebuilding: false }));
-    this.roster = withSeats(this.roster, rebuilt);
-    await this.refresh();
+  /** As `refresh`, at a cost that does not grow with the array: it asks those that are likeliest to have changed. */
+  glance(): Promise<void> {
+    return this.refresh(false, worthAGlance(this.peers));
   }
 
-  private async probe(check: boolean): Promise<void> {
-    await Promise.all(this.peers.map((peer) => peer.probe(check)));
+  /** Leaves the node and this process with the same roster, if it answers. */
+  exchangeRosters(peer: Peer): Promise<void> {
+    const exchange = async (): Promise<void> => {
+      await peer.probe();
+      this.learn();
+      await peer.enrol(this.roster);
+    };
+    const informing = this.informing.get(peer) ?? exchange().finally(() => this.informing.delete(peer));
+    this.informing.set(peer, informing);
+    return informing;
+  }
+
+  async markRebuilt(seats: readonly Seat[]): Promise<void> {
+    const rebuilt = seats.map((seat) => ({ ...seat, rebuilding: false }));
+    await this.announce(withSeats(this.roster, rebuilt));
+  }
+
+  /** It must have been agreed. */
+  adopt(charter: Charter): Promise<void> {
+    return this.announce(merge(this.roster, { ...this.roster, charter }));
+  }
+
+  private async announce(roster: Roster): Promise<void> {
+    [this.roster, this.isAuthor] = [roster, true];
+    this.locations.update(roster, this.peers);
+    await this.refresh(false, []);
+  }
+
+  private heard(peer: Peer): void {
+    const { isUp, status } = peer;
+    const signature = [isUp, status?.format, ...workingDisks(status).flatMap(({ id, array }) => [id, array])].join();
+    this.hasNews ||= signature !== this.signatures.get(peer) || (isUp && !this.knowsRoster(peer));
+    this.signatures.set(peer, signature);
+    this.locations.updateDisks(this.roster, peer);
   }
 
   private review(): Promise<void> {
@@ -112,85 +200,74 @@ export class Members {
   }
 
   private async reconcile(): Promise<void> {
-    const proposal = (): Roster => reseat(this.roster, this.sightings(), this.parts.clock.wallMs());
+    this.hasNews = false;
     this.learn();
-    if (!sameRoster(this.roster, proposal())) {
+    if (!sameRoster(this.roster, this.proposal())) {
       // Seats change hands only on fresh evidence.
-      await this.probe(false);
-      this.learn();
-      const before = new Set(this.roster.seats);
-      this.roster = proposal();
-      for (const { url, slot, disk, rebuilding } of this.roster.seats.filter((seat) => !before.has(seat))) {
-        this.parts.log.info({ node: url, slot, disk }, rebuilding ? 'A disk replaces a lost one' : 'A disk was added');
-      }
-      this.learn();
+      await probe(this.peers);
+      this.reseat();
     }
-    const uninformed = this.located().filter((peer) => peer.isUp && !this.knowsRoster(peer));
+    const isToBeTold = (peer: Peer): boolean =>
+      peer.isUp && !this.knowsRoster(peer) && (this.isAuthor || sameRoster(peer.askedWith, this.roster));
+    const uninformed = this.located().filter(isToBeTold);
+    this.isAuthor = false;
     if (uninformed.length === 0) return;
     await Promise.all(uninformed.map((peer) => peer.enrol(this.roster)));
     this.learn();
   }
 
-  private knowsRoster({ status }: Peer): boolean {
-    const isUnlabelled = ({ id, array }: DiskStatus): boolean =>
-      array === null && this.roster.seats.some((seat) => seat.disk === id);
-    const disks = workingDisks(status);
-    if (disks.some(isUnlabelled)) return false;
-    const theirs = status?.arrays.find(({ roster }) => roster.array === this.roster.array);
-    return !theirs || sameRoster(theirs.roster, this.roster);
+  private proposal(): Roster {
+    const sightings = this.peers.map((peer) => ({
+      url: peer.url,
+      status: usableStatus(this.roster, peer),
+      wasNode: this.nodeOf(peer),
+    }));
+    return reseat(this.roster, sightings, this.parts.clock.wallMs());
   }
 
-  private sightings(): SeenNode[] {
-    return this.peers.map((peer) => ({
-      url: peer.url,
-      status: peer.isUp ? peer.status : undefined,
-      wasNode: this.nodeAt.get(peer),
-    }));
+  private reseat(): void {
+    this.learn();
+    const before = new Set(this.roster.seats);
+    [this.roster, this.isAuthor] = [this.proposal(), true];
+    for (const { url, slot, disk, rebuilding } of this.roster.seats.filter((seat) => !before.has(seat))) {
+      this.parts.log.info({ node: url, slot, disk }, rebuilding ? 'A disk replaces a lost one' : 'A disk was added');
+    }
+    this.learn();
+  }
+
+  private knowsRoster(peer: Peer): boolean {
+    if (workingDisks(peer.status).some(({ id, array }) => array === null && seatsByDisk(this.roster).has(id)))
+      return false;
+    const theirs = this.statusAt(peer);
+    return !theirs || sameRoster(theirs.roster, this.roster);
   }
 
   /** Takes in the nodes' copies of the roster, and works out who is where. */
   private learn(): void {
     const before = this.roster;
-    for (const { roster } of this.peers.flatMap((peer) => peer.status?.arrays ?? [])) {
-      if (roster.array !== this.roster.array || sameRoster(roster, this.roster)) continue;
-      this.roster = withSeats(this.roster, roster.seats);
+    for (const roster of this.peers.flatMap((peer) => this.statusAt(peer)?.roster ?? [])) {
+      if (!this.merged.has(roster)) this.roster = merge(this.roster, roster);
+      this.merged.add(roster);
     }
     // A process with another list has seated these. Following it lets an array change without restarting all at once.
-    const seated = before === this.roster ? [] : this.roster.seats;
-    for (const { disk, url } of seated.filter(({ disk }) => !before.seats.some((seat) => seat.disk === disk))) {
+    const seated = before === this.roster ? [] : this.seats.filter(({ disk }) => !seatsByDisk(before).has(disk));
+    for (const { disk, url } of seated) {
       const reaches = (peer: Peer): boolean =>
         peer.url === url || workingDisks(peer.status).some(({ id }) => id === disk);
-      if (!this.peers.some(reaches)) this.peers.push(new Peer(url, this.parts.connect(url), this.parts.log));
+      if (!this.peers.some(reaches)) this.peers.push(new Peer(url, this.parts.connect(url), this.owner));
     }
-    this.locate();
+    this.locations.update(this.roster, this.peers);
     const isSpare = (peer: Peer): boolean =>
+      !this.nodeOf(peer) &&
       !this.parts.urls.includes(peer.url) &&
-      !this.nodeAt.has(peer) &&
-      this.roster.seats.every((seat) => seat.url !== peer.url || this.holder(seat)?.disk);
+      this.roster.seats.every(
+        (seat) => seat.url !== peer.url || this.holder(seat)?.disk || this.departureOf(seat.node) === 'retired',
+      );
     for (const peer of this.peers.filter(isSpare)) peer.close();
     this.peers = this.peers.filter((peer) => !isSpare(peer));
   }
-
-  private locate(): void {
-    const answering = this.peers.flatMap((peer) => {
-      const node = peer.isUp ? identify(this.roster, peer.status) : undefined;
-      return node === undefined ? [] : { peer, node };
-    });
-    // If two addresses claim one member, the first in the list has it.
-    for (const { peer, node } of answering.toReversed()) {
-      for (const [other, itsNode] of this.nodeAt) if (itsNode === node) this.nodeAt.delete(other);
-      this.nodeAt.set(peer, node);
-    }
-    this.holders = new Map();
-    for (const [peer, node] of this.nodeAt) {
-      for (const seat of seatsOf(this.roster, node)) {
-        const disk = workingDisks(peer.status).find(({ id, array }) => id === seat.disk && array !== null);
-        this.holders.set(`${node}/${seat.slot}`, { seat, peer, disk });
-      }
-    }
-  }
 }
 
-export function isPrompt(holder: SeatedDisk | undefined): boolean {
-  return holder?.disk?.stalled === false && holder.peer.isPrompt;
+async function probe(peers: readonly Peer[], check = false): Promise<void> {
+  await Promise.all(peers.map((peer) => peer.probe(check)));
 }

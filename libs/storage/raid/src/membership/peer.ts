@@ -1,6 +1,7 @@
 import { asError, type Log, messageOf, Refusal } from '@spancast/contracts';
 import {
   type AnswerOf,
+  ARRAY_FORMAT,
   type CallName,
   type NodeConnection,
   type NodeStatus,
@@ -9,6 +10,7 @@ import {
   type ShardWrite,
   Unreachable,
 } from '../node-port.ts';
+import { digestOf, type Roster } from '../roster.ts';
 
 // Silence is counted in ticks rather than in time, so a pause of this process is not blamed on the node. A node answers
 // a probe from memory, so one whose disks are merely busy is never silent for long.
@@ -18,7 +20,21 @@ const PROBE_AFTER_SILENT_TICKS = 2;
 const QUIET_TICKS = 5;
 /** From here on, the node is treated as dead. */
 const HUNG_TICKS = 15;
-const PROBE_PERIOD_TICKS = 10;
+/** A request that has waited this long may be on a disk that has stalled. */
+const SLOW_TICKS = 10;
+
+/** The process's view of the array, which each probe both uses and adds to. */
+export interface PeerOwner {
+  readonly log: Log;
+  roster(): Roster | undefined;
+  /** The node has answered a probe, or has failed. */
+  heard(peer: Peer): void;
+}
+
+interface Waiter {
+  readonly sinceTick: number;
+  reject: ((error: Error) => void) | undefined;
+}
 
 /** One node's address, and whether anything answers there. */
 export class Peer {
@@ -26,19 +42,24 @@ export class Peer {
   status: NodeStatus | undefined;
   /** Why it is of no use, until a probe is answered. */
   failure: Refusal | undefined;
+  /** The roster that this process had when it asked for that status. */
+  askedWith: Roster | undefined;
   private hung = false;
+  /** Something has happened that its last status does not explain. */
+  private doubted = false;
+  private ticks = 0;
   private silentTicks = 0;
-  private ticksSinceProbe = 0;
+  private probedAtTick = 0;
   private probing: Promise<void> | undefined;
   /** Each is emptied as it leaves: a table that the set has discarded may hold it until a full collection. */
-  private readonly waiting = new Set<{ reject: ((error: Error) => void) | undefined }>();
+  private readonly waiting = new Set<Waiter>();
   private statusesAsked = 0;
   private newestStatus = 0;
 
   constructor(
     readonly url: string,
     private readonly connection: NodeConnection,
-    private readonly log: Log,
+    private readonly owner: PeerOwner,
   ) {
     this.failure = new Unreachable(url, 'has not answered yet');
   }
@@ -50,6 +71,15 @@ export class Peer {
   /** Worth waiting for. */
   get isPrompt(): boolean {
     return this.isUp && this.silentTicks < QUIET_TICKS;
+  }
+
+  /** Its state is likelier than most to have changed. */
+  get isTroubled(): boolean {
+    return !this.isUp || this.doubted || !!this.status?.disks.some((disk) => disk.stalled || disk.problem !== null);
+  }
+
+  get ticksSinceProbe(): number {
+    return this.probing ? 0 : this.hung ? Infinity : this.ticks - this.probedAtTick;
   }
 
   call<Name extends CallName>(name: Name, request: RequestOf<Name>): Promise<AnswerOf<Name>> {
@@ -66,26 +96,31 @@ export class Peer {
 
   /** Asks how the node is now. One that is known to hang is not waited for. */
   async probe(check = false): Promise<void> {
-    if (!this.hung) await this.askStatus(() => this.connection.call('status', { check }));
+    if (!this.hung) await this.askStatus((known) => this.statusGiven(known, check));
   }
 
   async enrol(roster: RequestOf<'enrol'>): Promise<void> {
     if (!this.hung) await this.askStatus(() => this.connection.call('enrol', roster));
   }
 
+  /** As `probe`, but also of a node that hangs, and never two at once. */
+  probeAside(): void {
+    this.probing ??= this.askStatus((known) => this.statusGiven(known, false)).finally(() => {
+      this.probing = undefined;
+    });
+  }
+
   tick(): void {
+    this.ticks++;
     this.silentTicks = this.waiting.size > 0 ? this.silentTicks + 1 : 0;
     if (this.silentTicks >= HUNG_TICKS) {
       this.hung = true;
       this.fail(new Unreachable(this.url, 'does not answer'));
       this.abandon();
     }
-    const period = this.hung ? 0 : this.isUp ? PROBE_PERIOD_TICKS : PROBE_PERIOD_TICKS / 2;
-    if (++this.ticksSinceProbe < period && this.silentTicks < PROBE_AFTER_SILENT_TICKS) return;
-    this.ticksSinceProbe = 0;
-    this.probing ??= this.askStatus(() => this.connection.call('status', { check: false })).finally(() => {
-      this.probing = undefined;
-    });
+    const [oldest] = this.waiting;
+    if (oldest && this.ticks - oldest.sinceTick >= SLOW_TICKS) this.doubted = true;
+    if (this.silentTicks >= PROBE_AFTER_SILENT_TICKS) this.probeAside();
   }
 
   close(): void {
@@ -94,13 +129,25 @@ export class Peer {
     this.abandon();
   }
 
-  private async askStatus(ask: () => Promise<NodeStatus>): Promise<void> {
-    const turn = ++this.statusesAsked;
+  private async statusGiven(known: Roster | undefined, check: boolean): Promise<NodeStatus> {
+    const knownRoster = known && digestOf(known);
+    const status = await this.connection.call('status', { check, format: ARRAY_FORMAT, knownRoster });
+    const arrays = status.arrays.flatMap(({ roster, ...rest }) => {
+      const whole = roster ?? known;
+      return whole ? { roster: whole, ...rest } : [];
+    });
+    return { ...status, arrays };
+  }
+
+  private async askStatus(ask: (known: Roster | undefined) => Promise<NodeStatus>): Promise<void> {
+    const [turn, known] = [++this.statusesAsked, this.owner.roster()];
+    [this.probedAtTick, this.doubted] = [this.ticks, false];
     try {
-      const status = await this.watch(ask());
+      const status = await this.watch(ask(known));
       if (turn < this.newestStatus) return;
-      if (this.failure && this.status) this.log.info({ node: this.url }, 'A storage node is back');
-      [this.status, this.failure, this.newestStatus] = [status, undefined, turn];
+      if (this.failure && this.status) this.owner.log.info({ node: this.url }, 'A storage node is back');
+      [this.status, this.askedWith, this.failure, this.newestStatus] = [status, known, undefined, turn];
+      this.owner.heard(this);
     } catch (error) {
       this.fail(error instanceof Refusal ? error : new Unreachable(this.url, `failed: ${messageOf(error)}`));
     }
@@ -113,7 +160,7 @@ export class Peer {
 
   private watch<Answer>(answer: Promise<Answer>): Promise<Answer> {
     return new Promise((resolve, reject) => {
-      const waiter = { reject: reject as typeof reject | undefined };
+      const waiter: Waiter = { sinceTick: this.ticks, reject };
       const heard = (): boolean => {
         waiter.reject = undefined;
         if (!this.waiting.delete(waiter)) return false;
@@ -125,6 +172,7 @@ export class Peer {
         (value) => heard() && resolve(value),
         (error: unknown) => {
           if (heard() && error instanceof Unreachable) this.fail(error);
+          else if (error instanceof Refusal && error.kind === 'unavailable') this.doubted = true;
           reject(asError(error));
         },
       );
@@ -132,8 +180,9 @@ export class Peer {
   }
 
   private fail(failure: Refusal): void {
-    if (this.isUp) this.log.warn({ node: this.url, err: failure }, 'A storage node is down');
+    if (this.isUp) this.owner.log.warn({ node: this.url, err: failure }, 'A storage node is down');
     this.failure = failure;
+    this.owner.heard(this);
   }
 
   private abandon(): void {

@@ -1,9 +1,10 @@
 import type { Clock } from '@spancast/clock';
 import { type Log, messageOf, Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
+import { newId } from '../id.ts';
 import type { DiskStatus } from '../node-port.ts';
-import { newId, type Roster, sameRoster } from '../roster.ts';
-import { decodeLabel, DISK_FORMAT, encodeLabel, type Label, LABEL_FILE } from './label.ts';
+import { type Roster, sameRoster } from '../roster.ts';
+import { decodeLabel, encodeLabel, type Label, LABEL_FILE } from './label.ts';
 import { replaceFile, type Volume } from './volume.ts';
 
 /** Readers go round a disk that takes this long over one read. */
@@ -54,7 +55,7 @@ export class Disk {
         throw new Error('It has been wiped.');
       }
       if (this.label && stored?.equals(this.labelBytes) && !this.doubted) return;
-      const blank = { format: DISK_FORMAT, id: newId(), roster: null } as const;
+      const blank = { id: newId(), roster: null };
       await this.relabel((stored && decodeLabel(stored)) ?? this.label ?? blank, this.doubted ? undefined : stored);
     });
   }

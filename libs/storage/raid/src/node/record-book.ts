@@ -1,8 +1,10 @@
 import { type Clock, within } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
-import type { AnswerOf, RecordEntry, Replica } from '../node-port.ts';
-import { newId } from '../roster.ts';
+import type { Charter } from '../charter.ts';
+import { newId } from '../id.ts';
+import type { AnswerOf, RecordEntry, Replica, RequestOf } from '../node-port.ts';
+import { partitionsAt } from '../partitions.ts';
 import { type Disk, STUCK_MS } from './disk.ts';
 import { type LogContents, RecordLog } from './record-log.ts';
 import { RecordTable } from './record-table.ts';
@@ -12,8 +14,10 @@ const MIRROR_GRACE_MS = 1000;
 /** For reading or writing a whole log. */
 const WHOLE_LOG_MS = 30_000;
 
-/** A node's copy of an array's records: read from memory, and mirrored on each of its disks. */
+/** A node's share of an array's records: read from memory, and mirrored on each of its disks. */
 export class RecordBook {
+  /** The epoch of the charter that it follows. */
+  charterEpoch = 0;
   private readonly table = new RecordTable();
   /** By disk id. */
   private logs = new Map<string, RecordLog>();
@@ -30,6 +34,21 @@ export class RecordBook {
 
   get replica(): Replica {
     return { complete: this.complete, epoch: this.epoch, digest: this.table.digest };
+  }
+
+  get digests(): number[] {
+    return [...this.table.digests];
+  }
+
+  /** Keeps only the partitions that a newer charter gives these nodes. The rest are safe elsewhere by then. */
+  async follow(charter: Charter | undefined, nodes: readonly string[]): Promise<void> {
+    if (!charter || charter.epoch <= this.charterEpoch) return;
+    this.charterEpoch = charter.epoch;
+    await this.inTurn(async () => {
+      if (!this.table.keepOnly(partitionsAt(charter, nodes))) return;
+      this.outdateLogs();
+      await this.save([]).catch(() => undefined);
+    });
   }
 
   /** Takes in what newly arrived disks hold, and brings every disk up to date. */
@@ -54,9 +73,9 @@ export class RecordBook {
     });
   }
 
-  read(from: string, to: string, digestOnly: boolean): AnswerOf<'readRecords'> {
-    const page = this.table.page(from, to);
-    return { ...this.replica, ...page, entries: digestOnly ? [] : page.entries };
+  read(request: RequestOf<'readRecords'>): AnswerOf<'readRecords'> {
+    const page = this.table.page(request);
+    return { ...this.replica, ...page, entries: request.digestOnly ? [] : page.entries };
   }
 
   /** An entry can be read only once it is durable. */
@@ -89,12 +108,12 @@ export class RecordBook {
   }
 
   /** Returns how many of the logs were damaged. */
-  scrub(forgetBeforeVersion: number): Promise<number> {
+  scrub({ forgetBeforeVersion, partitions }: RequestOf<'scrubRecords'>): Promise<number> {
     return this.inTurn(async () => {
       const logs = [...this.logs.values()];
       for (const log of logs) log.stale = !this.matches(await this.load(log));
       const damaged = logs.filter((log) => log.stale).length;
-      if (this.table.forgetDeletionsBefore(forgetBeforeVersion)) this.outdateLogs();
+      if (this.table.forgetDeletionsBefore(forgetBeforeVersion, partitions)) this.outdateLogs();
       await this.save([], WHOLE_LOG_MS);
       if (logs.some((log) => log.stale || log.isBehind))
         throw new Refusal('unavailable', 'A disk could not take its records.');
@@ -110,7 +129,8 @@ export class RecordBook {
 
   private matches({ entries, complete, clean }: LogContents): boolean {
     const current = new Set(entries.filter((entry) => this.table.holds(entry)).map((entry) => entry.key));
-    return clean && complete === this.complete && current.size === this.table.size;
+    const isSame = complete === this.complete && current.size === this.table.size;
+    return clean && isSame && entries.every((entry) => this.table.keeps(entry));
   }
 
   private outdateLogs(): void {

@@ -1,11 +1,10 @@
 import { Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
 import { z } from 'zod';
+import { newId } from '../id.ts';
 import { RecordEntry } from '../node-port.ts';
-import { newId } from '../roster.ts';
 import { decodeLines, encodeLines } from './checked-lines.ts';
 import type { Disk } from './disk.ts';
-import { DISK_FORMAT } from './label.ts';
 import type { RecordTable } from './record-table.ts';
 import { replaceFile } from './volume.ts';
 
@@ -14,7 +13,8 @@ const SLACK_LINES = 1000;
 /** A disk that falls further behind is given the whole table once it moves again. */
 const MAX_WAITING_SAVES = 1000;
 
-const Header = z.object({ format: z.literal(DISK_FORMAT), complete: z.boolean() });
+const LOG_FORMAT = 1;
+const Header = z.object({ format: z.literal(LOG_FORMAT), complete: z.boolean() });
 
 export interface LogContents {
   readonly entries: RecordEntry[];
@@ -84,7 +84,7 @@ export class RecordLog {
 
   private async rewrite(table: RecordTable, complete: boolean): Promise<void> {
     function* pieces(): Generator<Buffer> {
-      yield encodeLines([{ format: DISK_FORMAT, complete }]);
+      yield encodeLines([{ format: LOG_FORMAT, complete }]);
       for (const batch of table.batches()) yield encodeLines(batch);
     }
     await this.disk.confirm(this.diskId);

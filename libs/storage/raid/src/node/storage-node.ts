@@ -1,8 +1,9 @@
 import { type Clock, every, type Timer, within } from '@spancast/clock';
 import { type Log, Refusal } from '@spancast/contracts';
 import pLimit from 'p-limit';
-import type { AnswerOf, CallName, Loan, NodePort, NodeStatus, RequestOf, ShardRead, ShardWrite } from '../node-port.ts';
-import { mergeRosters, type Roster } from '../roster.ts';
+import { type AnswerOf, ARRAY_FORMAT, type CallName, type Loan, type NodePort, type NodeStatus } from '../node-port.ts';
+import type { RequestOf, ShardRead, ShardWrite } from '../node-port.ts';
+import { digestOf, mergeRosters, type Roster, seatsByDisk } from '../roster.ts';
 import { Disk, STUCK_MS } from './disk.ts';
 import { RecordBook } from './record-book.ts';
 import { ShardFiles } from './shard-files.ts';
@@ -22,38 +23,50 @@ export class StorageNode implements NodePort {
   private checks: Timer | undefined;
 
   private readonly handlers: Handlers = {
-    status: async ({ check }) => {
+    status: async ({ check, format = 1, knownRoster }) => {
       // A wiped disk is noticed by one check and labelled by the next.
       if (check) await this.check().then(() => this.check());
-      return this.status();
+      const status = this.status();
+      if (format < ARRAY_FORMAT && status.arrays.length > 0 && status.arrays.every(({ roster }) => roster.charter)) {
+        throw new Refusal('invalid', `The array is in format ${ARRAY_FORMAT}, from a newer Spancast: upgrade.`);
+      }
+      const arrays = status.arrays.map((each) =>
+        digestOf(each.roster) === knownRoster ? { ...each, roster: null } : each,
+      );
+      return { ...status, arrays };
     },
     enrol: (roster) => this.settle(roster).then(() => this.status()),
     commitShard: ({ disk, name, sizeBytes }) => done(this.shardsOn(disk).commit(name, sizeBytes)),
     removeShard: ({ disk, name, isDraft }) => done(this.shardsOn(disk).remove(name, isDraft)),
     listShards: async ({ disk, bucket }) => ({ shards: await this.shardsOn(disk).list(bucket, this.clock.wallMs()) }),
-    readRecords: ({ array, from, to, digestOnly, givesNotice }) => {
-      if (!givesNotice) this.earlierReleaseSeenMs = this.clock.nowMs();
+    readRecords: (request) => {
+      const book = this.bookFor(request);
+      if (!request.givesNotice) this.earlierReleaseSeenMs = this.clock.nowMs();
       const earlierReleaseAgoMs = this.clock.nowMs() - this.earlierReleaseSeenMs;
-      return { ...this.bookOf(array).read(from, to, digestOnly), earlierReleaseAgoMs };
+      return { ...book.read(request), earlierReleaseAgoMs };
     },
-    writeRecords: ({ array, entries }) => done(this.bookOf(array).write(entries)),
-    confirmRecords: ({ array, epoch }) => done(this.bookOf(array).confirm(epoch)),
-    scrubRecords: async (request) => ({
-      repaired: await this.bookOf(request.array).scrub(request.forgetBeforeVersion),
-    }),
+    writeRecords: async (request) => {
+      await this.bookFor(request).write(request.entries);
+      // Whoever brought a new charter in the meantime may have read without seeing these, so they must not count.
+      this.bookFor(request);
+      return {};
+    },
+    confirmRecords: (request) => done(this.bookFor(request).confirm(request.epoch)),
+    scrubRecords: async (request) => ({ repaired: await this.bookFor(request).scrub(request) }),
   };
 
   private constructor(
     private readonly disks: readonly Disk[],
     private readonly clock: Clock,
+    private readonly domain: string | undefined,
   ) {
     this.earlierReleaseSeenMs = clock.nowMs();
   }
 
-  /** Starts whatever the state of its disks. */
-  static async start(volumes: readonly Volume[], clock: Clock, log: Log): Promise<StorageNode> {
+  /** Starts whatever the state of its disks. Nodes of one `domain` may fail together. */
+  static async start(volumes: readonly Volume[], clock: Clock, log: Log, domain?: string): Promise<StorageNode> {
     const disks = volumes.map((volume) => new Disk(volume, clock, log));
-    const node = new StorageNode(disks, clock);
+    const node = new StorageNode(disks, clock, domain);
     await node.check();
     node.checks = every(clock, CHECK_PERIOD_MS, () => void node.check());
     return node;
@@ -76,10 +89,11 @@ export class StorageNode implements NodePort {
   }
 
   status(): NodeStatus {
-    return {
-      disks: this.disks.map((disk) => disk.status()),
-      arrays: this.rosters().map((roster) => ({ roster, records: this.books.get(roster.array)?.replica ?? null })),
-    };
+    const arrays = this.rosters().map((roster) => {
+      const book = this.books.get(roster.array);
+      return { roster, records: book?.replica ?? null, digests: book?.digests };
+    });
+    return { format: ARRAY_FORMAT, domain: this.domain, disks: this.disks.map((disk) => disk.status()), arrays };
   }
 
   private async check(): Promise<void> {
@@ -96,7 +110,7 @@ export class StorageNode implements NodePort {
         if (!rosters.some((roster) => roster.array === array)) this.books.delete(array);
       }
       for (const roster of rosters) {
-        const isSeated = ({ identity }: Disk): boolean => roster.seats.some((seat) => seat.disk === identity?.id);
+        const isSeated = ({ identity }: Disk): boolean => seatsByDisk(roster).has(identity?.id ?? '');
         const isOurs = (disk: Disk): boolean => disk.identity?.roster?.array === roster.array;
         const enrolling = this.disks.filter((disk) => isOurs(disk) || (isSeated(disk) && !disk.identity?.roster));
         await within(this.clock, STUCK_MS, Promise.all(enrolling.map((disk) => disk.enrol(roster))));
@@ -108,7 +122,12 @@ export class StorageNode implements NodePort {
   private async keepRecords(array: string, disks: readonly Disk[]): Promise<void> {
     if (disks.length === 0) return void this.books.delete(array);
     const book = this.books.get(array) ?? new RecordBook(array, this.clock);
-    await book.keepOn(new Map(disks.map((disk) => [disk.identity?.id ?? '', disk])));
+    const byId = new Map(disks.map((disk) => [disk.identity?.id ?? '', disk]));
+    // From the labels, so that the node follows no charter that a restart would make it forget.
+    const [roster] = mergeRosters(disks.map((disk) => disk.identity?.roster));
+    const nodes = [...byId.keys()].flatMap((id) => (roster && seatsByDisk(roster).get(id)?.node) ?? []);
+    await book.follow(roster?.charter, nodes);
+    await book.keepOn(byId);
     this.books.set(array, book);
   }
 
@@ -123,9 +142,12 @@ export class StorageNode implements NodePort {
     return new ShardFiles(disk, id, array);
   }
 
-  private bookOf(array: string): RecordBook {
+  private bookFor({ array, charter = 0 }: { array: string; charter?: number | undefined }): RecordBook {
     const book = this.books.get(array);
     if (!book) throw new Refusal('unavailable', 'The node has no working disk of this array.');
+    if (charter !== book.charterEpoch) {
+      throw new Refusal('conflict', `The node follows the array's charter ${book.charterEpoch}, not ${charter}.`);
+    }
     return book;
   }
 }

@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
-import type { Records } from '../records/records.ts';
+import type { Members } from '../membership/members.ts';
+import type { Guard, Records } from '../records/records.ts';
 import { StripedObject } from './striped-object.ts';
 
 const OBJECTS = 'objects/';
@@ -14,10 +16,18 @@ const MAX_CACHED = 50_000;
 export class Manifests {
   private readonly cache = new LRUCache<string, Promise<StripedObject | undefined>>({ max: MAX_CACHED });
 
-  constructor(private readonly records: Records) {}
+  private cachedInEpoch = 0;
 
-  /** An object never changes, so one that was seen before may be taken from memory, until reading it fails. */
+  constructor(
+    private readonly records: Records,
+    private readonly members: Pick<Members, 'epoch'>,
+  ) {}
+
+  /** An object's bytes never change, so one that was seen before may be taken from memory, until its shards move. */
   recall(key: string): Promise<StripedObject | undefined> {
+    // A reader that went round a dead node would never learn that its shards are elsewhere now.
+    if (this.cachedInEpoch !== this.members.epoch) this.cache.clear();
+    this.cachedInEpoch = this.members.epoch;
     return this.cache.get(key) ?? this.remember(key, this.fetch(key));
   }
 
@@ -26,15 +36,18 @@ export class Manifests {
     return record === undefined ? undefined : StripedObject.parse(key, record);
   }
 
-  async wasDeleted({ key, manifest }: StripedObject): Promise<boolean> {
-    return (await this.fetch(key))?.manifest.id !== manifest.id;
+  /** Or moved. */
+  async wasDeleted(object: StripedObject): Promise<boolean> {
+    return !isSame(await this.fetch(object.key), object);
   }
 
-  /** Forgets an object that turns out to be gone. If the nodes cannot say, it is kept. */
-  async review(key: string): Promise<void> {
+  /** Forgets an object that turns out to be gone or moved, and says so. If the nodes cannot say, it is kept. */
+  async review(key: string): Promise<boolean> {
     const [known, current] = await Promise.allSettled([this.cache.peek(key), this.fetch(key)]);
-    if (known.status === 'rejected' || current.status === 'rejected') return;
-    if (known.value?.manifest.id !== current.value?.manifest.id) this.cache.delete(key);
+    if (known.status === 'rejected' || current.status === 'rejected' || isSame(known.value, current.value))
+      return false;
+    this.cache.delete(key);
+    return true;
   }
 
   async *list(prefix: string): AsyncGenerator<StripedObject> {
@@ -43,9 +56,31 @@ export class Manifests {
     }
   }
 
+  checkPublishable(key: string): Promise<void> {
+    return this.records.checkWritable(OBJECTS + key);
+  }
+
   async publish({ key, manifest }: StripedObject): Promise<void> {
     await this.records.put(OBJECTS + key, JSON.stringify(manifest));
     this.cache.delete(key);
+  }
+
+  /**
+   * Gives the object another manifest, unless `change` gives none or it has been deleted. A revision loses to any
+   * deletion, whenever that is made, and to any higher revision. Returns the object as it is afterwards.
+   */
+  async revise(
+    key: string,
+    change: (object: StripedObject) => StripedObject | undefined,
+    revision: number,
+    guard: Guard,
+  ): Promise<StripedObject | undefined> {
+    const entry = await this.records.entry(OBJECTS + key, guard);
+    const changed = entry?.value ? change(StripedObject.parse(key, entry.value)) : undefined;
+    if (entry && changed)
+      await this.records.write({ ...entry, revision, value: JSON.stringify(changed.manifest) }, guard);
+    this.cache.delete(key);
+    return this.fetch(key);
   }
 
   async withdraw(key: string): Promise<void> {
@@ -56,6 +91,12 @@ export class Manifests {
   /** Only once the object has been published or withdrawn. */
   owe({ key, manifest }: StripedObject): Promise<void> {
     return this.records.put(DEBTS + manifest.id, key);
+  }
+
+  /** For a reader that finds a shard absent. */
+  async noteLoss(object: StripedObject): Promise<void> {
+    if (await this.wasDeleted(object)) this.cache.delete(object.key);
+    else await this.owe(object);
   }
 
   settle(objectId: string): Promise<void> {
@@ -75,4 +116,8 @@ export class Manifests {
     object.then((found) => found ?? drop(), drop);
     return object;
   }
+}
+
+export function isSame(a: StripedObject | undefined, b: StripedObject | undefined): boolean {
+  return isDeepStrictEqual(a?.manifest, b?.manifest);
 }

@@ -54,7 +54,7 @@ export class ObjectReader {
     const { place } = piece;
     if (found === 'damaged') this.repair(object, place, () => units.repair(object, place, piece));
     else if (!units.holder(object.seatOf(place)).seat.rebuilding)
-      this.repair(object, place, () => this.manifests.owe(object));
+      this.repair(object, place, () => this.manifests.noteLoss(object));
   }
 
   /** The reader does not wait for it. */

@@ -27,11 +27,12 @@ export class ObjectWriter {
     this.parity = Array.from({ length: parityUnitsPerGroup(layout) }, () => Buffer.allocUnsafe(unitBytes));
   }
 
-  /** Whether every shard is on the disk that now has its seat. */
-  get isWhole(): boolean {
-    return this.writers.every(
-      ({ failure, holder }) => !failure && holder && this.members.holder(holder.seat)?.seat.disk === holder.seat.disk,
-    );
+  /** Those that lack a shard: it failed, or is on a disk that no longer has its seat. */
+  get lostNodes(): string[] {
+    const isLost = ({ failure, holder }: ShardWriter): boolean =>
+      !!failure || !holder || this.members.holder(holder.seat)?.seat.disk !== holder.seat.disk;
+    const { nodes } = this.object.manifest;
+    return [...this.shards.values()].flatMap(({ node, writer }) => (isLost(writer) && nodes[node]?.node) || []);
   }
 
   /** Resolves once enough shards are durable for the object to be read. */

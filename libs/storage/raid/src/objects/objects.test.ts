@@ -211,7 +211,7 @@ describe('a rebuild', () => {
   });
 
   it('frees nothing if the one node of two that knows an object pauses while the records are read', async () => {
-    const rack = await Rack.start([1, 1]);
+    const rack = await Rack.start([1, 1], { format: 1 });
     const [knowing, returning] = rack.hosts;
     const writer = await rack.open();
     returning.kill();

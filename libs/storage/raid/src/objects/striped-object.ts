@@ -1,13 +1,14 @@
 import { MAX_PARITY_UNITS, Refusal } from '@spancast/contracts';
 import { z } from 'zod';
 import { FRAME_HEADER_BYTES, framedLength, type ChunkLayout } from '../chunks.ts';
+import { Id } from '../id.ts';
 import { dataUnitsPerGroup, type Layout, type UnitPlace, placeOfUnit, placesOfGroup } from '../layout.ts';
 import { positionAt, RAID_LEVELS, unitAt } from '../layout.ts';
 import type { GroupUnit } from '../parity.ts';
-import { Id, type Seat } from '../roster.ts';
+import type { Seat } from '../roster.ts';
 
 /** An object's own record of how and where it is stored. */
-const Manifest = z.object({
+export const Manifest = z.object({
   /** 2 for level 6. */
   format: z.literal([1, 2]),
   id: Id,

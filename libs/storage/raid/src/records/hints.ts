@@ -2,7 +2,7 @@ import type { Peer } from '../membership/peer.ts';
 import { type RecordEntry, isNewer, MAX_PAGE_ENTRIES, PAGE_BYTES } from '../node-port.ts';
 
 /**
- * The writes of this process that a node has missed. They are handed over before the node is next asked anything, so
+ * In format 1, the writes of this process that a node has missed. They are handed over before the node is next asked anything, so
  * it never shows this process an older record than it wrote, even as the last of two. Past one page of them, the rest
  * is left to the rebuild.
  */
@@ -18,11 +18,11 @@ export class Hints {
     if ((fits || held) && isNewer(entry, held)) entries.set(entry.key, entry);
   }
 
-  async handOver(peer: Peer, array: string): Promise<void> {
+  async handOver(peer: Peer, write: (entries: RecordEntry[]) => Promise<unknown>): Promise<void> {
     const entries = this.missed.get(peer);
     if (!entries?.size) return;
     const sent = [...entries.values()];
-    await peer.call('writeRecords', { array, entries: sent });
+    await write(sent);
     for (const entry of sent) if (entries.get(entry.key) === entry) entries.delete(entry.key);
   }
 }

@@ -22,8 +22,8 @@ it('shows every process the last write, whatever their clocks say and whichever 
     fc.constantFrom(0, 5),
     fc.array(step, { minLength: 12, maxLength: 20 }),
   ];
-  const property = fc.asyncProperty(...setUp, async (nodes, level, steps) => {
-    const rack = await Rack.start(Array(nodes).fill(1));
+  const property = fc.asyncProperty(...setUp, fc.constantFrom(1, 2), async (nodes, level, steps, format) => {
+    const rack = await Rack.start(Array(nodes).fill(1), { format: nodes === 2 ? 1 : format });
     const arrays = await Promise.all([0, HOUR_MS, -HOUR_MS].map((skewMs) => rack.open({ level, skewMs })));
     const expected = new Map();
     let away;
@@ -49,8 +49,8 @@ it('shows every process the last write, whatever their clocks say and whichever 
   await fc.assert(property, { numRuns: 60 });
 });
 
-it('keeps a deletion that a node missed, even if that node is all that is left of two', async () => {
-  const rack = await Rack.start([1, 1]);
+it('in format 1, keeps a deletion that a node missed, even if that node is all that is left of two', async () => {
+  const rack = await Rack.start([1, 1], { format: 1 });
   const array = await rack.open();
   await rack.finish(array.putRecord('title', 'here'));
   rack.hosts[0].kill();
@@ -152,7 +152,7 @@ it('goes on keeping records on a node that has a disk that hangs', async () => {
 });
 
 it('stops taking in records, and holding up their writers, on a node whose only disk never syncs', async () => {
-  const rack = await Rack.start([1, 1]);
+  const rack = await Rack.start([1, 1, 1]);
   const array = await rack.open();
   rack.volumes[0].sync = () => new Promise(() => undefined);
   for (const value of ['first', 'second']) await rack.finish(array.putRecord('name', value));
@@ -190,7 +190,7 @@ it('sets aside a log that it cannot read, and never writes over it', async () =>
 });
 
 it('knows how long ago an earlier release used it, and takes a node that cannot say for one in use', async () => {
-  const rack = await Rack.start([1, 1, 1]);
+  const rack = await Rack.start([1, 1, 1], { format: 1 });
   const array = await rack.open();
   const agoMs = () => rack.finish(array.earlierRelease.lastSeenAgoMs());
   await rack.clock.run(5000);

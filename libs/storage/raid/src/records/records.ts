@@ -1,190 +1,173 @@
 import type { Clock } from '@spancast/clock';
-import { Refusal } from '@spancast/contracts';
-import { readQuorum } from '../membership/discovery.ts';
-import type { Peer } from '../membership/peer.ts';
+import { asError } from '@spancast/contracts';
+import pMap from 'p-map';
+import { newId } from '../id.ts';
 import type { Members } from '../membership/members.ts';
-import { type AnswerOf, type RecordEntry, isNewer, MAX_PAGE_ENTRIES, PAGE_BYTES } from '../node-port.ts';
-import { newId } from '../roster.ts';
-import { gather, type GatherOptions } from './gather.ts';
+import type { RecordEntry } from '../node-port.ts';
+import { partitionOf, PARTITIONS, partitionsUnder } from '../partitions.ts';
+import { Copies, type CopiesParts, type HeldPage, type Range, type ReadOptions } from './copies.ts';
 import { Hints } from './hints.ts';
+import { END } from './merge-pages.ts';
+import { groupsOf, nodesIn } from './quorums.ts';
 
-// Every node keeps every record. A write is acknowledged once all nodes but one hold it, so any two complete copies
-// include one that does. A writer first reads the newest version and writes a higher one, so its clock decides nothing.
-// A reader writes the newest version back to the nodes that lack it, so what was once read stays. This is the register
-// of Attiya, Bar-Noy and Dolev. With two nodes, one must do for both, and so the other is waited for longer.
+const GROUPS_AT_ONCE = 8;
 
-const GRACE_MS = 200;
-const GRACE_OF_TWO_MS = 1500;
-/** Sorts after every character of a key. */
-const END = '\x7f';
+/** Throws to call a write off. It is asked under each charter that the write is tried under. */
+export type Guard = () => void;
 
-type RecordsAnswer = AnswerOf<'readRecords'>;
-type Answers = ReadonlyMap<Peer, RecordsAnswer>;
-
-interface Page {
-  readonly entries: readonly RecordEntry[];
-  readonly more: boolean;
-  /** The nodes now known to hold these entries, with the epoch of each. */
-  readonly holders: ReadonlyMap<Peer, string>;
+/** What is left of a listing, for some partitions. */
+interface Cursor {
+  readonly partitions: readonly number[];
+  readonly from: string;
 }
 
-/** Small values, replicated on every node. */
+/** Small values, each replicated on the few nodes that the charter gives it. */
 export class Records {
-  /** Copies that were brought up to date. */
-  repaired = 0;
-  private readonly hints = new Hints();
+  private readonly parts: CopiesParts;
 
   constructor(
     private readonly members: Members,
     private readonly clock: Clock,
-  ) {}
-
-  async get(key: string): Promise<string | undefined> {
-    return (await this.page(key, `${key}\0`)).entries[0]?.value ?? undefined;
+  ) {
+    this.parts = { members, clock, hints: new Hints(), totals: { repaired: 0 } };
   }
 
-  async *list(prefix: string): AsyncGenerator<{ key: string; value: string }[]> {
-    for await (const { entries } of this.pages(prefix)) {
-      yield entries.flatMap(({ key, value }) => (value === null ? [] : { key, value }));
+  /** Copies that were brought up to date. */
+  get repaired(): number {
+    return this.parts.totals.repaired;
+  }
+
+  async get(key: string): Promise<string | undefined> {
+    return (await this.entry(key))?.value ?? undefined;
+  }
+
+  async entry(key: string, guard?: Guard): Promise<RecordEntry | undefined> {
+    return (await this.withCopiesOf(key, guard, (copies) => copies.page(only(key)))).entries[0];
+  }
+
+  /** In no set order. */
+  async *list(prefix: string, options: ReadOptions = {}): AsyncGenerator<{ key: string; value: string }[]> {
+    const advance = async (
+      copies: Copies,
+      from: string,
+    ): Promise<{ entries: readonly RecordEntry[]; rest: Cursor[] }> => {
+      const { partitions } = copies.group;
+      try {
+        const page = await copies.page({ from, to: prefix + END }, options);
+        return { entries: page.entries, rest: page.more ? [{ partitions, from: after(page) }] : [] };
+      } catch (error) {
+        if (!copies.isOutdated) throw error;
+        return { entries: [], rest: [{ partitions, from }] };
+      }
+    };
+    for (const cursors: Cursor[] = [{ partitions: partitionsUnder(prefix), from: prefix }]; cursors.length > 0;) {
+      const groups = cursors
+        .splice(0)
+        .flatMap(({ partitions, from }) => this.copiesOf(partitions).map((copies) => ({ copies, from })));
+      cursors.push(
+        ...groups.splice(GROUPS_AT_ONCE).map(({ copies, from }) => ({ partitions: copies.group.partitions, from })),
+      );
+      for (const { entries, rest } of await Promise.all(groups.map(({ copies, from }) => advance(copies, from)))) {
+        cursors.push(...rest);
+        yield entries.flatMap(({ key, value }) => (value === null ? [] : { key, value }));
+      }
     }
   }
 
   /** Null deletes. */
-  async put(key: string, value: string | null): Promise<void> {
-    const { size } = this.members;
-    const quorum = Math.max(1, size - 1);
+  async put(key: string, value: string | null, guard?: Guard): Promise<void> {
     // Nothing is written unless enough nodes answer, so a refused write seldom takes effect later.
-    const answers = await this.survey(key, `${key}\0`, quorum, () => true);
-    const versions = [...answers.values()].flatMap(({ entries }) => entries);
-    if (value === null && answers.size === size && versions.every((entry) => entry.value === null)) return;
+    const { versions, heardAll } = await this.withCopiesOf(key, guard, async (copies) => {
+      const answers = await copies.survey(only(key), { forWriting: true });
+      const versions = [...answers.values()].map(({ entries }) => entries[0]);
+      return { versions, heardAll: answers.size === nodesIn(copies.group).length };
+    });
+    if (value === null && heardAll && versions.every((entry) => (entry?.value ?? null) === null)) return;
 
     // The time only dates a deletion, and keeps versions rising once it has been forgotten.
-    const version = Math.max(Math.floor(this.clock.wallMs()), ...versions.map((entry) => entry.version + 1));
-    await this.spread({ key, version, writer: newId(), value }, quorum);
+    const version = Math.max(Math.floor(this.clock.wallMs()), ...versions.map((entry) => (entry?.version ?? 0) + 1));
+    await this.write({ key, version, writer: newId(), value }, guard);
   }
 
-  /** Enough nodes answer to include one that any write has passed through. */
+  /** Refuses as `put` would now. */
+  async checkWritable(key: string): Promise<void> {
+    await this.withCopiesOf(key, undefined, (copies) => copies.survey(only(key), { forWriting: true }));
+  }
+
+  /** Gives a record exactly this version, unless it has a newer one. */
+  write(entry: RecordEntry, guard?: Guard): Promise<void> {
+    return this.withCopiesOf(entry.key, guard, (copies) => copies.spread(entry));
+  }
+
+  /** Enough nodes answer to include one that any write of release 0.1 has passed through. */
   async earlierReleaseAgoMs(): Promise<number> {
-    const answers = await this.survey(END, END, 0, () => false);
+    if (this.members.charter) return Infinity;
+    const answers = await this.withCopiesOf(END, undefined, (copies) => copies.survey({ from: END, to: END }, {}));
     return Math.min(...Array.from(answers.values(), ({ earlierReleaseAgoMs = 0 }) => earlierReleaseAgoMs));
   }
 
   /** Brings every copy that can be reached up to date, and tells it that it is complete. Returns whether all could. */
   async synchronise(signal?: AbortSignal): Promise<boolean> {
-    let current: [Peer, string][] | undefined;
-    for await (const { holders } of this.pages('', true)) {
-      signal?.throwIfAborted();
-      current = (current ?? [...holders]).filter(([peer, epoch]) => holders.get(peer) === epoch);
+    const { members } = this;
+    const groups = this.copiesOf(PARTITIONS);
+    // Each node's copy must be the same one from before the first page until it is confirmed.
+    const current = new Map(members.nodes.map((node) => [node, members.replicaAt(members.peerOf(node))?.epoch]));
+    const lagging = new Set<string>();
+    let failure: Error | undefined;
+    const bringUpToDate = async (copies: Copies): Promise<void> => {
+      const nodes = nodesIn(copies.group);
+      try {
+        for (let from: string | undefined = ''; from !== undefined;) {
+          signal?.throwIfAborted();
+          const page: HeldPage = await copies.page({ from, to: END }, { patient: true });
+          const epochs = new Map([...page.holders].map(([peer, epoch]) => [members.nodeOf(peer), epoch]));
+          for (const node of nodes) if (!epochs.has(node) || epochs.get(node) !== current.get(node)) lagging.add(node);
+          from = page.more ? after(page) : undefined;
+        }
+      } catch (error) {
+        failure ??= asError(error);
+        for (const node of nodes) lagging.add(node);
+      }
+    };
+    await pMap(groups, bringUpToDate, { concurrency: GROUPS_AT_ONCE });
+    signal?.throwIfAborted();
+    const [copies] = groups;
+    const confirm = async ([node, epoch]: [string, string | undefined]): Promise<void> => {
+      const peer = members.peerOf(node);
+      if (peer && epoch && !lagging.has(node)) await copies?.call(peer, 'confirmRecords', { epoch });
+    };
+    await Promise.allSettled([...current].map(confirm));
+    if (copies?.isOutdated) return this.synchronise(signal);
+    if (failure) throw failure;
+    return lagging.size === 0;
+  }
+
+  private copiesOf(partitions: readonly number[]): Copies[] {
+    return groupsOf(this.members.roster, partitions).map((group) => new Copies(this.parts, group));
+  }
+
+  private async withCopiesOf<Result>(
+    key: string,
+    guard: Guard | undefined,
+    use: (copies: Copies) => Promise<Result>,
+  ): Promise<Result> {
+    for (;;) {
+      guard?.();
+      for (const copies of this.copiesOf([partitionOf(key)])) {
+        try {
+          return await use(copies);
+        } catch (error) {
+          if (!copies.isOutdated) throw error;
+        }
+      }
     }
-    const confirm = ([peer, epoch]: [Peer, string]): Promise<unknown> =>
-      peer.call('confirmRecords', { array: this.array, epoch });
-    await Promise.allSettled((current ?? []).map(confirm));
-    return current?.length === this.members.size;
-  }
-
-  private get array(): string {
-    return this.members.roster.array;
-  }
-
-  private async spread(entry: RecordEntry, quorum: number): Promise<void> {
-    const writes = new Map<Peer, Promise<unknown>>();
-    let full: Refusal | undefined;
-    const ask = (peer: Peer): Promise<unknown> => {
-      const write = peer.call('writeRecords', { array: this.array, entries: [entry] });
-      writes.set(peer, write);
-      return write.catch((error: unknown) => {
-        if (error instanceof Refusal && error.kind === 'no-space') full = error;
-        throw error;
-      });
-    };
-    const acknowledged = await this.gather({ ask, suffice: (answers) => answers.size >= quorum });
-    if (acknowledged.size < quorum) throw full ?? this.tooFew();
-    for (const [peer, write] of writes) write.catch(() => this.hints.keep(peer, entry));
-  }
-
-  private async *pages(prefix: string, patient = false): AsyncGenerator<Page> {
-    for (let from = prefix; ;) {
-      const page = await this.page(from, prefix + END, patient);
-      yield page;
-      if (!page.more) return;
-      from = `${page.entries.at(-1)?.key ?? END}\0`;
-    }
-  }
-
-  /** One node sends the entries and the others a digest of theirs. Only if those differ do all send entries. */
-  private async page(from: string, to: string, patient = false): Promise<Page> {
-    const lead = this.members.located().find((peer) => peer.isPrompt && this.members.replicaAt(peer)?.complete);
-    const digests = await this.survey(from, to, 0, (peer) => peer === lead, patient);
-    const page = lead && digests.get(lead);
-    if (page && [...digests.values()].every(({ digest, more }) => digest === page.digest && more === page.more)) {
-      return { ...page, holders: new Map([...digests].map(([peer, { epoch }]) => [peer, epoch])) };
-    }
-
-    const answers = await this.survey(from, to, 0, () => true, patient);
-    const merged = merge([...answers.values()]);
-    const ask = async (peer: Peer): Promise<string> => {
-      const { entries: held = [], epoch = '' } = answers.get(peer) ?? {};
-      const versions = new Map(held.map((entry) => [entry.key, entry]));
-      const entries = merged.entries.filter((entry) => isNewer(entry, versions.get(entry.key)));
-      if (entries.length > 0) await peer.call('writeRecords', { array: this.array, entries });
-      this.repaired += entries.length;
-      return epoch;
-    };
-    const suffice = (holders: ReadonlyMap<Peer, string>): boolean => !patient && holders.size >= answers.size - 1;
-    return { ...merged, holders: await this.gather({ peers: [...answers.keys()], ask, suffice }) };
-  }
-
-  /** Answers from enough nodes to be sure, and from at least `quorum`. A patient survey waits for all that are up. */
-  private async survey(
-    from: string,
-    to: string,
-    quorum: number,
-    inFull: (peer: Peer) => boolean,
-    patient = false,
-  ): Promise<Answers> {
-    const ask = async (peer: Peer): Promise<RecordsAnswer> => {
-      await this.hints.handOver(peer, this.array);
-      return peer.call('readRecords', { array: this.array, from, to, digestOnly: !inFull(peer), givesNotice: true });
-    };
-    const suffice = (answers: Answers): boolean => {
-      const { size } = this.members;
-      const complete = [...answers.values()].filter((answer) => answer.complete).length;
-      // When all have answered, there is nothing more to be learnt by waiting.
-      return answers.size >= quorum && (complete >= readQuorum(size) || answers.size === size);
-    };
-    const survey = (): Promise<Answers> => this.gather({ ask, suffice, ...(patient && { graceMs: Infinity }) });
-    let answers = await survey();
-    if (!suffice(answers)) answers = await this.members.refresh().then(survey);
-    if (!suffice(answers)) throw this.tooFew();
-    return answers;
-  }
-
-  private gather<Result>(
-    options: Pick<GatherOptions<Result>, 'ask' | 'suffice'> & Partial<GatherOptions<Result>>,
-  ): Promise<Map<Peer, Result>> {
-    const graceMs = this.members.size > 2 ? GRACE_MS : GRACE_OF_TWO_MS;
-    return gather(this.clock, { peers: this.members.located(), graceMs, ...options });
-  }
-
-  /** A viewer may be shown this, so it names no address. */
-  private tooFew(): Refusal {
-    return new Refusal('unavailable', 'Too few storage nodes are up and up to date; `spancast status` shows which.');
   }
 }
 
-/** The newest version of each key, as far as every answer reaches and one page holds. */
-function merge(answers: readonly RecordsAnswer[]): Omit<Page, 'holders'> {
-  const [reach = END] = answers.flatMap(({ entries, more }) => (more && entries.at(-1)?.key) || []).sort();
-  const newest = new Map<string, RecordEntry>();
-  for (const entry of answers.flatMap((answer) => answer.entries)) {
-    if (entry.key <= reach && isNewer(entry, newest.get(entry.key))) newest.set(entry.key, entry);
-  }
-  const sorted = [...newest.values()].sort((a, b) => (a.key < b.key ? -1 : 1));
-  let bytes = 0;
-  const entries = sorted.filter(({ value }, at) => {
-    const fits = at < MAX_PAGE_ENTRIES && bytes < PAGE_BYTES;
-    bytes += value?.length ?? 0;
-    return fits;
-  });
-  return { entries, more: reach !== END || entries.length < sorted.length };
+function only(key: string): Range {
+  return { from: key, to: `${key}\0` };
+}
+
+function after({ entries }: HeldPage): string {
+  return `${entries.at(-1)?.key ?? END}\0`;
 }

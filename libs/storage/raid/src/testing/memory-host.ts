@@ -9,6 +9,10 @@ export class MemoryHost {
   volumes: MemoryVolume[];
   /** Requests of any kind, and the bytes of shards that were read. */
   readonly served = { requests: 0, readBytes: 0, entries: 0 };
+  /** Its failure domain, from its next start. */
+  domain: string | undefined;
+  /** It answers as a node of release 0.1 would, so an array that is formed on it is of format 1. */
+  isOfFirstRelease = false;
   private node: StorageNode | undefined;
   private frozen: { thawed: Promise<void>; thaw: () => void } | undefined;
 
@@ -21,7 +25,7 @@ export class MemoryHost {
   }
 
   async start(): Promise<void> {
-    this.node ??= await StorageNode.start(this.volumes, this.clock, silentLog);
+    this.node ??= await StorageNode.start(this.volumes, this.clock, silentLog, this.domain);
   }
 
   /** A power cut. Whatever the node was doing goes on only against disks that are dead. */
@@ -44,10 +48,10 @@ export class MemoryHost {
     this.frozen = undefined;
   }
 
-  /** `beforeRequest` may throw, as if the caller had died. */
-  connect(beforeRequest: () => void): NodeConnection {
-    const send = async (ask: (node: StorageNode) => Promise<unknown>) => {
-      beforeRequest();
+  /** Either hook may throw, as if the request or its answer were lost, or hold it up. */
+  connect(beforeRequest: (name: string) => unknown, beforeAnswer: () => unknown = () => undefined): NodeConnection {
+    const send = async (name: string, ask: (node: StorageNode) => Promise<unknown>) => {
+      await beforeRequest(name);
       await this.frozen?.thawed;
       const { node } = this;
       if (!node) throw new Unreachable(this.url, 'is not running');
@@ -55,23 +59,25 @@ export class MemoryHost {
       const answer = ask(node);
       await answer.catch(() => undefined);
       if (node !== this.node) throw new Unreachable(this.url, 'has died');
+      await beforeAnswer();
       return answer;
     };
+    const { served } = this;
     const count = (answer) => {
-      this.served.readBytes += answer.byteLength ?? 0;
-      this.served.entries += answer.entries?.length ?? 0;
-      return answer;
+      served.entries += answer.entries?.length ?? 0;
+      return this.isOfFirstRelease ? { ...answer, format: undefined } : answer;
     };
     return {
-      call: (name, request) => send((node) => node.call(name, request)).then(count),
+      call: (name, request) => send(name, (node) => node.call(name, request)).then(count),
       async read(request, use) {
-        const bytes = count(Buffer.concat(((await send((node) => node.read(request))) as Loan).parts));
+        const bytes = Buffer.concat(((await send('read', (node) => node.read(request))) as Loan).parts);
+        served.readBytes += bytes.length;
         const result = use(bytes);
         // Whoever kept a view of them finds out.
         bytes.fill(0);
         return result;
       },
-      write: async (request) => void (await send((node) => node.write(request))),
+      write: async (request) => void (await send('write', (node) => node.write(request))),
       hangUp: () => undefined,
     };
   }

@@ -17,7 +17,10 @@ export interface ClientOptions {
   /** How far this process's clock is off. */
   readonly skewMs?: number;
   /** Called before each request; returning false makes it fail unsent. */
-  readonly isAlive?: () => boolean;
+  readonly isAlive?: (host: MemoryHost, call: string) => boolean | Promise<boolean>;
+  /** Called before each answer; returning false loses it. */
+  readonly hears?: (host: MemoryHost) => boolean | Promise<boolean>;
+  readonly rebuildAfterMs?: number;
 }
 
 /** Storage nodes and the processes that use them, all production classes, on one virtual clock. */
@@ -27,10 +30,14 @@ export class Rack {
   /** Added to every clock's date, without running the timers in between. */
   private skippedMs = 0;
 
-  /** `disks` has the number of disks of each node. */
-  static async start(disks: readonly number[]): Promise<Rack> {
+  /** `disks` has the number of disks of each node. For format 1 the array is formed at once. */
+  static async start(disks: readonly number[], { format = 2, domains = [] as string[] } = {}): Promise<Rack> {
     const rack = new Rack();
-    for (const count of disks) await rack.addHost(count);
+    for (const [at, count] of disks.entries()) await rack.addHost(count, domains[at]);
+    if (format === 2) return rack;
+    for (const host of rack.hosts) host.isOfFirstRelease = true;
+    await (await rack.open({ level: 0 })).close();
+    for (const host of rack.hosts) host.isOfFirstRelease = false;
     return rack;
   }
 
@@ -42,23 +49,31 @@ export class Rack {
     return this.hosts.reduce((sum, host) => sum + host.served[what], 0);
   }
 
-  async addHost(disks: number): Promise<MemoryHost> {
+  async addHost(disks: number, domain?: string): Promise<MemoryHost> {
     const host = new MemoryHost(`http://node${this.hosts.length}`, disks, this.clockOff(0));
+    host.domain = domain;
     this.hosts.push(host);
     await host.start();
     return host;
   }
 
   open(options: ClientOptions = {}): Promise<RaidArray> {
-    const { level = 5, hosts = this.hosts, unit = TINY_UNIT, skewMs = 0, isAlive = () => true } = options;
-    const connect = (url) =>
-      this.hosts
-        .find((host) => host.url === url)
-        .connect(() => {
-          if (!isAlive()) throw new Unreachable(url, 'was never asked');
-        });
+    const { level = 5, hosts = this.hosts, unit = TINY_UNIT, skewMs = 0, rebuildAfterMs } = options;
+    const { isAlive = () => true, hears = () => true } = options;
+    const connect = (url) => {
+      const host = this.hosts.find((each) => each.url === url);
+      const passes = async (isLetThrough) => {
+        if (!(await isLetThrough)) throw new Unreachable(url, 'is cut off');
+      };
+      return host.connect(
+        (call) => passes(isAlive(host, call)),
+        () => passes(hears(host)),
+      );
+    };
     const urls = hosts.map((host) => host.url);
-    return this.finish(RaidArray.open({ urls, level, unit, connect, clock: this.clockOff(skewMs), log: silentLog }));
+    return this.finish(
+      RaidArray.open({ urls, level, unit, rebuildAfterMs, connect, clock: this.clockOff(skewMs), log: silentLog }),
+    );
   }
 
   skip(durationMs: number): void {
@@ -84,11 +99,11 @@ export class Rack {
 
   async maintain(
     array: RaidArray,
-    job: 'scrub' | 'rebuild',
+    job: 'scrub' | 'rebuild' | 'move',
     signal = new AbortController().signal,
   ): Promise<UpkeepReport> {
     const report = new UpkeepReport();
-    await this.finish(array.upkeep[job](report, signal), 60_000);
+    await this.finish(job === 'move' ? array.moves.run(report, signal) : array.upkeep[job](report, signal), 60_000);
     return report;
   }
 

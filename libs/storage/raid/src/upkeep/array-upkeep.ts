@@ -1,11 +1,13 @@
-import type { RaidLevel, StorageHealth } from '@spancast/contracts';
+import type { StorageHealth } from '@spancast/contracts';
 import pLimit from 'p-limit';
 import type { StripedObject } from '../objects/striped-object.ts';
+import { Exposure } from './exposure.ts';
 import { healthOf, problemsOf } from './health.ts';
-import type { UpkeepParts } from './parts.ts';
+import type { ArrayInternals, UpkeepParts } from './parts.ts';
 import { rebuild } from './rebuild.ts';
+import { differ, recordCopies, scrubRecords } from './record-copies.ts';
 import type { UpkeepReport } from './report.ts';
-import { scrubObjects, scrubRecords } from './scrub.ts';
+import { scrubObjects } from './scrub.ts';
 
 /** A rebuild goes round again if disks came or went meanwhile, or readers found more to do, but not for ever. */
 const MAX_PASSES = 3;
@@ -15,24 +17,25 @@ const BUSY_DISAGREEMENTS = 30;
 /** Looks after an array. Whoever owns it decides when. */
 export class ArrayUpkeep {
   private debts = 0;
-  private disagreement = { digests: '', looks: 0 };
+  private disagreement = { nodes: '', digests: '', looks: 0 };
   private readonly inTurn = pLimit(1);
 
-  constructor(
-    private readonly parts: Omit<UpkeepParts, 'report' | 'signal'>,
-    private readonly level: RaidLevel,
-  ) {}
+  private readonly exposure: Exposure;
 
-  /** Asks every node. */
+  constructor(private readonly parts: ArrayInternals) {
+    this.exposure = new Exposure(parts);
+  }
+
+  /** Asks the nodes: in a wide array, those that are likeliest to have changed. */
   async health(): Promise<StorageHealth> {
-    await this.parts.members.refresh();
-    await this.countDebts();
+    await this.parts.members.glance();
+    await Promise.all([this.countDebts(), this.exposure.review()]);
     return this.lastHealth();
   }
 
   /** Asks nobody. */
   lastHealth(): StorageHealth {
-    return healthOf(this.parts.members, this.level, this.debts);
+    return healthOf(this.parts.members, this.parts.level(), this.debts, this.exposure.isFailed);
   }
 
   /**
@@ -43,16 +46,11 @@ export class ArrayUpkeep {
     const { members } = this.parts;
     const usable = members.usable();
     const replicas = members.located().flatMap((peer) => (peer.isUp && members.replicaAt(peer)) || []);
-    const digests = replicas.map((replica) => replica.digest);
-    const before = this.disagreement;
-    const looks = new Set(digests).size > 1 ? before.looks + 1 : 0;
-    this.disagreement = { digests: digests.join(), looks };
-    const disagree = looks >= (digests.join() === before.digests ? 2 : BUSY_DISAGREEMENTS);
     const needs = [
       ...usable.filter(({ seat }) => seat.rebuilding).map(({ seat }) => seat.disk),
       ...replicas.filter((replica) => !replica.complete).map((replica) => replica.epoch),
-      ...(disagree ? digests : []),
-      ...(usable.length === members.roster.seats.length ? await this.countDebts() : []),
+      ...(await this.lastingDisagreement()),
+      ...(usable.length === members.seats.length ? await this.countDebts() : []),
     ];
     return needs.length > 0 ? `${needs.join()} with ${this.disksInUse()}` : undefined;
   }
@@ -67,7 +65,7 @@ export class ArrayUpkeep {
   async scrub(report: UpkeepReport, signal: AbortSignal): Promise<void> {
     const upkeep = { ...this.parts, report, signal };
     const objects = await this.inTurn(() => this.restore(upkeep));
-    await scrubRecords(upkeep, (await this.health()).state === 'healthy');
+    await scrubRecords(upkeep);
     await scrubObjects(upkeep, objects);
     await this.conclude(report);
   }
@@ -79,15 +77,37 @@ export class ArrayUpkeep {
       const disks = this.disksInUse();
       const objects = await rebuild(upkeep);
       await members.refresh(true);
-      const couldSettle = upkeep.report.problemCount === 0 && members.usable().length === members.roster.seats.length;
+      const couldSettle = upkeep.report.problemCount === 0 && members.usable().length === members.seats.length;
       const isOver = this.disksInUse() === disks && !(couldSettle && (await this.countDebts()).size > 0);
       if (isOver || pass === MAX_PASSES) return objects;
       upkeep.report.startOver();
     }
   }
 
+  /** One group of copies is watched at a time, and asked afresh: in a wide array the nodes' last words are far apart. */
+  private async lastingDisagreement(): Promise<readonly string[]> {
+    const { members } = this.parts;
+    const before = this.disagreement;
+    const differing = recordCopies(members).filter(differ);
+    const watched =
+      differing.find(({ nodes }) => nodes.join() === before.nodes) ??
+      differing[Math.floor(Math.random() * differing.length)];
+    const nodes = watched?.nodes.join() ?? '';
+    if (watched)
+      await members.refresh(
+        false,
+        watched.nodes.flatMap((node) => members.peerOf(node) ?? []),
+      );
+    const { digests = [] } =
+      recordCopies(members).find((copies) => copies.nodes.join() === nodes && differ(copies)) ?? {};
+    const looks = digests.length === 0 ? 0 : nodes === before.nodes ? before.looks + 1 : 1;
+    this.disagreement = { nodes: looks > 0 ? nodes : '', digests: digests.join(), looks };
+    return looks >= (digests.join() === before.digests ? 2 : BUSY_DISAGREEMENTS) ? digests : [];
+  }
+
   private async conclude(report: UpkeepReport): Promise<void> {
-    await this.health();
+    await this.parts.members.refresh();
+    await this.countDebts();
     for (const problem of problemsOf(this.parts.members, this.debts)) report.addProblem(problem);
   }
 

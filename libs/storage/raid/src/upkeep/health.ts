@@ -1,28 +1,31 @@
 import { type DiskHealth, type NodeHealth, type RaidLevel, shapeOf, type StorageHealth } from '@spancast/contracts';
 import type { Peer } from '../membership/peer.ts';
 import type { Members } from '../membership/members.ts';
-import { workingDisks } from '../membership/seating.ts';
-import type { DiskStatus } from '../node-port.ts';
-import { nodesOf, seatsOf, urlOf } from '../roster.ts';
+import { departedAt, knowsCharters, workingDisks } from '../membership/seating.ts';
+import { ARRAY_FORMAT, type DiskStatus } from '../node-port.ts';
+import { domainsOf, stayingNodes, widthOf } from '../placement/stripes.ts';
+import { seatsByDisk, seatsOf, urlOf } from '../roster.ts';
 
 /** The array as the nodes last reported it. `debts` counts the objects whose shards do not match their manifests. */
-export function healthOf(members: Members, level: RaidLevel, debts: number): StorageHealth {
+export function healthOf(members: Members, level: RaidLevel, debts: number, isFailed: boolean): StorageHealth {
   const nodes = nodeHealth(members);
   const problems = problemsOf(members, debts, nodes);
-  const usable = members.usable();
-  const sound = usable.filter(({ seat }) => !seat.rebuilding).map(({ seat }) => seat);
-  const faulty = new Set(members.roster.seats.filter((seat) => !sound.includes(seat)).map((seat) => seat.node));
-  const dataShare = 1 - shapeOf(level).parityUnits / members.size;
+  const staying = stayingNodes(members);
+  const usable = staying.flatMap((node) => members.usable(node));
+  const width = members.charter ? widthOf(level, domainsOf(members, staying)) : members.size;
+  const dataShare = Math.max(0, 1 - shapeOf(level).parityUnits / width);
   const sum = (field: 'totalBytes' | 'freeBytes'): number =>
     Math.floor(dataShare * usable.reduce((bytes, { disk }) => bytes + (disk?.[field] ?? 0), 0));
   return {
     kind: 'array',
-    state: faulty.size > (level === 0 ? 0 : 1) ? 'failed' : problems.length > 0 ? 'degraded' : 'healthy',
+    state: isFailed ? 'failed' : problems.length > 0 ? 'degraded' : 'healthy',
     problem: problems.length > 0 ? problems.join(' ') : null,
     raid: level,
     totalBytes: sum('totalBytes'),
     freeBytes: sum('freeBytes'),
     nodes,
+    format: members.charter ? ARRAY_FORMAT : 1,
+    retired: departed(members, 'retired').map(({ url }) => url),
   };
 }
 
@@ -36,16 +39,47 @@ export function problemsOf(members: Members, debts: number, nodes = nodeHealth(m
     if (!peer.isUp || members.replicaAt(peer)?.complete !== false) continue;
     problems.push(`The records at ${peer.url} are not up to date.`);
   }
+  if (members.charter?.sweep) problems.push('Some shards are still to be rebuilt from nodes that have left.');
   if (debts > 0) problems.push(`${debts} ${debts === 1 ? 'object awaits' : 'objects await'} a rebuild.`);
   return problems;
 }
 
 function nodeHealth(members: Members): NodeHealth[] {
-  const { peers, roster } = members;
+  const remaining = remainingNodes(members).map((node) => {
+    const [domain, leaving] = [node.id === null ? null : members.domainOf(node.id), members.departureOf(node.id ?? '')];
+    return {
+      ...node,
+      ...(domain !== node.id && domain !== null && { domain }),
+      ...(leaving && leaving !== 'retired' && { leaving }),
+    };
+  });
+  // Nothing is at risk, but a machine is broken.
+  const evacuated = departed(members, 'evacuated').map(({ id, url }): NodeHealth => {
+    const problem = `The node at ${url} was dead too long, and has been rebuilt onto the others. Bring it back, or retire it.`;
+    return { id, url, state: 'down', problem, disks: [], leaving: 'evacuated' };
+  });
+  return [...remaining, ...evacuated];
+}
+
+/** The nodes that have gone this way, unless a member has taken their address. */
+export function departed(members: Members, way: 'retired' | 'evacuated'): { id: string; url: string }[] {
+  const { roster, peers } = members;
+  const ids = Object.entries(members.charter?.departures ?? {}).flatMap(([id, departure]) =>
+    departure === way ? id : [],
+  );
+  if (ids.length === 0) return [];
+  const seenAt = new Map(peers.map((peer) => [departedAt(roster, peer), peer.url]));
+  const taken = new Set(members.located().map(({ url }) => url));
+  return ids.map((id) => ({ id, url: seenAt.get(id) ?? urlOf(roster, id) })).filter(({ url }) => !taken.has(url));
+}
+
+function remainingNodes(members: Members): NodeHealth[] {
+  const { roster } = members;
+  const peers = members.peers.filter((peer) => members.nodeOf(peer) ?? departedAt(roster, peer) === undefined);
   const listed = peers.map((peer) => describePeer(members, peer));
   // A member that has not been seen may be behind any address that is silent.
   const silent = peers.filter((peer) => !members.nodeOf(peer) && workingDisks(peer.status).length === 0);
-  const unseen = nodesOf(roster).filter((node) => !peers.some((peer) => members.nodeOf(peer) === node));
+  const unseen = members.nodes.filter((node) => !members.peerOf(node));
   if (unseen.length <= silent.length) return listed;
   const unlisted = unseen.filter((node) => !silent.some((peer) => peer.url === urlOf(roster, node)));
   return listed.concat(
@@ -62,6 +96,15 @@ function describePeer(members: Members, peer: Peer): NodeHealth {
   if (failure) {
     const disks = (status?.disks ?? []).map((disk) => failed(disk, 'Its node is down.'));
     return { id, url, state: failure.kind === 'unavailable' ? 'down' : 'refused', problem: failure.message, disks };
+  }
+  if (members.charter && !knowsCharters(status)) {
+    return {
+      id,
+      url,
+      state: 'refused',
+      problem: `The node at ${url} runs a release too old for this array.`,
+      disks: [],
+    };
   }
   const disks = (status?.disks ?? []).map((disk) => describeDisk(members, id, disk));
   if (disks.every((disk) => disk.state === 'failed') && workingDisks(status).length > 0) {
@@ -80,7 +123,7 @@ function describePeer(members: Members, peer: Peer): NodeHealth {
 
 function describeDisk({ roster }: Members, node: string | null, disk: DiskStatus): DiskHealth {
   const { id, array, path, totalBytes, freeBytes, problem } = disk;
-  const seat = roster.seats.find((seat) => seat.disk === id);
+  const seat = seatsByDisk(roster).get(id ?? '');
   if (problem !== null) return failed(disk, problem);
   if (array === null) return failed(disk, 'It is blank, and will be used once every other node answers.');
   if (array !== roster.array) return failed(disk, 'It belongs to another array. Empty it to use it here.');

@@ -1,23 +1,16 @@
+import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '@spancast/contracts';
 import { BACKGROUND } from '@spancast/store';
-import pMap, { pMapIterable } from 'p-map';
-import { type Chunks, frame, isWhole } from '../chunks.ts';
+import pMap from 'p-map';
+import { hasGone } from '../charter.ts';
+import { type Chunks, isWhole } from '../chunks.ts';
+import { newId } from '../id.ts';
 import type { UnitPlace } from '../layout.ts';
-import type { SeatedDisk } from '../membership/members.ts';
-import { ShardWriter } from '../objects/shard-writer.ts';
-import type { ShardPlan, StripedObject } from '../objects/striped-object.ts';
+import { patched, type ShardCopy, writeShard } from '../objects/shard-copy.ts';
+import type { StripedObject } from '../objects/striped-object.ts';
 import { takeInventory } from './inventory.ts';
 import { collectLeftovers } from './leftovers.ts';
-import type { UpkeepParts } from './parts.ts';
-
-const SHARDS_AT_ONCE = 2;
-const UNITS_AT_ONCE = 4;
-
-interface Gap {
-  readonly object: StripedObject;
-  readonly shard: ShardPlan;
-  readonly holder: SeatedDisk;
-}
+import { lanesFor, type UpkeepParts } from './parts.ts';
 
 /**
  * Makes the disks match the manifests: brings each node's records up to date, writes every shard that is missing and
@@ -25,7 +18,7 @@ interface Gap {
  * that follows an interrupted one finds only what is left. Returns every object.
  */
 export async function rebuild(upkeep: UpkeepParts): Promise<StripedObject[]> {
-  const { members, records, manifests, report, signal } = upkeep;
+  const { members, records, charters, manifests, report, signal } = upkeep;
   const repairedBefore = records.repaired;
   const heardAll = await records.synchronise(signal);
   report.repairedRecords += records.repaired - repairedBefore;
@@ -36,10 +29,12 @@ export async function rebuild(upkeep: UpkeepParts): Promise<StripedObject[]> {
   const objects: StripedObject[] = [];
   for await (const object of manifests.list('')) objects.push(object);
   const listings = await takeInventory(holders);
+  const bySeat = new Map(
+    listings.map((listing) => [`${listing.holder.seat.node}/${listing.holder.seat.slot}`, listing]),
+  );
   const gaps = objects.flatMap((object) =>
     object.shards().flatMap((shard) => {
-      const { node, slot } = shard.seat;
-      const listing = listings.find(({ holder: { seat } }) => seat.node === node && seat.slot === slot);
+      const listing = bySeat.get(`${shard.seat.node}/${shard.seat.slot}`);
       return listing && listing.sizes.get(shard.name) !== shard.sizeBytes
         ? { object, shard, holder: listing.holder }
         : [];
@@ -47,9 +42,14 @@ export async function rebuild(upkeep: UpkeepParts): Promise<StripedObject[]> {
   );
   report.totalBytes += gaps.reduce((sum, gap) => sum + gap.shard.sizeBytes, 0);
 
-  const seesAll = heardAll && listings.length === members.roster.seats.length;
+  // A write that was under way when a node left may have put a shard on it.
+  const isAstray = (object: StripedObject): boolean =>
+    object.shards().some(({ seat }) => hasGone(members.departureOf(seat.node)));
+  if (objects.some(isAstray)) await charters.amend(({ sweep }) => ({ sweep: sweep ?? newId() }));
+
+  const seesAll = heardAll && listings.length === members.seats.length;
   const collected = seesAll && (await collectLeftovers(upkeep, listings, objects, debts));
-  const unfilled = (await pMap(gaps, (gap) => fill(upkeep, gap), { concurrency: SHARDS_AT_ONCE })).flat();
+  const unfilled = (await pMap(gaps, (gap) => fill(upkeep, gap), { concurrency: lanesFor(members) })).flat();
 
   const filled = listings.filter(({ holder }) => !unfilled.some((gap) => gap.holder === holder));
   await members.markRebuilt(filled.map(({ holder }) => holder.seat).filter((seat) => seat.rebuilding));
@@ -61,51 +61,50 @@ export async function rebuild(upkeep: UpkeepParts): Promise<StripedObject[]> {
 }
 
 /** Returns the gap if it remains. */
-async function fill(upkeep: UpkeepParts, gap: Gap): Promise<Gap[]> {
+async function fill(upkeep: UpkeepParts, listed: ShardCopy): Promise<ShardCopy[]> {
   const { manifests, report, signal } = upkeep;
-  const { key } = gap.object;
+  const { key } = listed.object;
+  // It may have been deleted since it was listed, or some of its shards moved.
+  const object = await manifests.fetch(key);
+  if (!object?.shards().some((shard) => isDeepStrictEqual(shard, listed.shard))) {
+    report.doneBytes += listed.shard.sizeBytes;
+    return [];
+  }
+  const gap = { ...listed, object };
   try {
-    await writeShard(upkeep, gap);
+    await rebuildShard(upkeep, gap);
     return [];
   } catch (error) {
     signal.throwIfAborted();
-    if ((await manifests.wasDeleted(gap.object)) || (await wasFilled(gap))) return [];
+    if (await manifests.wasDeleted(object)) return fill(upkeep, gap);
+    if (await wasFilled(gap)) return [];
     report.addProblem(`${report.nameOf({ key, isRecord: false })} cannot be rebuilt. ${messageOf(error)}`);
     return [gap];
   }
 }
 
 /** By a rebuild in another process. */
-function wasFilled({ shard: { name, sizeBytes }, holder: { peer, seat } }: Gap): Promise<boolean> {
+function wasFilled({ shard: { name, sizeBytes }, holder: { peer, seat } }: ShardCopy): Promise<boolean> {
   const lastByte = { offsetBytes: sizeBytes - 1, lengthBytes: 1, urgency: BACKGROUND, uncached: true };
   return peer.read({ disk: seat.disk, name, ...lastByte }, () => true).catch(() => false);
 }
 
-async function writeShard({ units, report, signal }: UpkeepParts, { object, shard, holder }: Gap): Promise<void> {
-  const range = object.wholeUnit;
-  const reconstruct = async (place: UnitPlace): Promise<Buffer> => {
+async function rebuildShard({ units, report, signal }: UpkeepParts, gap: ShardCopy): Promise<void> {
+  const { object } = gap;
+  const reconstruct = async (place: UnitPlace): Promise<Chunks> => {
     signal.throwIfAborted();
-    let chunks = await units.reconstruct(object, place, range);
-    if (!isWhole(chunks)) {
-      // A shard of the wrong size, which this one will replace, may hold the only good copy.
-      const own = await units.fetch(object, place, range).catch((): Chunks => []);
-      chunks = chunks.map((chunk, at) => chunk ?? own[at]);
-    }
+    // A shard of the wrong size, which this one will replace, may hold the only good copy.
+    const own = (): Promise<Chunks> => units.fetch(object, place, object.wholeUnit);
+    const chunks = await patched(await units.reconstruct(object, place, object.wholeUnit), own);
     // The rest of the shard is still worth having.
     if (!isWhole(chunks)) report.addDamage({ key: object.key, isRecord: false, fault: 'is damaged beyond repair.' });
-    return frame(object.chunksOf(place, range), chunks);
+    return chunks;
   };
-
-  const writer = new ShardWriter(shard.name, holder);
   let written = 0;
-  for await (const frames of pMapIterable(object.placesIn(shard), reconstruct, { concurrency: UNITS_AT_ONCE })) {
-    await writer.append(frames);
-    if (writer.failure) break;
-    report.doneBytes += frames.length;
+  await writeShard(gap, reconstruct, (framedBytes) => {
+    report.doneBytes += framedBytes;
     written++;
-  }
-  await writer.commit();
-  if (writer.failure) throw writer.failure;
+  });
   report.repairedUnits += written;
   units.totals.repairedUnits += written;
 }

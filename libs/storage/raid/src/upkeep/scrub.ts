@@ -1,9 +1,7 @@
 import { messageOf } from '@spancast/contracts';
-import pMap from 'p-map';
 import { type Chunks, framedLength, isWhole } from '../chunks.ts';
 import type { UnitPlace } from '../layout.ts';
 import type { StripedObject } from '../objects/striped-object.ts';
-import { RETURN_WINDOW_MS } from '../roster.ts';
 import type { UpkeepParts } from './parts.ts';
 
 const GROUPS_AT_ONCE = 4;
@@ -37,24 +35,6 @@ export async function scrubObjects(upkeep: UpkeepParts, objects: readonly Stripe
     if (error instanceof UnitLost) report.addDamage({ ...item, fault });
     else report.addProblem(`${report.nameOf(item)} ${fault}`);
   }
-}
-
-/** Has each node read its records back. Deletions that no disk can have missed, or come back without, are forgotten. */
-export async function scrubRecords({ members, clock, report }: UpkeepParts, isHealthy: boolean): Promise<void> {
-  const { array, seats } = members.roster;
-  const cutoffWallMs = Math.floor(clock.wallMs()) - RETURN_WINDOW_MS;
-  const digests = new Set(members.located().map((peer) => members.replicaAt(peer)?.digest));
-  const mayForget = isHealthy && digests.size === 1 && seats.every((seat) => seat.sinceWallMs < cutoffWallMs);
-  const request = { array, forgetBeforeVersion: mayForget ? cutoffWallMs : 0 };
-  const peers = members.located().filter((peer) => peer.isUp);
-  await pMap(peers, async (peer) => {
-    try {
-      const { repaired } = await peer.call('scrubRecords', request);
-      report.repairedRecords += repaired;
-    } catch (error) {
-      report.addProblem(`The records at ${peer.url} could not be checked. ${messageOf(error)}`);
-    }
-  });
 }
 
 async function scrubGroup({ units, report }: UpkeepParts, object: StripedObject, group: number): Promise<void> {
