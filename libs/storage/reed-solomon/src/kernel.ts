@@ -1,7 +1,7 @@
 import { multiply } from './field.ts';
 import { KERNEL_BASE64 } from './kernel-binary.ts';
 
-export const STEP_BYTES = 16;
+export const STEP_BYTES = 64;
 /** Memory begins with the tables, and the rest is the caller's. */
 export const TABLES_BYTES = 256 * 32;
 const PAGE_BYTES = 65_536;

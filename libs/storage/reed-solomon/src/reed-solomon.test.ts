@@ -53,11 +53,11 @@ describe.each([simdKernel, plainKernel])('sums in the %o', (newKernel) => {
     const weight = fc.oneof(fc.nat(1), fc.nat(255));
     const sources = fc.array(fc.tuple(lengths, fc.nat(), fc.tuple(weight, weight, weight)), { maxLength: 3 });
     const property = fc.property(fc.array(lengths, { maxLength: 3 }), sources, (sizes, terms) => {
-      const all = sizes.map((size) => new Sums(3, size, workspace));
+      const all = sizes.map((size, at) => new Sums(at + 1, size, workspace));
       const added = terms.map(([length, seed, weights]) => [noise(length, seed), weights]);
       for (const [source, weights] of added) for (const sums of all) sums.add(source, weights);
       all.forEach((sums, at) => {
-        for (const index of range(3)) {
+        for (const index of range(at + 1)) {
           const sum = Buffer.alloc(sizes[at]);
           const byteAt = (_, byte) =>
             added.reduce((total, [source, w]) => total ^ times(source[byte] ?? 0, w[index]), 0);

@@ -51,6 +51,7 @@ export class ReedSolomon {
   derive(known: UnitsByPosition, wanted: UnitsByPosition): void {
     const weights = this.weights([...known.keys()], [...wanted.keys()]);
     const targets = [...wanted.values()];
+    if (targets.length === 0) return;
     const sums = new Sums(targets.length, Math.max(0, ...targets.map(({ length }) => length)));
     [...known.values()].forEach((source, index) => sums.add(source, weights[index] ?? []));
     targets.forEach((target, index) => sums.copy(index, target));

@@ -5,6 +5,8 @@ import { INBOX, Workspace } from './workspace.ts';
 export class Sums {
   private readonly strideBytes: number;
   private address: number | undefined;
+  /** Their memory still has whatever its last user left. */
+  private isBlank = true;
 
   constructor(
     private readonly count: number,
@@ -19,6 +21,8 @@ export class Sums {
   add(source: Uint8Array, weights: readonly number[]): void {
     const { kernel } = this.workspace;
     const endBytes = Math.min(source.length, this.lengthBytes);
+    if (this.isBlank && this.count === 1 && weights[0] === 1) return this.begin(source.subarray(0, endBytes));
+    if (this.isBlank) this.begin([]);
     for (let at = 0; at < endBytes; at += INBOX.sizeBytes) {
       const partBytes = Math.min(INBOX.sizeBytes, endBytes - at);
       const paddedBytes = wholeSteps(partBytes);
@@ -34,6 +38,7 @@ export class Sums {
 
   /** Copies as much of a sum as fits. */
   copy(index: number, into: Uint8Array): void {
+    if (this.isBlank) this.begin([]);
     const address = this.addressOf(index);
     into.set(this.workspace.kernel.bytes.subarray(address, address + Math.min(into.length, this.lengthBytes)));
   }
@@ -42,6 +47,14 @@ export class Sums {
   free(): void {
     if (this.address !== undefined) this.workspace.free(this.address, this.count * this.strideBytes);
     this.address = undefined;
+  }
+
+  /** Sets the first sum's first bytes, and all else to zero. */
+  private begin(first: ArrayLike<number>): void {
+    const [{ bytes }, address] = [this.workspace.kernel, this.addressOf(0)];
+    bytes.set(first, address);
+    bytes.fill(0, address + first.length, address + this.count * this.strideBytes);
+    this.isBlank = false;
   }
 
   private addressOf(index: number): number {

@@ -1,9 +1,10 @@
 import { type Kernel, newKernel, TABLES_BYTES } from './kernel.ts';
 
-/** Where a source is copied to. With the sums that it is added to, it fits the processor's first cache. */
-export const INBOX = { address: TABLES_BYTES, sizeBytes: 8192 };
+/** Where a source is copied to. With the part of a sum that it is added to, it fits the processor's first cache. */
+export const INBOX = { address: TABLES_BYTES, sizeBytes: 16_384 };
 /** WebAssembly's memory cannot shrink, so a workspace that a burst has grown past this is left to the collector. */
 const MAX_KEPT_BYTES = 64 * 2 ** 20;
+const GROWTH_BYTES = 2 ** 20;
 
 let current: Workspace | undefined;
 
@@ -19,17 +20,14 @@ export class Workspace {
     return current;
   }
 
-  /** The address of that many zeros. The last to be freed is the next used, while it is still in the cache. */
+  /** Returns an address. The last to be freed is the next used, while it is still in the cache. */
   allocate(sizeBytes: number): number {
     const { kernel } = this;
     const reused = this.freeBySize.get(classOf(sizeBytes))?.pop();
-    if (reused !== undefined) {
-      kernel.bytes.fill(0, reused, reused + sizeBytes);
-      return reused;
-    }
+    if (reused !== undefined) return reused;
     const address = this.endBytes;
     this.endBytes += classOf(sizeBytes);
-    if (this.endBytes > kernel.bytes.length) kernel.growTo(2 * this.endBytes);
+    if (this.endBytes > kernel.bytes.length) kernel.growTo(this.endBytes + GROWTH_BYTES);
     return address;
   }
 
