@@ -67,14 +67,15 @@ export async function turnOf({ url, pids, stats }, paths, connections, seconds =
  * Each entry is `{ server, viewers }`. They take turns, so that a slow spell of the machine falls on them all. Returns
  * each one's figures, round by round, and stops the servers.
  */
-export async function takeTurns(entries, library, connections) {
+export async function takeTurns(entries, library, connections, timing = {}) {
+  const { warmUpSeconds = WARM_UP_SECONDS, rounds = ROUNDS, roundSeconds = ROUND_SECONDS } = timing;
   const turnFor = async ({ server, viewers = 0 }, seconds) =>
     turnOf(server, await pathsFor(server.url, library, viewers), connections, seconds);
   const servers = [...new Set(Object.values(entries).map(({ server }) => server))];
-  for (const server of servers) await turnFor({ server }, server.isCompiled ? 1 : WARM_UP_SECONDS);
+  for (const server of servers) await turnFor({ server }, server.isCompiled ? 1 : warmUpSeconds);
   const turns = Object.fromEntries(Object.keys(entries).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, entry] of Object.entries(entries)) turns[name].push(await turnFor(entry));
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, entry] of Object.entries(entries)) turns[name].push(await turnFor(entry, roundSeconds));
   }
   await Promise.all(servers.map((server) => server.stop()));
   return turns;

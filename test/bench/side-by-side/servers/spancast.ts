@@ -15,15 +15,15 @@ export async function spancastServe(args, { data = undefined, env = {}, bin = un
   return { url: server.url, pids: [server.pid], stats: () => server.stats(), stop: () => server.stop() };
 }
 
-/** `serve` in front of RAID 5 on four nodes of one disk each, which holds the library. `pids` has all five. */
-export async function spancastOnArray(args, library, { nodeCache, bin = undefined }) {
-  const nodes = await Promise.all([1, 1, 1, 1].map((disks) => storageNode(disks, { cache: nodeCache, bin })));
+/** `serve` in front of an array that holds the library, on nodes of one disk each. `pids` has them all. */
+export async function spancastOnArray(args, library, { nodeCache, bin = undefined, raid = 5, nodeCount = 4 }) {
+  const nodes = await Promise.all(Array.from({ length: nodeCount }, () => storageNode(1, { cache: nodeCache, bin })));
   const urls = nodes.map(({ url }) => url);
   const telemetry = await startTelemetry({ service: 'bench', logLevel: 'error', logFormat: 'text', traceSample: 0 });
-  const options = { urls, raid: 5, clusterSecret: CLUSTER_SECRET, clock: systemClock, telemetry };
+  const options = { urls, raid, clusterSecret: CLUSTER_SECRET, clock: systemClock, telemetry };
   await storeLibrary(library, await openArray(options));
   const env = { SPANCAST_STORAGE: urls.join(), SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET };
-  const server = await spancastServe(args, { env, bin });
+  const server = await spancastServe([...args, '--raid', raid], { env, bin });
   return {
     ...server,
     nodes,
