@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { frame, unframe } from './chunks.ts';
-import { dataUnitsPerGroup, parityNode, placeOfUnit, placesOfGroup, unitAt } from './layout.ts';
+import { dataUnitsPerGroup, parityNode, placeOfUnit, placesOfGroup, positionAt, unitAt } from './layout.ts';
 import { decodeLines, encodeLines } from './node/checked-lines.ts';
 
 const range = (length) => Array.from({ length }, (_, at) => at);
@@ -38,6 +38,21 @@ describe('the layout', () => {
       });
       expect(new Set(holders).size).toBe(holders.length);
     }
+  });
+
+  it('puts each position of level 6 on every disk in turn', () => {
+    const shapes = fc.tuple(
+      fc.integer({ min: 2, max: 4 }),
+      fc.integer({ min: 5, max: 12 }),
+      fc.integer({ min: 1, max: 4 }),
+    );
+    const property = fc.property(shapes, ([parity, nodes, count]) => {
+      const layout = { level: 6, parity, disks: Array(nodes).fill(count) };
+      const places = range(nodes * count).flatMap((group) => placesOfGroup(layout, group));
+      const holdings = new Set(places.map((place) => `${positionAt(layout, place)}/${place.node}/${place.disk}`));
+      expect(holdings.size).toBe(nodes * nodes * count);
+    });
+    fc.assert(property);
   });
 
   it('pairs a disk with every disk of the other nodes, so that they share its load when it fails', () => {
