@@ -795,6 +795,8 @@ spec:
               value: "10"
             - name: "SPANCAST_RAID"
               value: "5"
+            - name: "SPANCAST_REBUILD_AFTER"
+              value: "3600"
             - name: "SPANCAST_REDIS"
               value: "redis://spancast-redis:6379"
             - name: "SPANCAST_REDIS_PASSWORD"

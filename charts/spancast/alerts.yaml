@@ -103,7 +103,13 @@
   expr: max by (namespace, job) (spancast_raid_state{$release, state="degraded"}) == 1
   for: 15m
   labels: { severity: warning }
-  annotations: { summary: 'The array lacks a node or a disk, and would not outlive another loss.' }
+  annotations: { summary: 'The array lacks a node or a disk, and outlives fewer losses than it should.' }
+
+- alert: SpancastNodeEvacuated
+  expr: max by (namespace, job) (spancast_raid_leaving_nodes{$release, state="evacuated"}) > 0
+  for: 15m
+  labels: { severity: warning }
+  annotations: { summary: 'Dead nodes that were rebuilt onto the others: {{ $value }}. Bring each back, or retire it.' }
 
 - alert: SpancastDiskFilling
   expr: spancast_node_disk_free_bytes{$release} / (spancast_node_disk_size_bytes{$release} > 0) < 0.1

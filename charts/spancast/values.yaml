@@ -146,8 +146,12 @@ ingest:
 
 # Not installed if external.s3.url is set.
 storageNode:
-  replicas: 4 # May grow, and never shrink
-  raid: 5
+  replicas: 4 # To lower it, first `spancast retire` the nodes with the highest numbers
+  raid: 5 # 0, 4, 5, 6, or K+M such as 4+2
+  # What is taken to fail as one: each pod, or each host with all its pods. Use host only with disks that stay on their
+  # hosts, and with as many hosts as the level needs.
+  failureDomain: pod
+  rebuildAfter: 3600 # Seconds that a node may be dead before it is rebuilt onto the others; 0 for never
   # If true, two nodes never share a host, so that the array outlives any one. If false, that is only preferred.
   onePerHost: false
   # Kubernetes lets none of these three change after the install.

@@ -207,11 +207,41 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     expect(await secretOf({ chart: chartThatFinds('credentials.yaml', installed) })).toEqual(installed);
   });
 
-  it('lets an installed array grow, and not shrink', async () => {
-    const chart = chartThatFinds('checks.yaml', { spec: { replicas: 5 } });
-    await expect(render({}, { chart })).rejects.toThrow('storageNode.replicas must be at least 5');
-    const grown = await render({ storageNode: { replicas: 6 } }, { chart });
-    expect(envOf(grown.workload('gateway')).SPANCAST_STORAGE.split(',')).toHaveLength(6);
+  it('lets an installed array grow, and asks it before it shrinks whether those nodes are retired', async () => {
+    const chart = chartThatFinds('retired-check.yaml', { spec: { replicas: 6 } });
+    const hooksOf = ({ objects }) =>
+      objects.filter(({ metadata }) => metadata.annotations?.['helm.sh/hook'] === 'pre-upgrade');
+    const [same, grown, shrunk] = await Promise.all(
+      [6, 7, 4].map((replicas) => render({ storageNode: { replicas } }, { chart })),
+    );
+    const urls = envOf(grown.workload('gateway')).SPANCAST_STORAGE.split(',');
+    expect([urls.length, hooksOf(same), hooksOf(grown)]).toEqual([7, [], []]);
+    expect(hooksOf(shrunk).map(({ spec }) => spec.containers[0].args)).toEqual([
+      ['retire', '--check', urls[4], urls[5]],
+    ]);
+  });
+
+  it('gives the array its level, its failure domains and its patience with a dead node', async () => {
+    const storageNode = { replicas: 6, raid: '4+2', failureDomain: 'host', rebuildAfter: 2_592_000 };
+    const { workload } = await render({ storageNode });
+    expect(envOf(workload('ingest'))).toMatchObject({ SPANCAST_RAID: '4+2', SPANCAST_REBUILD_AFTER: '2592000' });
+    expect(envOf(workload('storage-node')).SPANCAST_FAILURE_DOMAIN).toEqual({
+      fieldRef: { fieldPath: 'spec.nodeName' },
+    });
+    const never = await render({ storageNode: { rebuildAfter: 0 } });
+    expect(envOf(never.workload('ingest')).SPANCAST_REBUILD_AFTER).toBe('0');
+  });
+
+  it("keeps each node a failure domain of its own, by default and with release 0.1's values", async () => {
+    const older = chartWithOlderDefaults(({ storageNode }) => {
+      delete storageNode.failureDomain;
+      delete storageNode.rebuildAfter;
+    });
+    for (const chart of [CHART, older]) {
+      expect(envOf((await render({}, { chart })).workload('storage-node'))).not.toHaveProperty(
+        'SPANCAST_FAILURE_DOMAIN',
+      );
+    }
   });
 
   it.each([
@@ -239,7 +269,9 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     [{ mediaEdge: { ssd: { storageClass: 'fast' } } }, 'storageClass needs a size'],
     [{ mediaEdge: { env: { SPANCAST_SSD_CACHE: '9GiB' } } }, 'SPANCAST_SSD_CACHE needs a volume'],
     [{ env: { SPANCAST_SSD_DIR: '/ssd' } }, 'SPANCAST_SSD_DIR needs a volume'],
-    [{ storageNode: { raid: 6 } }, '/storageNode/raid'],
+    [{ storageNode: { raid: '4+5' } }, '/storageNode/raid'],
+    [{ storageNode: { raid: '4+2' } }, 'RAID 4+2 needs 6 storage nodes'],
+    [{ storageNode: { raid: 6, replicas: 3 } }, 'RAID 6 needs 4 storage nodes'],
     [{ storageNode: { replicas: 1 } }, 'cannot hold parity'],
     [{ external: { redis: { url: 'redis://:password@redis.example' } } }, '/external/redis/url'],
     [{ external: { kafka: { brokers: ['kafka://a.example:9092'] } } }, '/external/kafka/brokers'],

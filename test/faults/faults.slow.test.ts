@@ -15,6 +15,7 @@ import {
   describeRound,
   makeSchedule,
   NODE_FAULTS,
+  NODES,
   PROCESS_FAULTS,
   SERVICES,
   SHORT_ROUNDS,
@@ -31,8 +32,9 @@ if (!Number.isInteger(rounds) || rounds < SHORT_ROUNDS || rounds > MAX_ROUNDS) {
 
 /** The caches are smaller than the library, so that viewers depend on the disks. The gate refuses nobody. */
 const CLUSTER = {
-  args: ['--node-cache', '1MiB'],
+  args: ['--node-count', String(NODES.length), '--node-cache', '1MiB'],
   env: {
+    SPANCAST_RAID: '4+2',
     SPANCAST_CACHE: '2MiB',
     SPANCAST_SSD_CACHE: '2MiB',
     SPANCAST_BLOCK: '32KiB',
@@ -44,14 +46,15 @@ const CLUSTER = {
 /** The first is only watched. The others are also uploaded, again and again. */
 const CLIP_SECONDS = [40, 7, 9];
 
-it('has every fault and every service in the short schedule of any seed, and one node in each round', () => {
+it('has every fault and every service in the short schedule of any seed, and two nodes in each round', () => {
   fc.assert(
     fc.property(fc.integer(), (anySeed) => {
       const schedule = makeSchedule(anySeed, SHORT_ROUNDS);
       const [onNodes, onOthers] = [
-        schedule.map(({ steps }) => steps[0]),
-        schedule.flatMap(({ steps }) => steps.slice(1)),
+        schedule.flatMap(({ steps }) => steps.slice(0, 2)),
+        schedule.flatMap(({ steps }) => steps.slice(2)),
       ];
+      for (const { steps } of schedule) expect(steps[0].name).not.toBe(steps[1].name);
       expect(new Set(onNodes.map(({ fault }) => fault))).toEqual(new Set(NODE_FAULTS));
       expect(new Set(onOthers.map(({ fault }) => fault))).toEqual(new Set(PROCESS_FAULTS));
       expect(new Set(onOthers.map(({ name }) => SERVICES.find((names) => names.includes(name))))).toEqual(

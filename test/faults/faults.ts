@@ -20,13 +20,20 @@ export async function playRound(cluster, traffic, { steps, ssdFault, holdMs, tha
 
   await traffic.beginRound();
   if (ssdFault !== 'none') await harmSsds(cluster, ssdFault, random);
-  for (const { afterMs, fault, name } of steps) {
-    await pause(afterMs);
-    // On a busy machine a node may have been taken for hung, which is a fault too.
-    if (name === steps[0].name) await until('a healthy array', () => isHealthy(cluster));
-    if (fault === 'corrupt') await corrupt(cluster, name, random);
-    else signal(name, SIGNALS[fault]);
-  }
+  const inflict = async (some) => {
+    for (const { afterMs, fault, name } of some) {
+      await pause(afterMs);
+      if (fault === 'corrupt') await corrupt(cluster, name, random);
+      else signal(name, SIGNALS[fault]);
+    }
+  };
+  // On a busy machine a node may have been taken for hung, which is a fault too.
+  await until('a healthy array', () => isHealthy(cluster));
+  const failedBefore = tally.failed;
+  await inflict(steps.slice(0, 2));
+  await Promise.all([viewersGoOn(), traffic.editAndUpload()]);
+  expect(tally.failed - failedBefore, 'requests that failed with only two nodes hit').toBe(0);
+  await inflict(steps.slice(2));
   const hasGateway = steps.every(({ name }) => name !== 'gateway');
   await Promise.all([pause(holdMs), hasGateway && viewersGoOn()]);
 

@@ -14,7 +14,7 @@ export const SERVICES = [
   ['redis'],
   ['kafka'],
 ];
-const NODES = [1, 2, 3, 4].map((number) => `storage-node-${number}`);
+export const NODES = [1, 2, 3, 4, 5, 6, 7].map((number) => `storage-node-${number}`);
 /** The fewest that hold every kind of fault, and hit every kind of process. */
 export const SHORT_ROUNDS = NODE_FAULTS.length;
 /** Longer than a job's lock lasts, so that a frozen worker wakes to find its job taken. */
@@ -25,7 +25,7 @@ export function pick(random, items) {
 }
 
 /**
- * A round hits one storage node, which is all that RAID 5 promises to survive, and then two other services. Before
+ * A round hits two storage nodes, which is all that 4+2 promises to survive, and then two other services. Before
  * that it may harm the edges' SSDs.
  * With the same seed, a longer schedule begins with the shorter one.
  */
@@ -35,8 +35,15 @@ export function makeSchedule(seed, rounds) {
   const ssdFault = deal(new Random(seed), SSD_FAULTS);
   const ms = (from, to) => Math.round(random.between(from, to));
   const step = (fault, names) => ({ afterMs: ms(0, 800), fault, name: pick(random, names) });
+  const twoNodes = (first = step(nodeFault(), NODES)) => [
+    first,
+    step(
+      nodeFault(),
+      NODES.filter((name) => name !== first.name),
+    ),
+  ];
   return Array.from({ length: rounds }, (_, round) => ({
-    steps: [step(nodeFault(), NODES), step(processFault(), service()), step(processFault(), service())],
+    steps: [...twoNodes(), step(processFault(), service()), step(processFault(), service())],
     ssdFault: ssdFault(),
     holdMs: round >= SHORT_ROUNDS && random.chance(0.15) ? LONG_HOLD_MS : ms(1500, 3000),
     thawsLast: random.chance(0.5),

@@ -20,7 +20,16 @@ class Interrupted extends Error {}
 /** Viewers and an uploader who go on through every fault, and note in `wrongs` what no fault excuses. */
 export class Traffic {
   wrongs = [];
-  tally = { segments: 0, rtpPackets: 0, comparedBytes: 0, cutShort: 0, refused: 0, uploads: 0, repairedUnits: 0 };
+  tally = {
+    segments: 0,
+    rtpPackets: 0,
+    comparedBytes: 0,
+    cutShort: 0,
+    refused: 0,
+    failed: 0,
+    uploads: 0,
+    repairedUnits: 0,
+  };
   #agent = new Agent({ keepAlive: true, timeout: SILENCE_MS });
   #isStopping = false;
   #loops;
@@ -45,6 +54,14 @@ export class Traffic {
     this.#round++;
     this.#uploadsLeft = UPLOADS_A_ROUND;
     await until('an upload', () => this.#uploadsLeft < UPLOADS_A_ROUND);
+  }
+
+  /** Returns once an edit and one more upload are acknowledged, and leaves another upload for the faults to come. */
+  async editAndUpload() {
+    await this.cluster.api('PATCH', `/titles/${this.titles[0].id}`, { description: `Round ${this.#round}` });
+    const before = this.tally.uploads;
+    this.#uploadsLeft = Math.max(this.#uploadsLeft, 2);
+    await until('an upload', () => this.tally.uploads > before);
   }
 
   async endUploads() {
@@ -160,6 +177,7 @@ export class Traffic {
     }
     this.tally.comparedBytes += bytes.length;
     if (!answer.isWhole) this.tally.cutShort++;
+    if (!answer.isWhole && !hangsUp) this.tally.failed++;
     whole(answer);
     return normalise && answer.body.toString();
   }
@@ -168,7 +186,7 @@ export class Traffic {
   #exchange(url, status, { send = (outgoing) => outgoing.end(), hangsUp = false, ...options } = {}) {
     return new Promise((resolve, reject) => {
       const outgoing = request(url, { agent: this.#agent, ...options });
-      const onError = () => reject(new Interrupted());
+      const onError = () => (this.tally.failed++, reject(new Interrupted()));
       outgoing.on('timeout', () => outgoing.destroy());
       outgoing.on('error', () => outgoing.res || onError());
       outgoing.on('response', (response) => {
@@ -186,6 +204,7 @@ export class Traffic {
 
   #refusal(url, status, body) {
     this.tally.refused++;
+    this.tally.failed++;
     return status === 503 ? new Interrupted() : new Error(`${new URL(url).pathname}: ${status} ${body}`);
   }
 }

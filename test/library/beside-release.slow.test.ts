@@ -71,6 +71,8 @@ describe.skipIf(lacks('ffmpeg'))('beside release 0.1', () => {
     const nodes = await Promise.all([1, 1, 1].map((disks) => storageNode(disks)));
     const flags = ['--storage', nodes.map(({ url }) => url).join()];
     const env = { SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET };
+    // Release 0.1 can use only an array that it has formed.
+    await (await serve(flags, { env, bin })).stop();
     const server = await serve(flags, { env });
     const [first, second] = await Promise.all([2, 3].map((seconds) => makeClip({ seconds, size: '96x54' })));
     const course = await server.api('POST', '/collections', { name: 'Course' });

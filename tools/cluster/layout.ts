@@ -4,7 +4,6 @@ import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
 import { freePort, isFree, LOOPBACK } from '@spancast/test-tools';
 import { keptSecret } from '../../apps/cli/src/serve/admin-token.ts';
 
-const STORAGE_NODES = 4;
 const USUAL_RTSP_PORT = 8554;
 
 export interface ClusterOptions {
@@ -15,6 +14,7 @@ export interface ClusterOptions {
   readonly rtspPort?: number | undefined;
   readonly edgeCount: number;
   readonly ingestCount: number;
+  readonly nodeCount: number;
   readonly nodeCache: string;
 }
 
@@ -44,6 +44,7 @@ export async function layOut({
   host,
   edgeCount,
   ingestCount,
+  nodeCount,
   nodeCache,
   ...wanted
 }: ClusterOptions): Promise<ClusterLayout> {
@@ -59,7 +60,7 @@ export async function layOut({
   const rtspPort = rtspWanted || (await freePort());
   const inner = ['--host', LOOPBACK];
 
-  const nodes = await replicas('storage-node', STORAGE_NODES, (name) => [
+  const nodes = await replicas('storage-node', nodeCount, (name) => [
     ...inner,
     // Said outright, since SPANCAST_CACHE and SPANCAST_POLICY are meant for the edges.
     ...['--cache', nodeCache, '--policy', DEFAULT_NODE_POLICY],
@@ -107,6 +108,7 @@ export async function layOut({
     SPANCAST_KAFKA_USERNAME: undefined,
     SPANCAST_KAFKA_PASSWORD: undefined,
     SPANCAST_DISK: undefined,
+    SPANCAST_FAILURE_DOMAIN: undefined,
     SPANCAST_S3_ENDPOINT: undefined,
   };
   return { roles, redis, kafka, port, rtspPort, variables };

@@ -20,6 +20,9 @@ const options = new Command('npm run cluster --')
   .addOption(flag('--rtsp-port <port>', 'by default 8554, or a free one if that is in use', port))
   .addOption(flag('--edge-count <n>', 'how many edges; SPANCAST_CACHE is the size of each', integerBetween(1, 16), '2'))
   .addOption(flag('--ingest-count <n>', 'how many ingest workers', integerBetween(1, 16), '2'))
+  .addOption(
+    flag('--node-count <n>', 'how many storage nodes; SPANCAST_RAID is their level', integerBetween(1, 32), '4'),
+  )
   .addOption(flag('--node-cache <size>', "each storage node's cache", undefined, '64MiB'))
   .parse()
   .opts<ClusterOptions>();

@@ -135,8 +135,10 @@ export const Values = placement.extend({
     overwritten: z.enum(['add', 'replace']),
   }),
   storageNode: component.extend({
-    replicas: whole(1, 64),
-    raid: z.literal([0, 4, 5]),
+    replicas: whole(1, 1024),
+    raid: z.union([z.literal([0, 4, 5, 6]), matching(/([1-9]|[12][0-9]|3[0-2])\+[1-4]/)]),
+    failureDomain: z.enum(['pod', 'host']).optional(),
+    rebuildAfter: whole(0, 315_360_000).optional(),
     onePerHost: flag,
     disks: whole(1, 64),
     size,

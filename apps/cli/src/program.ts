@@ -12,6 +12,8 @@ import { loadCommand } from './commands/load.ts';
 import { rebuildCommand } from './commands/rebuild.ts';
 import { replaceCommand } from './commands/replace.ts';
 import { restoreCommand } from './commands/restore.ts';
+import { restripeCommand } from './commands/restripe.ts';
+import { retireCommand } from './commands/retire.ts';
 import { rotateKeyCommand } from './commands/rotate-key.ts';
 import { runCommand } from './commands/run.ts';
 import { scrubCommand } from './commands/scrub.ts';
@@ -54,6 +56,8 @@ export function createProgram(): Command {
       statusCommand(),
       scrubCommand(),
       rebuildCommand(),
+      restripeCommand(),
+      retireCommand(),
       finishUpgradeCommand(),
     ],
     'Back up:': [backupCommand(), restoreCommand()],

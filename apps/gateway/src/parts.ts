@@ -8,12 +8,13 @@ import { ApiKeys, UploadLinks } from '@spancast/identity/keys';
 import { GroupRules, ResumePoints } from '@spancast/identity/people';
 import { Reports } from '@spancast/maintenance/reports';
 import { Access, Keyring, Playback, Revocations, ShareLinks } from '@spancast/playback';
+import type { RaidArray } from '@spancast/raid';
 import type { ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
 import { Webhooks } from '@spancast/webhooks';
 import { People, type PeopleParts } from './api/people/people.ts';
 import type { Addresses } from './api/titles/title-views.ts';
-import { ADDRESSES, ADMIN_TOKEN, BUS, CLOCK, EDGES, JOB_QUEUE, SITE_NAME, STORE } from './api/tokens.ts';
+import { ADDRESSES, ADMIN_TOKEN, ARRAY, BUS, CLOCK, EDGES, JOB_QUEUE, SITE_NAME, STORE } from './api/tokens.ts';
 import { DEFAULT_SITE_NAME, type SiteParts } from './site/site.ts';
 
 export interface GatewayParts extends Addresses, PeopleParts, SiteParts {
@@ -31,6 +32,8 @@ export interface GatewayParts extends Addresses, PeopleParts, SiteParts {
   readonly webhooks: Webhooks;
   readonly edges: Edges;
   readonly store: ObjectStore;
+  /** The array behind the store, while it is one. */
+  readonly array?: () => RaidArray | undefined;
   readonly bus: EventBus;
   readonly jobs: JobQueue;
   readonly clock: Clock;
@@ -64,6 +67,7 @@ export function providersOf(parts: GatewayParts): Provider[] {
     { provide: Webhooks, useValue: parts.webhooks },
     { provide: ADDRESSES, useValue: { publicUrl, rtspUrl, rtspPort } },
     { provide: ADMIN_TOKEN, useValue: parts.adminToken },
+    { provide: ARRAY, useValue: parts.array ?? (() => undefined) },
     { provide: BUS, useValue: parts.bus },
     { provide: CLOCK, useValue: parts.clock },
     { provide: EDGES, useValue: parts.edges },

@@ -28,6 +28,8 @@ export interface StorageNodeParts {
   readonly clusterSecret?: string | undefined;
   /** One absolute path for each disk. */
   readonly disks: readonly string[];
+  /** Nodes with the same name fail together. With none, the node is a failure domain of its own. */
+  readonly failureDomain?: string | undefined;
   readonly cacheBytes: number;
   readonly policy: NodePolicyName;
 }
@@ -52,7 +54,7 @@ export async function startStorageNode(parts: StorageNodeParts): Promise<Running
     const slots = new Slots(cache.capacitySlots + LOAN_SLOTS + disks.length * DISK_DEPTH * MAX_MERGED_EXTENTS, clock);
     const volumes = disks.map((disk) => new FolderVolume(disk, cache, slots, clock));
     started.push(...volumes);
-    const node = await StorageNode.start(volumes, clock, telemetry.log);
+    const node = await StorageNode.start(volumes, clock, telemetry.log, parts.failureDomain);
     started.push(node);
     observeNode(telemetry.meter, node, volumes, cache);
 

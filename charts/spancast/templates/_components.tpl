@@ -110,6 +110,9 @@ ingest:
     {{- with $v.ingest.overwritten }}
     SPANCAST_OVERWRITTEN: {{ . }}
     {{- end }}
+    {{- if and (not $v.external.s3.url) (hasKey $v.storageNode "rebuildAfter") }}
+    SPANCAST_REBUILD_AFTER: {{ int64 $v.storageNode.rebuildAfter | quote }}
+    {{- end }}
   volumes:
     scratch: {path: /scratch, source: {emptyDir: {sizeLimit: {{ $v.ingest.scratchSize }}}}}
   {{- with $v.ingest.importClaim }}
@@ -138,6 +141,9 @@ storage-node:
     SPANCAST_DISK: {{ join "," $disks }}
     SPANCAST_CACHE: {{ include "spancast.cacheSize" (list . "storageNode" 50) }}
     SPANCAST_POLICY: {{ $v.storageNode.policy }}
+    {{- if eq ($v.storageNode.failureDomain | default "pod") "host" }}
+    SPANCAST_FAILURE_DOMAIN: {fieldRef: {fieldPath: spec.nodeName}}
+    {{- end }}
 {{- end }}
 
 {{- $members := "[gateway, rtsp-gateway, media-edge, session, admission, ingest]" }}

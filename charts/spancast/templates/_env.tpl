@@ -48,11 +48,7 @@ AWS_ACCESS_KEY_ID: {secretKeyRef: {name: {{ quote . }}, key: AWS_ACCESS_KEY_ID}}
 AWS_SECRET_ACCESS_KEY: {secretKeyRef: {name: {{ quote . }}, key: AWS_SECRET_ACCESS_KEY}}
 {{- end }}
 {{- else }}
-{{- $urls := list }}
-{{- range until (int .Values.storageNode.replicas) }}
-{{- $urls = append $urls (printf "http://%s-storage-node-%d.%s-storage-node:8090" $name . $name) }}
-{{- end }}
-SPANCAST_STORAGE: {{ join "," $urls }}
+SPANCAST_STORAGE: {{ include "spancast.nodeUrls" (list . 0 .Values.storageNode.replicas) }}
 SPANCAST_RAID: {{ .Values.storageNode.raid }}
 {{- end }}
 {{- end }}

@@ -40,3 +40,13 @@ metadata:
   labels:
     {{- include "spancast.labels" . | nindent 4 }}
 {{- end }}
+
+{{/* Storage nodes' addresses, separated by commas. Takes a list: the root, the first one's number, and one past the last. */}}
+{{- define "spancast.nodeUrls" -}}
+{{- $name := printf "%s-storage-node" (include "spancast.fullname" (first .)) -}}
+{{- $urls := list -}}
+{{- range untilStep (index . 1 | int) (index . 2 | int) 1 -}}
+  {{- $urls = append $urls (printf "http://%s-%d.%s:8090" $name . $name) -}}
+{{- end -}}
+{{- join "," $urls -}}
+{{- end }}

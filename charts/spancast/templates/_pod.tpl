@@ -129,3 +129,25 @@ spec:
     {{- end }}
     {{- end }}
 {{- end }}
+
+{{/* The spec of a pod that runs one command against the gateways. Takes a list: the root, then the arguments. */}}
+{{- define "spancast.commandPod" -}}
+{{- $root := first . -}}
+spec:
+  {{- include "spancast.podSettings" (list $root dict) | nindent 2 }}
+  restartPolicy: Never
+  containers:
+    - name: test
+      image: {{ include "spancast.image" $root | quote }}
+      {{- include "spancast.containerSettings" $root | nindent 6 }}
+      args: {{ last . | toJson }}
+      env:
+        - name: SPANCAST_SERVER
+          value: http://{{ include "spancast.fullname" $root }}-gateway:{{ $root.Values.gateway.service.port }}
+        - name: SPANCAST_ADMIN_TOKEN
+          valueFrom:
+            secretKeyRef: {name: {{ include "spancast.secretName" $root | quote }}, key: admin-token}
+      resources:
+        requests: {cpu: 50m, memory: 128Mi}
+        limits: {memory: 256Mi}
+{{- end }}

@@ -44,13 +44,18 @@
   {{- if or .Values.external.s3.endpoint .Values.external.s3.region .Values.external.s3.existingSecret }}
     {{- fail "Titles would go to storage nodes, and not to S3: set external.s3.url to s3://bucket[/prefix]." }}
   {{- end }}
-  {{- if and (eq (int $nodes.replicas) 1) (ne (int $nodes.raid) 0) }}
+  {{- $raid := toString $nodes.raid }}
+  {{- $needed := get (dict "0" 1 "4" 2 "5" 2 "6" 4) $raid | default 0 }}
+  {{- if contains "+" $raid }}{{ range splitList "+" $raid }}{{ $needed = add $needed (atoi .) }}{{ end }}{{ end }}
+  {{- if and (eq (int $nodes.replicas) 1) (ne $raid "0") }}
     {{- fail "One storage node cannot hold parity: set storageNode.raid to 0, or add nodes." }}
   {{- end }}
-  {{- $name := printf "%s-storage-node" (include "spancast.fullname" .) }}
-  {{- $installed := lookup "apps/v1" "StatefulSet" .Release.Namespace $name | dig "spec" "replicas" 0 | int }}
-  {{- if lt (int $nodes.replicas) $installed }}
-    {{- fail (printf "An array cannot shrink: storageNode.replicas must be at least %d." $installed) }}
+  {{- if lt (int $nodes.replicas) (int $needed) }}
+    {{- fail (printf "RAID %s needs %d storage nodes: raise storageNode.replicas from %d, or choose another storageNode.raid." $raid $needed (int $nodes.replicas)) }}
+  {{- end }}
+  {{- /* Linux starts no process with a variable of 128 KiB. */}}
+  {{- if gt (include "spancast.nodeUrls" (list . 0 $nodes.replicas) | len) 131000 }}
+    {{- fail (printf "The addresses of %d storage nodes are too long for one variable: give the release a shorter name." (int $nodes.replicas)) }}
   {{- end }}
 {{- end }}
 {{- with .Values.rtspGateway }}

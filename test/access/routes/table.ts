@@ -174,6 +174,8 @@ export const ROUTES = [
   ['GET /api/v1/storage',                                     operates],
   ['GET /api/v1/storage/scrub',                               operates],
   ['POST /api/v1/storage/scrub',                              operates],
+  ['POST /api/v1/storage/restripe',                           operates, { body: { raid: '4+2' }, orSays: 'not on storage nodes' }],
+  ['POST /api/v1/storage/retire',                             operates, { body: { url: '{receiverUrl}' }, orSays: 'not on storage nodes' }],
   ['POST /api/v1/upgrade/finish',                             operates],
   ['GET /api/v1/audit',                                       operates],
   ['DELETE /api/v1/viewings?viewer=viewer-3',                 operates],

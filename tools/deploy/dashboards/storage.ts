@@ -49,6 +49,14 @@ export const storage = dashboard('storage', 'storage and deadlines', {
       }),
     ],
     [
+      graph('Left to do', 'bytes', 'A move is a restripe, a retirement, or a rebuild onto the other nodes.', {
+        '{{kind}}': sum(series('maintenance_remaining_bytes'), 'kind'),
+      }),
+      graph('Nodes leaving', 'short', 'A node that stays dead is evacuated: rebuilt onto the others.', {
+        '{{state}}': `max by (state) (${series('raid_leaving_nodes')})`,
+      }),
+    ],
+    [
       graph('Time for a read, by disk', 's', 'One disk far above the rest may be failing.', {
         '{{pod}} {{disk}}': perRead('scheduler_read_seconds_total', NODES, 'pod', 'disk'),
       }),

@@ -26,13 +26,15 @@ export interface StorageSettings extends StorageFlags {
   readonly clusterSecret?: string | undefined;
   /** This process's cache, which the storage nodes' caches allow for. */
   readonly cacheBytes?: number | undefined;
+  /** Seconds. Only a process that runs maintenance has it. */
+  readonly rebuildAfter?: number | undefined;
 }
 
 export interface Storage {
   /** Its reads go through the scheduler. */
   readonly store: ObjectStore;
   readonly scheduler: DeadlineScheduler;
-  /** The array itself, for scrub and rebuild. */
+  /** The array itself, for scrubs, rebuilds and moves. */
   readonly array?: RaidArray | undefined;
 }
 
@@ -59,14 +61,15 @@ export async function openStorage(life: Lifecycle, settings: StorageSettings, pa
 }
 
 async function openBackEnd(settings: StorageSettings, telemetry: Telemetry): Promise<BackEnd> {
-  const { storage, raid, clusterSecret, cacheBytes } = settings;
+  const { storage, raid, clusterSecret, cacheBytes, rebuildAfter = 0 } = settings;
   if (settings.s3Endpoint !== undefined && storage?.kind !== 's3') {
     throw new Refusal('invalid', '--s3-endpoint names a server but no bucket: add --storage s3://bucket/prefix.');
   }
   if (storage?.kind === 'array') {
     const { openArray } = await import('@spancast/raid-http');
-    const array = await openArray({ urls: storage.urls, raid, clusterSecret, cacheBytes, clock, telemetry });
-    return { store: array, array, depth: DEPTH_PER_NODE * storage.urls.length };
+    const rebuildAfterMs = 1000 * rebuildAfter;
+    const array = await openArray({ ...storage, raid, clusterSecret, cacheBytes, rebuildAfterMs, clock, telemetry });
+    return { store: array, array, depth: DEPTH_PER_NODE * array.upkeep.lastHealth().nodes.length };
   }
   if (storage?.kind === 's3') {
     // Some servers would take the writes, under a prefix that no listing finds.

@@ -13,6 +13,7 @@ interface StorageNodeFlags extends ServiceFlags {
   readonly disk: string[];
   readonly cache: number;
   readonly policy: string;
+  readonly failureDomain?: string | undefined;
 }
 
 export function storageNodeCommand(): Command {
@@ -21,6 +22,11 @@ export function storageNodeCommand(): Command {
     flag('--disk <dir>', 'a folder on a disk of its own; repeat it, or in the variable use commas')
       .argParser((dir, earlier: string[] | undefined) => [...(earlier ?? []), dir])
       .makeOptionMandatory(),
+    flag(
+      '--failure-domain <name>',
+      'the host, rack or zone that it fails with; by default it stands alone',
+      parseDomain,
+    ),
     flag('--cache <size>', 'memory for the second-level cache; 0 for none', sizeBetween(0, TiB), '256MiB'),
     flag('--policy <name>', `what that cache keeps: ${NODE_POLICIES.join(', ')}`, undefined, DEFAULT_NODE_POLICY),
     ...serviceFlags('run'),
@@ -36,6 +42,11 @@ async function run(flags: StorageNodeFlags, command: Command): Promise<void> {
   const policy = policyFrom(flags.policy, isVariable('policy'));
   const { runStorageNode } = await import('../run/storage-node.ts');
   await runStorageNode({ ...flags, policy, disks: named.map(resolvePath), cacheBytes: flags.cache });
+}
+
+function parseDomain(text: string): string {
+  if (/^[\w.-]{1,63}$/.test(text.trim())) return text.trim();
+  throw new RangeError('It must be 1 to 63 letters, digits, dots, dashes or underscores.');
 }
 
 /** Where services share their variables, SPANCAST_POLICY may be meant for the edges. */

@@ -60,7 +60,7 @@ export function runCommand(): Command {
     ...sharedStorageFlags('storage-bandwidth'),
   ]).action(async (_, command: Command) => (await import('../run/admission.ts')).runAdmission(command.opts()));
 
-  const ingest = service('ingest', 'imports titles with FFmpeg, and scrubs and rebuilds storage', [
+  const ingest = service('ingest', 'imports titles with FFmpeg, and scrubs, rebuilds and restripes storage', [
     dataFlag(),
     ...ingestFlags().filter((option) => option.name() !== 'demo'),
     ...maintenanceFlags(),

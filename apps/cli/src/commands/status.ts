@@ -34,6 +34,8 @@ function printStatus(url: string, stats: Stats, storage: StorageReport): void {
     ['I/O saved', stats.saved === null ? 'nothing delivered yet' : describeSaving(stats.saved)],
     ['Late reads', String(stats.deadlineMisses)],
     ['Storage', [kind, storage.state, space(storage), storage.problem].filter(Boolean).join(', ')],
+    ...(storage.format === 1 ? [['Format', '1, which release 0.1 can use: see `spancast finish-upgrade`']] : []),
+    ...(storage.retired?.length ? [['Retired', storage.retired.join(', ')]] : []),
   ]);
   for (const { foundAt, problems } of storage.damage) {
     for (const problem of problems) print(`- Found ${foundAt.slice(0, 10)}: ${printable(problem)}`);
@@ -62,9 +64,9 @@ function describeSsds({
     .join(', ');
 }
 
-function nodeRows({ url, id, state, problem, disks }: NodeHealth): string[][] {
+function nodeRows({ url, id, state, problem, disks, domain, leaving }: NodeHealth): string[][] {
   return [
-    [url, id ?? '', state, '', problem ?? ''],
+    [domain ? `${url} in ${domain}` : url, id ?? '', leaving ? `${state}, ${leaving}` : state, '', problem ?? ''],
     ...disks.map((disk) => [`  ${disk.path}`, disk.id ?? '', disk.state, space(disk), disk.problem ?? '']),
   ];
 }

@@ -57,8 +57,8 @@ function parseBucket(where: string): StoragePlace {
 function parseNodes(where: string): StoragePlace {
   const items = where.split(/[\s,]+/).filter((item) => item !== '');
   const urls = items.map((item) => {
-    const url = /^https?:\/\//i.test(item) && URL.canParse(item) ? new URL(item) : undefined;
-    if (url?.href === `${url?.origin ?? ''}/`) return url.origin;
+    const url = nodeUrlIn(item);
+    if (url !== undefined) return url;
     const found = JSON.stringify(item.slice(0, 80));
     throw refuse(`takes nodes as http://host:port, or s3://bucket/prefix, not ${found}; for a folder, use --data`);
   });
@@ -66,6 +66,12 @@ function parseNodes(where: string): StoragePlace {
   const repeated = urls.find((url, index) => urls.indexOf(url) < index);
   if (repeated) throw refuse(`lists ${repeated} twice`);
   return { kind: 'array', urls };
+}
+
+/** A node's address in its one spelling, or undefined if the text has more or less than an origin. */
+export function nodeUrlIn(text: string): string | undefined {
+  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  return url?.href === `${url?.origin ?? ''}/` ? url.origin : undefined;
 }
 
 function refuse(problem: string): Refusal {

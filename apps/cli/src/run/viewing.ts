@@ -1,5 +1,6 @@
 import type { Edges } from '@spancast/contracts';
 import { AddressLimits } from '@spancast/http';
+import type { RaidArray } from '@spancast/raid';
 import { AdmissionClient, EdgeFleet } from '@spancast/remote';
 import type { ObjectStore } from '@spancast/store';
 import type { Lifecycle } from '../assembly/lifecycle.ts';
@@ -20,6 +21,7 @@ export type ViewingFlags = MemberFlags &
 
 interface ClusterViewing extends Ports, Viewing {
   readonly store: ObjectStore;
+  readonly array: () => RaidArray | undefined;
   readonly edges: Edges;
   readonly limits: AddressLimits;
 }
@@ -28,7 +30,9 @@ interface ClusterViewing extends Ports, Viewing {
 export async function startViewing(life: Lifecycle, flags: ViewingFlags): Promise<ClusterViewing> {
   checkViewerTokenFlags(flags);
   const { clusterSecret } = flags;
-  const ports = { ...joinCluster(life, flags), store: (await awaitStorage(life, flags)).store };
+  const cluster = joinCluster(life, flags);
+  const storage = await awaitStorage(life, flags);
+  const ports = { ...cluster, store: storage.store, array: () => storage.array };
   const admission = life.add(new AdmissionClient({ ...ports, clusterSecret, url: flags.admission }));
   const viewing = await openViewing(life, { ...flags, ...ports, admission }, { shared: true });
   const edges = life.add(await EdgeFleet.open({ ...ports, clusterSecret, seedUrls: flags.edges ?? [] }));

@@ -4,6 +4,8 @@ import { formatSize } from '@spancast/units';
 import type { ServeFlags } from '../flags/serve.ts';
 import { formatTable, print } from '../output.ts';
 
+const MAX_NODES_NAMED = 8;
+
 interface Serving {
   readonly port: number;
   readonly rtspPort: number;
@@ -32,7 +34,7 @@ export function printBanner(flags: ServeFlags, serving: Serving): void {
     ...(flags.ssdCache ? [['  SSD cache', `${formatSize(flags.ssdCache)} in ${flags.ssdDir ?? flags.data}`]] : []),
     ['  Data', flags.data],
     ...(storage
-      ? [['  Storage', storage.kind === 's3' ? `s3://${storage.bucket}/${storage.prefix}` : storage.urls.join(', ')]]
+      ? [['  Storage', storage.kind === 's3' ? `s3://${storage.bucket}/${storage.prefix}` : nameNodes(storage.urls)]]
       : []),
     ...(makingDemo ? [['  Demo', 'a few titles are being made; give a folder to serve your own']] : []),
     ...folders.map((folder) => [
@@ -42,4 +44,9 @@ export function printBanner(flags: ServeFlags, serving: Serving): void {
   ]);
   // In one write, so that a script which waits for the first line finds the rest.
   print(`Spancast is running at ${url}\n${details}`);
+}
+
+function nameNodes(urls: readonly string[]): string {
+  const more = urls.length - MAX_NODES_NAMED;
+  return `${urls.slice(0, MAX_NODES_NAMED).join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
 }

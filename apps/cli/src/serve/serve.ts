@@ -96,6 +96,7 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
         ...keys,
         ...people,
         ...BUILD,
+        array: () => array,
         audit,
         webhooks,
         adminToken,

@@ -23,7 +23,7 @@ import { orEmpty } from './pages.ts';
 import { asFailure, requestApi } from './request.ts';
 import { queryOf } from './urls.ts';
 
-export type MaintenanceJob = 'scrub' | 'rebuild';
+export type MaintenanceJob = 'scrub' | 'rebuild' | 'move';
 
 /** The REST API, as whoever has opened the console. */
 export class AdminApi {

@@ -8,7 +8,8 @@ import { expect, it, vi } from 'vitest';
 import { keepAnnounced, keepFresh } from './edge-registry.ts';
 import { Gate } from './gate.ts';
 
-const array = (raid: number, state: string) => ({ raid, state, nodes: [{}, {}, {}] });
+const array = (raid, state, nodes = [{}, {}, {}]) => ({ raid, state, nodes });
+const sixWith = (first) => [first, {}, {}, {}, {}, {}];
 
 /** Two replicas before two edges, whose storage carries 10 viewers and has a little over. Only `cached` is in memory. */
 async function setUp({
@@ -64,6 +65,17 @@ it.each([
   ['a parity array', { health: array(5, 'healthy') }, 6],
   ['a degraded array', { health: array(5, 'degraded') }, 6],
   ['a degraded array, as measured', { storageBandwidth: 0, measured: 10.1 * RATE, health: array(5, 'degraded') }, 9],
+  ['two parity units', { health: array('4+2', 'healthy', sixWith({})) }, 6],
+  [
+    'one of two losses, as measured',
+    { storageBandwidth: 0, measured: 10.1 * RATE, health: array(6, 'degraded', sixWith({ state: 'down' })) },
+    7,
+  ],
+  [
+    'a node that was rebuilt onto the others',
+    { health: array(5, 'healthy', sixWith({ state: 'down', leaving: 'evacuated' })) },
+    6,
+  ],
   ['an array with no parity', { health: array(0, 'healthy') }, 9],
   ['too little for one viewer, who stalls nobody else', { storageBandwidth: RATE / 2 }, 1],
 ])('admits by %s', async (_, options, admitted) => {

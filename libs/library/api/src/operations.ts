@@ -1,4 +1,4 @@
-import { CachePicture, EdgeStats, MaintenanceProgress } from '@spancast/contracts';
+import { CachePicture, EdgeStats, MaintenanceProgress, RaidLevel } from '@spancast/contracts';
 import { z } from 'zod';
 
 export const Stats = EdgeStats.extend({
@@ -22,3 +22,18 @@ export const MaintenanceStatus = z.object({
   error: z.string().nullable(),
 });
 export type MaintenanceStatus = z.infer<typeof MaintenanceStatus>;
+
+export const Restripe = z.strictObject({
+  /** By default, the level of new titles. */
+  raid: RaidLevel.optional(),
+});
+export type Restripe = z.infer<typeof Restripe>;
+
+export const Retirement = z.strictObject({
+  /** The node's address, as `--storage` lists it. */
+  url: z
+    .url({ protocol: /^https?$/ })
+    .max(300)
+    .refine((url) => !url.includes('@'), 'It must hold no user name or password.'),
+});
+export type Retirement = z.infer<typeof Retirement>;

@@ -56,6 +56,24 @@ it('rebuilds a blank disk and a returning node by itself, and is otherwise still
   expect(finished).toEqual(['rebuild: 0', 'rebuild: 0']);
 });
 
+it('takes up a move that no queue knows of, tries it ever less often, and clears its problem once the need has passed', async () => {
+  const [clock, store] = [new VirtualClock(), new MemoryStore()];
+  let need = 'a node is dead';
+  const moves = { need: () => need, run: async (report) => void (need && report.addProblem('There is no room.')) };
+  const { finished, gauge } = maintain(clock, { store, array: { moves, upkeep: { need: async () => undefined } } });
+  await clock.run(1000);
+  expect([finished, gauge('maintenance_problems')]).toEqual([['move: 1'], 1]);
+  await clock.run(15_000);
+  expect(finished).toHaveLength(2);
+  await clock.run(HOUR_MS);
+  expect(finished.length).toBeLessThan(14);
+
+  need = undefined;
+  finished.length = 0;
+  await clock.run(HOUR_MS);
+  expect([finished, gauge('maintenance_problems')]).toEqual([['move: 0'], 0]);
+});
+
 it('does not go on trying a rebuild that cannot succeed', async () => {
   const rack = await Rack.start([1, 1, 1]);
   const array = await rack.open({ level: 0 });

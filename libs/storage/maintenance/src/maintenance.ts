@@ -1,16 +1,19 @@
 import { sleep } from '@spancast/clock';
-import { inBackground, type JobKind, type JobQueue, messageOf, type Service, stopAll } from '@spancast/contracts';
+import { inBackground, type JobQueue, messageOf, type Service, stopAll } from '@spancast/contracts';
 import type { RaidArray } from '@spancast/raid';
-import { REBUILD_JOB, SCRUB_JOB } from './jobs.ts';
+import { MOVE_JOB, REBUILD_JOB, SCRUB_JOB } from './jobs.ts';
+import { NeedWatch } from './need-watch.ts';
 import { type RecorderParts, RunRecorder } from './run-recorder.ts';
 import { ScrubCalendar } from './scrub-calendar.ts';
 import { verifyStore } from './verify-store.ts';
 
 const WATCH_PERIOD_MS = 2000;
 const CALENDAR_PERIOD_MS = 60_000;
-/** How long before a rebuild that did not meet a need is tried again, if nothing has changed. */
-const REBUILD_AGAIN_MS = 600_000;
+/** Most moves that fail have met a node that is restarting. */
+const FIRST_MOVE_REST_MS = 10_000;
 const NOTHING_TO_REBUILD = 'There is nothing to rebuild: only storage nodes keep parity.';
+const STILL_TO_MOVE = 'Not everything could be moved yet: see whether every node is up.';
+const NOTHING_TO_MOVE = 'There is nothing to move: only titles on storage nodes are striped.';
 
 export interface MaintenanceParts extends RecorderParts {
   /** The array behind the store, if it is one. */
@@ -20,12 +23,11 @@ export interface MaintenanceParts extends RecorderParts {
   readonly scrubIntervalSeconds: number;
 }
 
-/** Works on scrubs and rebuilds, and starts each when it is due. Any number of processes may run this at once. */
+/** Works on scrubs, rebuilds and moves, and starts each when it is due. Any number of processes may run this at once. */
 export function startMaintenance(parts: MaintenanceParts): Service {
   const { store, array, holdings, jobs, clock, telemetry } = parts;
   const calendar = new ScrubCalendar(store, clock);
   const runs = new RunRecorder(parts);
-  const add = (kind: JobKind<object>): Promise<void> => jobs.add(kind, kind.name, {});
   const repeat = (periodMs: number, work: () => Promise<void>): Service =>
     inBackground(async (signal) => {
       while (!signal.aborted) {
@@ -51,28 +53,29 @@ export function startMaintenance(parts: MaintenanceParts): Service {
         await array?.upkeep.rebuild(report, job.signal);
       }),
     ),
+    jobs.work(MOVE_JOB, 1, (_data, job) =>
+      runs.run('move', job, array ? null : NOTHING_TO_MOVE, async (report) => {
+        await array?.moves.run(report, job.signal);
+        // Commands take a run with no problems for one that has done everything.
+        if (array?.moves.need() !== undefined && report.problemCount === 0) report.addProblem(STILL_TO_MOVE);
+      }),
+    ),
   ];
 
   const intervalMs = parts.scrubIntervalSeconds * 1000;
   const scrubIfDue = async (): Promise<void> => {
     const mayBeMended = runs.ledger.list.isProvisional && array?.upkeep.lastHealth().state === 'healthy';
-    if (mayBeMended || (await calendar.isDue(intervalMs))) await add(SCRUB_JOB);
+    if (mayBeMended || (await calendar.isDue(intervalMs))) await jobs.add(SCRUB_JOB, SCRUB_JOB.name, {});
   };
-  let last = { need: '', atMs: -Infinity };
-  const rebuildIfNeeded = async (): Promise<void> => {
-    const need = (await array?.upkeep.need()) ?? '';
-    if (need === last.need && (need === '' || clock.nowMs() - last.atMs < REBUILD_AGAIN_MS)) return;
-    if (need !== '') {
-      // One that is under way may have begun too early to see this need.
-      if ((await jobs.status(REBUILD_JOB, REBUILD_JOB.name))?.state === 'running') return;
-      await add(REBUILD_JOB);
-    }
-    last = { need, atMs: clock.nowMs() };
-  };
+  const rebuilds = new NeedWatch(parts, REBUILD_JOB);
+  const moves = new NeedWatch(parts, MOVE_JOB, FIRST_MOVE_REST_MS);
+  // A need may pass by itself, as when a dead node returns. One more run then clears what the last has reported.
+  const needToMove = (): string | undefined => array?.moves.need() ?? (runs.wasCutShort('move') ? 'again' : undefined);
   const loops = [
     repeat(CALENDAR_PERIOD_MS, () => runs.review()),
     ...(intervalMs > 0 ? [repeat(Math.min(CALENDAR_PERIOD_MS, intervalMs), scrubIfDue)] : []),
-    ...(array ? [repeat(WATCH_PERIOD_MS, rebuildIfNeeded)] : []),
+    ...(array ? [repeat(WATCH_PERIOD_MS, async () => rebuilds.see(await array.upkeep.need()))] : []),
+    ...(array ? [repeat(WATCH_PERIOD_MS, () => moves.see(needToMove()))] : []),
   ];
 
   return { stop: () => stopAll([...loops, ...workers]) };

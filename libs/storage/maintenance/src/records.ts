@@ -6,7 +6,7 @@ export const PREFIX = 'maintenance/';
 export const DAMAGE_KEY = `${PREFIX}damage`;
 const FORMAT = 1;
 
-export const Task = z.enum(['scrub', 'rebuild']);
+export const Task = z.enum(['scrub', 'rebuild', 'move']);
 export type Task = z.infer<typeof Task>;
 
 export const Finding = z.object({

@@ -19,21 +19,32 @@ export interface RecorderParts {
   readonly telemetry: Pick<Telemetry, 'log' | 'meter'>;
 }
 
-/** Follows each scrub and rebuild, and keeps what it found in the store and in the metrics. */
+/** Follows each scrub, rebuild and move, and keeps what it found in the store and in the metrics. */
 export class RunRecorder {
   readonly ledger: DamageLedger;
   private readonly last = new Map<Task, LastRun>();
+  private readonly running = new Map<Task, UpkeepReport>();
 
   constructor(private readonly parts: RecorderParts) {
     const { meter } = parts.telemetry;
     this.ledger = new DamageLedger(parts);
     meter
       .createObservableGauge('spancast_maintenance_problems', {
-        description: 'What the last scrub or rebuild could not put right, less the damage that has gone since',
+        description: 'What the last scrub, rebuild or move could not put right, less the damage that has gone since',
       })
       .addCallback((result) => {
         for (const [kind, { progress, error }] of this.last) {
           result.observe(this.ledger.standing.amend(kind, progress).problemCount + Number(error !== null), { kind });
+        }
+      });
+    meter
+      .createObservableGauge('spancast_maintenance_remaining_bytes', {
+        description: 'What the scrub, rebuild or move that this process runs has still to do',
+      })
+      .addCallback((result) => {
+        for (const kind of Task.options) {
+          const { totalBytes = 0, doneBytes = 0 } = this.running.get(kind) ?? {};
+          result.observe(Math.max(0, totalBytes - doneBytes), { kind });
         }
       });
     const countDamaged = (): number => this.ledger.standing.titles().filter(({ titleId }) => titleId).length;
@@ -47,6 +58,12 @@ export class RunRecorder {
       if (typeof stored !== 'string' && !(endOf(this.last.get(task)) > endOf(stored))) this.last.set(task, stored);
     }
     await this.ledger.review();
+  }
+
+  /** Whether the task's last run failed, or left problems other than damage. */
+  wasCutShort(task: Task): boolean {
+    const run = this.last.get(task);
+    return run !== undefined && (run.error !== null || Boolean(run.progress.others?.count));
   }
 
   async run(
@@ -67,7 +84,9 @@ export class RunRecorder {
       }),
     ];
     job.report(progress());
+    this.running.set(task, report);
     const [outcome] = await Promise.allSettled([work(report)]);
+    this.running.delete(task);
     for (const timer of timers) timer.cancel();
     const error = outcome.status === 'rejected' ? messageOf(outcome.reason) : null;
 

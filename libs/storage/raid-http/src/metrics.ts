@@ -26,4 +26,12 @@ export function observeArray(meter: Meter, array: RaidArray): void {
   census('state', '1 for the state that the array is in', StorageHealth.shape.state.options, (health) => [health]);
   census('nodes', 'Storage nodes in each state', NodeHealth.shape.state.options, ({ nodes }) => nodes);
   census('disks', 'Disks in each state', DiskHealth.shape.state.options, ({ nodes }) => nodes.flatMap((n) => n.disks));
+  census('leaving_nodes', 'Nodes that are being emptied', NodeHealth.shape.leaving.unwrap().options, ({ nodes }) =>
+    nodes.flatMap(({ leaving }) => (leaving ? { state: leaving } : [])),
+  );
+  observed(meter, 'spancast_raid_').gauge(
+    'format',
+    "The array's format: 1 until its upgrade is finished",
+    () => array.format,
+  );
 }

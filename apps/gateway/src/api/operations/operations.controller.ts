@@ -1,6 +1,6 @@
-import { Controller, Get, Inject, Post } from '@nestjs/common';
+import { Controller, Get, Inject } from '@nestjs/common';
 import { CacheView, Stats } from '@spancast/api';
-import { Catalogue, Notices } from '@spancast/catalogue';
+import { Catalogue } from '@spancast/catalogue';
 import type { Edges, EdgeStats } from '@spancast/contracts';
 import { Needs } from '../access/needs.ts';
 import { Answers } from '../openapi.ts';
@@ -12,7 +12,6 @@ export class OperationsController {
   constructor(
     @Inject(Catalogue) private readonly catalogue: Catalogue,
     @Inject(EDGES) private readonly edges: Edges,
-    @Inject(Notices) private readonly notices: Notices | undefined,
   ) {}
 
   @Get('stats')
@@ -48,12 +47,6 @@ export class OperationsController {
       },
       titles,
     };
-  }
-
-  @Post('upgrade/finish')
-  @Answers(204, 'Declare that no process of an earlier release uses the store any more')
-  async finishUpgrade(): Promise<void> {
-    await this.notices?.finishUpgrade();
   }
 
   @Get('cache')

@@ -1,6 +1,8 @@
 import { Module } from '@nestjs/common';
+import { ArrayController } from './array.controller.ts';
 import { MaintenanceController } from './maintenance.controller.ts';
 import { OperationsController } from './operations.controller.ts';
+import { Runs } from './runs.ts';
 
-@Module({ controllers: [OperationsController, MaintenanceController] })
+@Module({ controllers: [OperationsController, ArrayController, MaintenanceController], providers: [Runs] })
 export class OperationsModule {}
