@@ -125,7 +125,7 @@ export class Catalogue extends Mirror {
     if (notices?.isCurrent === false) await notices.confirm();
     const title = this.get(id);
     if (title || !TITLE_ID.test(id) || this.wasDeleted(id)) return title;
-    if (!notices || notices.inDoubt) return this.strangers.listings.spend(() => this.refresh(id));
+    if (!notices?.isShared || notices.inDoubt) return this.strangers.listings.spend(() => this.refresh(id));
     await this.strangers.catchUps.spend(() => notices.catchUp());
     return this.get(id);
   }

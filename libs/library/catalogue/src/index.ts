@@ -11,7 +11,6 @@ export * from './leftovers.ts';
 export { badCursor, cursorOf, type Page, readCursor, takePage } from './lists/order.ts';
 export * from './look-up-budget.ts';
 export * from './messages.ts';
-export { coalesce } from './notices/coalesce.ts';
 export { Notices } from './notices/notices.ts';
 export {
   type FileSource,

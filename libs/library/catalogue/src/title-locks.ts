@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { type Clock, sleep } from '@spancast/clock';
+import { type Clock, sleep, startStopwatch, type Stopwatch } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import { type ObjectStore, RecordTurns } from '@spancast/store';
-import { startStopwatch, type Stopwatch } from './notices/stopwatch.ts';
 import { encodeRecord } from './records.ts';
 
 /** A holder begins no write after this long. */
@@ -27,7 +26,9 @@ export class TitleLocks {
 
   /** `work` calls `checkHeld` just before it writes. */
   hold(titleId: string, work: (checkHeld: () => void) => Promise<void>): Promise<void> {
-    return this.turns.take(titleId, () => (this.isShared ? this.holdInStore(titleId, work) : work(() => undefined)));
+    return this.turns.take(titleId, () =>
+      this.isShared && !this.parts.store.isExclusive ? this.holdInStore(titleId, work) : work(() => undefined),
+    );
   }
 
   private async holdInStore(titleId: string, work: (checkHeld: () => void) => Promise<void>): Promise<void> {

@@ -113,7 +113,7 @@ export class Writer {
 
   /** Sees that what is in memory of these collections, and of those around them, is what the store says now. */
   async confirmCollections(...ids: (string | null)[]): Promise<void> {
-    if (this.parts.notices) for (const id of new Set(ids)) await this.mirror.refreshOutwards(id);
+    if (this.parts.notices?.isShared) for (const id of new Set(ids)) await this.mirror.refreshOutwards(id);
   }
 
   /** Takes in all that other processes have changed so far. */

@@ -52,7 +52,7 @@ export class Outbox {
   /** From the store if it is shared, since an event must reach a webhook that another process made a moment ago. */
   async currentEndpoints(): Promise<[string, Endpoint][]> {
     const { notices, store } = this.parts;
-    if (notices) {
+    if (notices?.isShared) {
       const prefix = `${ENDPOINTS.name}/`;
       const ids = new Set(Array.from(this.endpoints.entries(), ([id]) => id));
       for await (const { key } of store.listRecords(prefix, () => undefined)) ids.add(key.slice(prefix.length));

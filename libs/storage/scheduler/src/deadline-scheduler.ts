@@ -35,9 +35,9 @@ export class DeadlineScheduler implements ReadScheduler {
   active = 0;
   /** Reads of the storage, after merging. */
   readonly totals = { reads: 0, bytes: 0, busyMs: 0, failures: 0, refusals: 0 };
-  private readonly options: Required<Omit<SchedulerOptions, 'bandwidthBytesPerSecond'>>;
+  private options: Required<Omit<SchedulerOptions, 'bandwidthBytesPerSecond'>>;
   private readonly queue: ReadQueue;
-  private readonly times: AccessTimes;
+  private times: AccessTimes;
   private readonly cap: BandwidthCap;
   private head: ReadPosition = { key: '', offsetBytes: 0 };
   private arrivals = 0;
@@ -79,6 +79,13 @@ export class DeadlineScheduler implements ReadScheduler {
     this.cap.bytesPerSecond = bytesPerSecond;
     this.capTimer?.cancel();
     this.capTimer = undefined;
+    this.dispatchSoon();
+  }
+
+  /** The reads now go to other storage, of which the times measured so far say nothing. */
+  changeStorage({ depth, maxMergedBytes }: Required<Pick<SchedulerOptions, 'depth' | 'maxMergedBytes'>>): void {
+    this.options = { ...this.options, depth, maxMergedBytes };
+    this.times = new AccessTimes(depth);
     this.dispatchSoon();
   }
 

@@ -44,6 +44,9 @@ export function scheduled(store: ObjectStore, scheduler: ReadScheduler): ObjectS
     listRecords: (prefix, onDamaged) => store.listRecords(prefix, onDamaged),
     deleteRecord: (key) => store.deleteRecord(key),
     earlierRelease: store.earlierRelease,
+    get isExclusive() {
+      return store.isExclusive;
+    },
     health: () => store.health(),
     close: () => store.close(),
   };

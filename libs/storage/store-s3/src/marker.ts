@@ -1,4 +1,4 @@
-import { checkMarker, type EarlierRelease, MARKER, MARKER_TEXT } from '@spancast/store';
+import { BARRED_MARKER_TEXT, checkMarker, type EarlierRelease, MARKER, MARKER_TEXT } from '@spancast/store';
 import type { Bucket } from './bucket.ts';
 
 /** Release 0.1 takes this for a damaged marker, and writes its own over it as it starts. That is how it is seen. */
@@ -13,23 +13,32 @@ export class BucketMarker implements EarlierRelease {
   /** Refuses a newer format, marks a new store, and mends a damaged marker. */
   async check(): Promise<void> {
     const text = await this.read();
-    this.wasSeenAtOpen = text !== undefined && text !== ALL_GIVE_NOTICE;
+    this.wasSeenAtOpen = text !== undefined && !rulesItOut(text);
     if (text === ALL_GIVE_NOTICE || checkMarker(this.bucket.where, text)) return;
     await this.bucket.put(MARKER, Buffer.from(text === undefined ? ALL_GIVE_NOTICE : MARKER_TEXT));
   }
 
   /** An idle process of that release writes nothing, so nothing shows that it has stopped. */
   async lastSeenAgoMs(): Promise<number> {
-    return (await this.read()) === ALL_GIVE_NOTICE ? Infinity : 0;
+    return rulesItOut(await this.read()) ? Infinity : 0;
   }
 
   async forget(): Promise<void> {
-    checkMarker(this.bucket.where, await this.read());
-    await this.bucket.put(MARKER, Buffer.from(ALL_GIVE_NOTICE));
+    const text = await this.read();
+    checkMarker(this.bucket.where, text);
+    await this.bar(text === BARRED_MARKER_TEXT);
+  }
+
+  bar(isBarred: boolean): Promise<void> {
+    return this.bucket.put(MARKER, Buffer.from(isBarred ? BARRED_MARKER_TEXT : ALL_GIVE_NOTICE));
   }
 
   private async read(): Promise<string | undefined> {
     const pieces = await this.bucket.get(MARKER);
     return pieces && Buffer.concat(pieces).toString();
   }
+}
+
+function rulesItOut(text: string | undefined): boolean {
+  return text === ALL_GIVE_NOTICE || text === BARRED_MARKER_TEXT;
 }

@@ -119,6 +119,10 @@ export class S3Store implements ObjectStore {
     await this.turns.take(key, () => this.bucket.delete(RECORDS + key));
   }
 
+  barEarlierRelease(isBarred: boolean): Promise<void> {
+    return this.earlierRelease.bar(isBarred);
+  }
+
   async health(): Promise<StorageHealth> {
     const gone = `${this.bucket.where} no longer holds a store.`;
     const problem = await this.bucket.head(MARKER).then((marker) => (marker ? null : gone), messageOf);

@@ -62,6 +62,10 @@ export interface ObjectStore extends RangeReader {
 
   /** Absent if the store cannot tell. */
   readonly earlierRelease?: EarlierRelease | undefined;
+  /** True while no other process can use the store. */
+  readonly isExclusive?: boolean | undefined;
+  /** Makes release 0.1 refuse to start on the store, or lets it again. Absent where it refuses anyway. */
+  barEarlierRelease?(isBarred: boolean): Promise<void>;
 
   health(): Promise<StorageHealth>;
   close(): Promise<void>;

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { coalesce } from '@spancast/catalogue';
+import { coalesce } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import type { ObjectStore } from '@spancast/store';
 import { FORMAT, indexesPrefix, lastMsOfDay, monthOf, monthsPrefix, positionAt, segmentsPrefix } from './layout.ts';

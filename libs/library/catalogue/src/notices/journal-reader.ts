@@ -1,8 +1,7 @@
-import type { Clock } from '@spancast/clock';
+import { type Clock, NEVER, startStopwatch } from '@spancast/clock';
 import { parseJson } from '@spancast/contracts';
 import { listedRecord, type ObjectStore } from '@spancast/store';
 import { BELL, Journal, JOURNALS, LISTEN_MS, MAX_ABSENCE_MS, PRUNE_AFTER_MS } from './journal.ts';
-import { NEVER, startStopwatch } from './stopwatch.ts';
 
 /** With no ring, the journals are still read this often, to prune them. */
 const READ_ANYWAY_MS = PRUNE_AFTER_MS;
@@ -33,6 +32,11 @@ export class JournalReader {
   private sinceCall = NEVER;
 
   constructor(private readonly parts: { readonly store: ObjectStore; readonly clock: Clock }) {}
+
+  /** In place of `news`, while no other process can have any. */
+  pass(): void {
+    this.sinceCall = startStopwatch(this.parts.clock);
+  }
 
   /** If it fails, the next call brings the same news. */
   async news(): Promise<JournalChanges> {

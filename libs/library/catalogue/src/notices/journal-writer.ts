@@ -1,11 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { Clock } from '@spancast/clock';
+import { type Clock, coalesce, NEVER, startStopwatch, type Stopwatch } from '@spancast/clock';
 import { Refusal } from '@spancast/contracts';
 import type { ObjectStore } from '@spancast/store';
 import { encodeRecord } from '../records.ts';
-import { coalesce } from './coalesce.ts';
 import { BELL, type Journal, JOURNALS, LISTEN_MS, MAX_WRITE_GAP_MS, RING_EVERY_MS } from './journal.ts';
-import { NEVER, startStopwatch, type Stopwatch } from './stopwatch.ts';
 
 /** A journal keeps this many notices however old, and all that are recent. A reader that misses one reads everything. */
 const MIN_KEPT = 100;

@@ -1,11 +1,9 @@
-import { type Clock, every, type Timer, within } from '@spancast/clock';
+import { type Clock, coalesce, every, NEVER, startStopwatch, type Timer, within } from '@spancast/clock';
 import { type Log, Refusal } from '@spancast/contracts';
 import type { ObjectStore } from '@spancast/store';
-import { coalesce } from './coalesce.ts';
 import { FullReadings } from './full-readings.ts';
 import { JournalReader } from './journal-reader.ts';
 import { JournalWriter } from './journal-writer.ts';
-import { NEVER, startStopwatch } from './stopwatch.ts';
 
 const POLL_MS = 5000;
 /** Every change older than this is known, or else `confirm` refuses. */
@@ -32,6 +30,7 @@ export interface Follower {
 /**
  * How the processes that share a store learn of each other's changes through the store alone, at a cost that follows
  * the changes and not the library. A notice names only what to read again, so order and repeats do not matter.
+ * While the store is one process's alone, nothing is written or read.
  */
 export class Notices {
   private readonly writer: JournalWriter;
@@ -56,6 +55,11 @@ export class Notices {
     return notices;
   }
 
+  /** Whether other processes may use the store. A migration can change that. */
+  get isShared(): boolean {
+    return !this.parts.store.isExclusive;
+  }
+
   close(): void {
     this.timer?.cancel();
     this.followers.clear();
@@ -70,7 +74,7 @@ export class Notices {
 
   /** Makes a change to the store, and tells every process. It is not begun unless they can be told. */
   announce(kind: string, name: string, change: () => Promise<void>): Promise<void> {
-    return this.writer.announce(`${kind}/${name}`, change);
+    return this.isShared ? this.writer.announce(`${kind}/${name}`, change) : change();
   }
 
   /** Whether a process that writes no notices may be running. */
@@ -79,6 +83,7 @@ export class Notices {
   }
 
   get isCurrent(): boolean {
+    if (!this.isShared) return true;
     if (this.sinceCurrent() > MAX_LAG_MS) return false;
     for (const { readings } of this.followers.values()) if (readings.isOwed) return false;
     return true;
@@ -97,8 +102,9 @@ export class Notices {
   }
 
   /** Takes the operator's word that no process of an earlier release is left. */
-  finishUpgrade(): Promise<void> {
-    return this.writer.announce(UPGRADE_FINISHED, async () => this.parts.store.earlierRelease?.forget());
+  async finishUpgrade(): Promise<void> {
+    if (!this.isShared) return;
+    await this.writer.announce(UPGRADE_FINISHED, async () => this.parts.store.earlierRelease?.forget());
   }
 
   private tick(): void {
@@ -111,6 +117,11 @@ export class Notices {
 
   private readonly poll = coalesce(async () => {
     const sinceStart = startStopwatch(this.parts.clock);
+    if (!this.isShared) {
+      this.reader.pass();
+      this.sinceCurrent = sinceStart;
+      return;
+    }
     const { subjects, missed } = await this.reader.news();
     if (missed) for (const { readings } of this.followers.values()) readings.owe();
     for (const subject of subjects) this.unread.add(subject);
@@ -132,6 +143,7 @@ export class Notices {
   }
 
   private readonly lookForEarlierRelease = coalesce(async () => {
+    if (!this.isShared) return;
     const { store, clock } = this.parts;
     const agoMs = (await store.earlierRelease?.lastSeenAgoMs()) ?? 0;
     this.doubt(clock.nowMs() - agoMs + DOUBT_MS);
@@ -142,6 +154,7 @@ export class Notices {
   }
 
   private async readWhatIsDue(onlyOwed: boolean): Promise<void> {
+    if (!this.isShared) return;
     const due = [...this.followers].filter(([, { readings }]) =>
       onlyOwed ? readings.isOwed : readings.isDue(this.doubtUntilMs),
     );

@@ -47,7 +47,9 @@ export class SecretRegister<Value extends SecretRecord> {
     const id = SECRET.exec(secret)?.[1];
     if (id === undefined) return undefined;
     await records.confirm();
-    const value = records.get(id) ?? (this.parts.notices && (await this.strangers.spend(() => records.refresh(id))));
+    const value =
+      records.get(id) ??
+      (this.parts.notices?.isShared ? await this.strangers.spend(() => records.refresh(id)) : undefined);
     if (!value) return undefined;
     return timingSafeEqual(hash('sha256', secret, 'buffer'), Buffer.from(value.sha256, 'hex'))
       ? { ...value, id }

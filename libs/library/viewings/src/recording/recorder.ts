@@ -1,4 +1,4 @@
-import { coalesce } from '@spancast/catalogue';
+import { coalesce } from '@spancast/clock';
 import type { EdgeRead } from '@spancast/contracts';
 import { BACKGROUND } from '@spancast/store';
 import { Archive } from '../files/archive.ts';

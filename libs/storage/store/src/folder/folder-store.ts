@@ -1,10 +1,10 @@
 import { constants } from 'node:fs';
 import { access, type FileHandle, open, statfs } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { messageOf, type StorageHealth } from '@spancast/contracts';
+import { messageOf, type Service, type StorageHealth } from '@spancast/contracts';
 import { checkKey, checkPrefix, noSuchObject } from '../arguments.ts';
 import { Damaged, encodeSmall } from '../format.ts';
-import { MARKER } from '../marker.ts';
+import { BARRED_MARKER_TEXT, MARKER, MARKER_TEXT } from '../marker.ts';
 import type { ObjectBody, ObjectInfo, ObjectStore, StoredRecord } from '../object-store.ts';
 import { listedRecord, RecordTurns } from '../records.ts';
 import { DurableTree, isAbsent, passAbsent } from './durable-tree.ts';
@@ -21,10 +21,13 @@ const RECORDS = 'records';
 
 export interface FolderStoreOptions {
   readonly maxOpenFiles?: number;
+  /** From `holdFolder`, to be ended when the store is closed. */
+  readonly hold?: Service;
 }
 
 /** The store in a local folder, for one process at a time: see `holdFolder`. */
 export class FolderStore implements ObjectStore {
+  readonly isExclusive = true;
   private readonly tree: DurableTree;
   private readonly files: OpenFiles;
   private readonly turns = new RecordTurns();
@@ -32,8 +35,9 @@ export class FolderStore implements ObjectStore {
   private constructor(
     private readonly root: string,
     private readonly directFlag: number,
-    { maxOpenFiles = 512 }: FolderStoreOptions,
+    private readonly options: FolderStoreOptions,
   ) {
+    const { maxOpenFiles = 512 } = options;
     this.tree = new DurableTree(root);
     this.files = new OpenFiles(maxOpenFiles, async (key) => ObjectFile.load(key, await this.openObject(key)));
   }
@@ -130,6 +134,11 @@ export class FolderStore implements ObjectStore {
     return this.changeRecord(key, (path) => this.tree.remove(path));
   }
 
+  barEarlierRelease(isBarred: boolean): Promise<void> {
+    const text = isBarred ? BARRED_MARKER_TEXT : MARKER_TEXT;
+    return this.call(() => this.tree.write(MARKER, (file) => file.writeFile(text)));
+  }
+
   async health(): Promise<StorageHealth> {
     const folder = { kind: 'folder' as const, raid: null, nodes: [] };
     try {
@@ -143,7 +152,7 @@ export class FolderStore implements ObjectStore {
   }
 
   close(): Promise<void> {
-    return this.files.close();
+    return this.files.close().finally(() => this.options.hold?.stop());
   }
 
   private openObject(key: string): Promise<FileHandle> {

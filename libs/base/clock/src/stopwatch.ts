@@ -1,4 +1,4 @@
-import type { Clock } from '@spancast/clock';
+import type { Clock } from './clock.ts';
 
 /** The time since it was started, in milliseconds. */
 export type Stopwatch = () => number;
