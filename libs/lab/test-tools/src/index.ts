@@ -6,4 +6,5 @@ export { klauspostFill } from './klauspost.ts';
 export { lacks, toolPath } from './locate.ts';
 export { redisDaemon, startRedis } from './redis.ts';
 export { startS3 } from './s3.ts';
+export { startSeaweedFs } from './seaweedfs.ts';
 export { listenForSni } from './sni.ts';

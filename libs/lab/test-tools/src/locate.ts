@@ -30,7 +30,7 @@ function digestOf(folder: string): string {
 export function findTool(name: string): string | undefined {
   const { command, go, maven, conda } = toolOf(name);
   const cached = cacheFolderOf(name);
-  if (conda) return cached && existsSync(cached) ? join(cached, 'bin', conda.replace(/=.*/, '')) : undefined;
+  if (conda) return cached && existsSync(cached) ? join(cached, 'bin', command.replace(/^newest-/, '')) : undefined;
   if (maven) return cached && existsSync(cached) && findTool('java') ? cached : undefined;
   const folders = [
     cached,

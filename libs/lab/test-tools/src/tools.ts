@@ -35,6 +35,7 @@ export const TOOLS = {
   },
   gofakes3: { suites: 'S3', go: 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0' },
   'klauspost-rs': { suites: 'Reed-Solomon against an independent implementation', hasGoSource: true },
+  weed: { suites: 'migration to a real S3 server', conda: 'seaweedfs=4.18' },
   helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
 } satisfies Record<string, Tool>;
 
