@@ -9,6 +9,7 @@ import { importCommand } from './commands/import.ts';
 import { keysCommand } from './commands/keys.ts';
 import { linkCommand } from './commands/link.ts';
 import { loadCommand } from './commands/load.ts';
+import { migrateCommand } from './commands/migrate.ts';
 import { rebuildCommand } from './commands/rebuild.ts';
 import { replaceCommand } from './commands/replace.ts';
 import { restoreCommand } from './commands/restore.ts';
@@ -58,6 +59,7 @@ export function createProgram(): Command {
       rebuildCommand(),
       restripeCommand(),
       retireCommand(),
+      migrateCommand(),
       finishUpgradeCommand(),
     ],
     'Back up:': [backupCommand(), restoreCommand()],

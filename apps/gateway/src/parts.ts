@@ -7,6 +7,7 @@ import { AddressLimits } from '@spancast/http';
 import { ApiKeys, UploadLinks } from '@spancast/identity/keys';
 import { GroupRules, ResumePoints } from '@spancast/identity/people';
 import { Reports } from '@spancast/maintenance/reports';
+import { Migrations } from '@spancast/migration';
 import { Access, Keyring, Playback, Revocations, ShareLinks } from '@spancast/playback';
 import type { RaidArray } from '@spancast/raid';
 import type { ObjectStore } from '@spancast/store';
@@ -20,7 +21,6 @@ import { DEFAULT_SITE_NAME, type SiteParts } from './site/site.ts';
 export interface GatewayParts extends Addresses, PeopleParts, SiteParts {
   readonly catalogue: Catalogue;
   readonly indexes: Indexes;
-  /** Absent for a folder, which no other process shares. */
   readonly notices?: Notices | undefined;
   readonly playback: Playback;
   readonly keyring: Keyring;
@@ -30,6 +30,7 @@ export interface GatewayParts extends Addresses, PeopleParts, SiteParts {
   readonly uploadLinks: UploadLinks;
   readonly audit: AuditLog;
   readonly webhooks: Webhooks;
+  readonly migrations: Migrations;
   readonly edges: Edges;
   readonly store: ObjectStore;
   /** The array behind the store, while it is one. */
@@ -55,6 +56,7 @@ export function providersOf(parts: GatewayParts): Provider[] {
     { provide: Catalogue, useValue: parts.catalogue },
     { provide: GroupRules, useValue: parts.groupRules },
     { provide: Keyring, useValue: parts.keyring },
+    { provide: Migrations, useValue: parts.migrations },
     { provide: Notices, useValue: parts.notices },
     { provide: People, useValue: new People(parts) },
     { provide: Playback, useValue: parts.playback },

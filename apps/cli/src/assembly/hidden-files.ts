@@ -1,11 +1,11 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MemoryBus } from '@spancast/bus';
 import { Catalogue } from '@spancast/catalogue';
 import { systemClock as clock } from '@spancast/clock';
 import { messageOf, Refusal, type Service } from '@spancast/contracts';
 import { HiddenFiles, VerdictLog } from '@spancast/ingest';
-import { FolderStore, holdFolder, MARKER } from '@spancast/store';
+import { BARRED_MARKER_TEXT, FolderStore, holdFolder, MARKER } from '@spancast/store';
 import type { StorageFlags } from '../flags/storage.ts';
 import { whenStorageAnswers } from './await-storage.ts';
 import type { Lifecycle } from './lifecycle.ts';
@@ -38,8 +38,10 @@ export async function openHiddenFiles(
 ): Promise<HiddenFiles> {
   const { telemetry } = life;
   const folder = join(data, 'store');
+  const marker = join(folder, MARKER);
+  // One that a migration has left is an earlier state of this very library.
   const former =
-    storage && existsSync(join(folder, MARKER))
+    storage && existsSync(marker) && readFileSync(marker, 'latin1') !== BARRED_MARKER_TEXT
       ? await Catalogue.open({ store: FolderStore.openToRead(folder), bus: new MemoryBus(), clock, log: telemetry.log })
       : undefined;
   await former?.close();

@@ -17,12 +17,11 @@ export type LibraryParts = Omit<CatalogueParts, 'notices'>;
 export interface Library extends Service {
   readonly catalogue: Catalogue;
   readonly indexes: Indexes;
-  readonly notices: Notices | undefined;
+  readonly notices: Notices;
 }
 
-/** `shared` says that other processes write to the store, and that what they say on the bus may be lost. */
-export async function openLibrary(parts: LibraryParts, shared: boolean): Promise<Library> {
-  const notices = shared ? await Notices.open(parts) : undefined;
+export async function openLibrary(parts: LibraryParts): Promise<Library> {
+  const notices = await Notices.open(parts);
   try {
     const catalogue = await Catalogue.open({ ...parts, notices });
     return {
@@ -30,12 +29,12 @@ export async function openLibrary(parts: LibraryParts, shared: boolean): Promise
       notices,
       indexes: new Indexes(parts.store, parts.clock),
       stop() {
-        notices?.close();
+        notices.close();
         return catalogue.close();
       },
     };
   } catch (error) {
-    notices?.close();
+    notices.close();
     throw error;
   }
 }
@@ -51,19 +50,19 @@ export function startSettling({ catalogue, clock, log }: LibraryParts & { catalo
 }
 
 /** Frees leftovers now and then. The sole writer of a store knows that whatever was unlisted at its start is one. */
-export function startHousekeeping(parts: LibraryParts & { catalogue: Catalogue }, shared: boolean): Service {
-  const { clock, log } = parts;
+export function startHousekeeping(parts: LibraryParts & { catalogue: Catalogue }): Service {
+  const { store, clock, log } = parts;
   const startWallMs = clock.wallMs();
-  const periodMs = shared ? COLLECT_SHARED_EVERY_MS : COLLECT_EVERY_MS;
+  const periodMs = (): number => (store.isExclusive ? COLLECT_EVERY_MS : COLLECT_SHARED_EVERY_MS);
   const collect = async (): Promise<void> => {
-    const cutoffWallMs = Math.max(clock.wallMs() - SHARED_GRACE_MS, shared ? 0 : startWallMs);
+    const cutoffWallMs = Math.max(clock.wallMs() - SHARED_GRACE_MS, store.isExclusive ? startWallMs : 0);
     const freedBytes = await collectLeftovers(parts, cutoffWallMs);
     if (freedBytes > 0) log.info({ freedBytes }, 'Freed what interrupted work had left behind');
     await pruneLinks(parts);
   };
   return startChore(
     clock,
-    (tookMs) => Math.max(periodMs, REST_FACTOR * tookMs),
+    (tookMs) => Math.max(periodMs(), REST_FACTOR * tookMs),
     collect,
     (err) => log.warn({ err }, 'Could not collect leftovers'),
   );

@@ -25,9 +25,9 @@ export async function openViewing(
   parts: LibraryParts &
     Pick<SignInFlags, 'requireSignIn'> &
     ViewerTokenSettings & { readonly admission: Admission; readonly state: SessionState },
-  { shared, patienceMs }: { readonly shared: boolean; readonly patienceMs?: number },
+  patienceMs?: number,
 ): Promise<Viewing> {
-  const library = life.add(await whenStorageAnswers(life, () => openLibrary(parts, shared), patienceMs));
+  const library = life.add(await whenStorageAnswers(life, () => openLibrary(parts), patienceMs));
   const { catalogue, indexes, notices } = library;
   const keyring = await whenStorageAnswers(life, () => Keyring.open({ ...parts, notices }), patienceMs);
   life.defer(() => keyring.close());

@@ -46,6 +46,10 @@ export function isUnseenId({ usesKey }: ServerClient, text: string): boolean {
   return usesKey && /^[0-9a-f]{16}$/.test(text);
 }
 
+export function isOnThisMachine(server: string): boolean {
+  return LOOPBACK.has(new URL(server).hostname);
+}
+
 /** A command that talks to a running server. Most report, and so take `--json`. */
 export function serverCommand(name: string, description: string, own: Option[] = [], reports = true): Command {
   return commandWith(name, description, [
@@ -80,7 +84,7 @@ export class ServerClient {
       return new ServerClient(server, apiKey.trim(), true);
     }
     // The token kept on this machine is never offered to another.
-    if (adminToken === undefined && LOOPBACK.has(new URL(server).hostname)) {
+    if (adminToken === undefined && isOnThisMachine(server)) {
       adminToken = await readFile(adminTokenPath(data), 'utf8').catch(() => undefined);
     }
     return new ServerClient(server, adminToken?.trim());

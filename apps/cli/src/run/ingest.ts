@@ -25,18 +25,21 @@ export async function runIngest(folderNames: readonly string[], flags: Flags): P
   const folders = await checkFolders(folderNames);
   return runMember('ingest', flags, async (life, port) => {
     const cluster = joinCluster(life, flags);
-    const { store, array } = await awaitStorage(life, flags);
+    const storage = await awaitStorage(life, flags);
+    const { store } = storage;
     const ports = { ...cluster, store, jobs: await joinJobQueue(life, flags) };
-    const { catalogue, notices } = life.add(await whenStorageAnswers(life, () => openLibrary(ports, true)));
+    const { catalogue, notices } = life.add(await whenStorageAnswers(life, () => openLibrary(ports)));
     const library = { ...flags, ...ports, catalogue, notices };
     const webhooks = await openWebhooks(life, library);
     const { visibility } = flags;
     if (visibility) await whenStorageAnswers(life, () => catalogue.collections.setRootVisibility(visibility));
     const hiddenFiles = await openHiddenFiles(life, catalogue, flags);
     life.add(startSettling({ ...ports, catalogue }));
-    life.add(startHousekeeping({ ...ports, catalogue }, true));
+    life.add(startHousekeeping({ ...ports, catalogue }));
     const holdings = new TitleHoldings({ catalogue, store });
-    life.add(startMaintenance({ ...ports, array, holdings, scrubIntervalSeconds: flags.scrubInterval }));
+    const upkeep = { ...ports, holdings, scrubIntervalSeconds: flags.scrubInterval };
+    life.add(storage.onEachStore((array) => startMaintenance({ ...upkeep, array })));
+    life.add(storage.startMover());
     life.add(startCourier({ ...library, holdings }, webhooks));
 
     // Replicas may share `--data`. One that restarts on its port clears what it left.

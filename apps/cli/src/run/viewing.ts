@@ -1,5 +1,6 @@
 import type { Edges } from '@spancast/contracts';
 import { AddressLimits } from '@spancast/http';
+import type { Migrations } from '@spancast/migration';
 import type { RaidArray } from '@spancast/raid';
 import { AdmissionClient, EdgeFleet } from '@spancast/remote';
 import type { ObjectStore } from '@spancast/store';
@@ -22,6 +23,7 @@ export type ViewingFlags = MemberFlags &
 interface ClusterViewing extends Ports, Viewing {
   readonly store: ObjectStore;
   readonly array: () => RaidArray | undefined;
+  readonly migrations: Migrations;
   readonly edges: Edges;
   readonly limits: AddressLimits;
 }
@@ -34,7 +36,13 @@ export async function startViewing(life: Lifecycle, flags: ViewingFlags): Promis
   const storage = await awaitStorage(life, flags);
   const ports = { ...cluster, store: storage.store, array: () => storage.array };
   const admission = life.add(new AdmissionClient({ ...ports, clusterSecret, url: flags.admission }));
-  const viewing = await openViewing(life, { ...flags, ...ports, admission }, { shared: true });
+  const viewing = await openViewing(life, { ...flags, ...ports, admission });
   const edges = life.add(await EdgeFleet.open({ ...ports, clusterSecret, seedUrls: flags.edges ?? [] }));
-  return { ...ports, ...viewing, edges, limits: new AddressLimits({ ...flags, ...ports }) };
+  return {
+    ...ports,
+    ...viewing,
+    migrations: storage.migrations,
+    edges,
+    limits: new AddressLimits({ ...flags, ...ports }),
+  };
 }

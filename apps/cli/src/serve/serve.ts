@@ -50,9 +50,9 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     life.add(await holdDataFolder(flags.data));
     const adminToken = flags.adminToken ?? (await keptSecret(adminTokenPath(flags.data)));
 
-    const shared = flags.storage !== undefined;
     const patienceMs = flags.storage?.kind === 'array' ? NODES_PATIENCE_MS : 0;
-    const { store, scheduler, array } = await openStorage(life, { ...flags, cacheBytes: flags.cache }, patienceMs);
+    const storage = await openStorage(life, { ...flags, cacheBytes: flags.cache }, patienceMs);
+    const { store, scheduler, migrations } = storage;
     const [bus, jobs, state] = [new MemoryBus(log), new MemoryQueue(clock), new MemoryState(clock)];
     for (const adapter of [bus, jobs]) life.defer(() => adapter.close());
     const ports = { clock, telemetry, log, store, bus, jobs, state };
@@ -65,7 +65,7 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
       ...settings,
       edges,
       limits: new AddressLimits(settings),
-      ...(await openViewing(life, { ...settings, admission }, { shared, patienceMs })),
+      ...(await openViewing(life, { ...settings, admission }, patienceMs)),
     };
     const { catalogue } = viewing;
     const webhooks = await openWebhooks(life, viewing, patienceMs);
@@ -74,11 +74,11 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     if (flags.visibility) await catalogue.collections.setRootVisibility(flags.visibility);
     const hiddenFiles = await openHiddenFiles(life, catalogue, flags, patienceMs);
     life.add(startSettling({ ...ports, catalogue }));
-    life.add(startHousekeeping({ ...ports, catalogue }, shared));
+    life.add(startHousekeeping({ ...ports, catalogue }));
 
     // Storage that is seldom read has no measure, and holds nobody up.
     const isStorageFast = (): boolean =>
-      !shared && (scheduler.capacityBytesPerSecond() ?? Infinity) >= FAST_STORAGE_BYTES_PER_SECOND;
+      store.isExclusive === true && (scheduler.capacityBytesPerSecond() ?? Infinity) >= FAST_STORAGE_BYTES_PER_SECOND;
     const startRtsp = (port: number): Promise<RtspGateway> =>
       startRtspGateway({ ...viewing, ...rtspSettings(flags), port, isStorageFast });
     // Someone who never asked for RTSP is not stopped by another program on its usual port.
@@ -96,9 +96,10 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
         ...keys,
         ...people,
         ...BUILD,
-        array: () => array,
+        array: () => storage.array,
         audit,
         webhooks,
+        migrations,
         adminToken,
         rtspPort: rtsp.port,
         serveMetrics: true,
@@ -112,7 +113,9 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     const ingest = { ...settings, catalogue, folders, demo, scratchDir, dataDir: flags.data };
     life.add(await startIngest(ingest, hiddenFiles));
     const holdings = new TitleHoldings({ catalogue, store });
-    life.add(startMaintenance({ ...ports, array, holdings, scrubIntervalSeconds: flags.scrubInterval }));
+    const upkeep = { ...ports, holdings, scrubIntervalSeconds: flags.scrubInterval };
+    life.add(storage.onEachStore((array) => startMaintenance({ ...upkeep, array })));
+    life.add(storage.startMover());
     life.add(startCourier({ ...viewing, holdings }, webhooks));
     life.markReady(gateway);
     const isClosed = viewing.playback.access.isClosed();

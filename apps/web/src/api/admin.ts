@@ -17,7 +17,7 @@ import type {
   UploadPage,
   UploadView,
 } from '@spancast/api';
-import type { StorageReport } from '@spancast/contracts';
+import type { MigrationStatus, StorageReport } from '@spancast/contracts';
 import { ROOT } from './limits.ts';
 import { orEmpty } from './pages.ts';
 import { asFailure, requestApi } from './request.ts';
@@ -149,6 +149,15 @@ export class AdminApi {
 
   startMaintenance(job: MaintenanceJob): Promise<unknown> {
     return this.send('POST', `/storage/${job}`);
+  }
+
+  /** Null if there has been none. */
+  migration(): Promise<MigrationStatus | null> {
+    return this.send('GET', '/migration');
+  }
+
+  cancelMigration(): Promise<unknown> {
+    return this.send('DELETE', '/migration');
   }
 
   async send<Answer>(method: string, path: string, body?: object, more = {}): Promise<Answer> {

@@ -4,6 +4,7 @@ export * from './edge.ts';
 export * from './event-bus.ts';
 export * from './holdings.ts';
 export * from './job-queue.ts';
+export * from './migration.ts';
 export * from './outage-log.ts';
 export * from './parse-json.ts';
 export * from './raid-level.ts';

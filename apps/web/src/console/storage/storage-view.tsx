@@ -6,6 +6,7 @@ import { counted } from '../../ui/wording.ts';
 import { Capacity } from './capacity.tsx';
 import { DamagePanel } from './damage-panel.tsx';
 import { MaintenancePanel } from './maintenance-panel.tsx';
+import { MigrationPanel } from './migration-panel.tsx';
 import { MovePanel } from './move-panel.tsx';
 import { NodePanel } from './node-panel.tsx';
 import { StateBadge } from './state-badge.tsx';
@@ -41,6 +42,7 @@ export function StorageView({ api, health }: Props): VNode {
           <p class="muted small">Retired, and safe to switch off: {health.retired.join(', ')}</p>
         ) : null}
       </section>
+      <MigrationPanel api={api} />
       {health.damage.length > 0 && <DamagePanel damage={health.damage} />}
       {health.nodes.length > 0 && (
         <div class="tiles">

@@ -1,0 +1,48 @@
+import { type Clock, startStopwatch } from '@spancast/clock';
+import { asChore, type Log, type Service } from '@spancast/contracts';
+import type { RangeReader } from '@spancast/store';
+import type { MovableStore } from './movable-store.ts';
+import { MoverTurn } from './mover-turn.ts';
+import { KEYS, newId } from './records.ts';
+
+const WATCH_MS = { idle: 60_000, migrating: 1000 };
+/** A mover that reports nothing for this long is replaced. If it was only slow, the log tells it so. */
+const TAKE_OVER_MS = 10_000;
+
+export interface MoverParts {
+  readonly movable: MovableStore;
+  /** The store's objects, behind viewers' reads. */
+  readonly reader: RangeReader;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
+/** Works on the store's migration whenever it has one that nobody works on. Any number of processes may run this. */
+export function startMover(parts: MoverParts): Service {
+  const { movable, clock, log } = parts;
+  const { whereabouts } = movable;
+  let seen = { report: '', since: startStopwatch(clock) };
+
+  const workIfFree = async (signal: AbortSignal): Promise<void> => {
+    const { home } = whereabouts;
+    const { head } = home.steps;
+    if (head.step?.phase !== 'copying' && head.step?.phase !== 'holding') return;
+    if (head.step.mover !== null && !home.store.isExclusive) {
+      const report = `${head.step.mover} ${(await home.store.getRecord(KEYS.progress)) ?? ''}`;
+      if (report !== seen.report) seen = { report, since: startStopwatch(clock) };
+      if (seen.since() < TAKE_OVER_MS) return;
+    }
+    const claim = { ...head.step, phase: 'copying' as const, mover: newId() };
+    await home.steps.offer(head, claim);
+    await new MoverTurn(parts, home, claim, signal).run();
+  };
+
+  return asChore(async (signal) => {
+    const note = (err: unknown): unknown => signal.aborted || log.debug({ err }, 'Could not take up the migration');
+    while (!signal.aborted) {
+      await workIfFree(signal).catch(note);
+      const phase = whereabouts.home.steps.head.step?.phase;
+      await whereabouts.rest(WATCH_MS[phase === 'copying' || phase === 'holding' ? 'migrating' : 'idle'], signal);
+    }
+  });
+}
