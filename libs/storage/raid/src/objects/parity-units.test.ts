@@ -1,8 +1,10 @@
 import { Damaged } from '@spancast/store';
 import { sampleBytes } from '@spancast/store/testing';
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { Rack } from '../testing/index.ts';
+import { StripeBuffer } from './stripe-buffer.ts';
+import { Units } from './units.ts';
 
 const FRAME_BYTES = 8 + 16;
 const range = (length) => Array.from({ length }, (_, at) => at);
@@ -172,4 +174,64 @@ describe('with M parity units', () => {
       before.map(([shard]) => shard.subarray(24, 48)),
     );
   });
+});
+
+describe('a write at 4+2 on seven nodes', () => {
+  const FILM = sampleBytes(48 * 4 * 20);
+  const hasShards = (host) => host.volumes[0].shardFiles().length > 0;
+
+  async function writeAndLose(faults) {
+    const rack = await Rack.start(Array(7).fill(1));
+    const array = await rack.open({ level: '4+2' });
+    let used;
+    function* body() {
+      yield FILM.subarray(0, FILM.length / 2);
+      used = rack.hosts.filter(hasShards);
+      faults.forEach((fault, at) => FAULTS[fault](used[at]));
+      yield FILM.subarray(FILM.length / 2);
+    }
+    const [outcome] = await Promise.allSettled([rack.finish(array.put('film', body()), 5000)]);
+    return { rack, array, used, error: outcome.reason };
+  }
+
+  it('goes on without two of its nodes, whose shards a rebuild writes', async () => {
+    const { rack, array, used, error } = await writeAndLose(['killed', 'frozen']);
+    expect(error).toBeUndefined();
+    expect((await rack.read(array, 'film', 0, FILM.length)).equals(FILM)).toBe(true);
+    for (const host of used) await (host.thaw(), host.start());
+    await rack.clock.run(5000);
+    expect((await rack.maintain(array, 'rebuild')).problems).toEqual([]);
+    for (const host of used.slice(2, 4)) host.kill();
+    expect((await rack.read(array, 'film', 0, FILM.length)).equals(FILM)).toBe(true);
+  });
+
+  it('is refused without three, and leaves nothing on the others', async () => {
+    const { used, error } = await writeAndLose(['killed', 'killed', 'killed']);
+    expect(error.message).toMatch(/film could not be stored safely/);
+    expect(used.slice(3).map(hasShards)).toEqual([false, false, false]);
+  });
+});
+
+it('a dead node, and an object that is on it, add no work to reading one that is not', async () => {
+  const rack = await Rack.start(Array(24).fill(1));
+  const array = await rack.open({ level: '4+2' });
+  const film = sampleBytes(48 * 4 * 6);
+  const shardCounts = () => rack.volumes.map((volume) => volume.shardFiles().length);
+  await rack.finish(array.put('spared', [film]));
+  const before = shardCounts();
+  const others = range(8).map((number) => `other${number}`);
+  for (const key of others) await rack.finish(array.put(key, [film]));
+
+  const spies = [vi.spyOn(Units.prototype, 'isPrompt'), vi.spyOn(StripeBuffer.prototype, 'read')];
+  const workToRead = async () => {
+    for (const spy of spies) spy.mockClear();
+    await rack.read(array, 'spared', 0, film.length);
+    return spies.map((spy) => spy.mock.calls.length);
+  };
+  const healthy = await workToRead();
+  rack.hosts[shardCounts().findIndex((count, node) => count > 0 && before[node] === 0)].kill();
+  for (const key of others) await rack.read(array, key, 0, film.length);
+  for (const key of others) await rack.read(array, key, 0, 48);
+  expect(array.totals.reconstructedUnits).toBeGreaterThan(0);
+  expect(await workToRead()).toEqual(healthy);
 });
