@@ -28,26 +28,30 @@ export async function captureRules(source: Source, before: readonly StoredRecord
     ...closings,
   ];
   // A collection that is new has no title from before it was made.
-  const existed = (key: string): boolean => key.startsWith(SITE_ACCESS) || !isNew(key.replace(/[^/]+$/, 'collection'));
+  const existed = (key: string): boolean => key.startsWith(SITE_ACCESS) || !isNew(`${folderOf(key)}collection`);
   const isNew = (key: string): boolean => is.has(key) && !was.has(key);
   const bearing = (all: readonly StoredRecord[]): StoredRecord[] =>
     all.filter(({ key }) => BEARS_ON_TITLES.test(key) && existed(key));
   return { records, wereStill: agree(bearing(before), bearing(now)) };
 }
 
-/** Collections inherit from each other, so they must be of one moment. */
+/** Collections inherit from each other, so they must be of one moment. Any that are made after it do not count. */
 async function readRules(source: Source, faults: FaultList): Promise<StoredRecord[]> {
   const scopes = [COLLECTIONS, ...RULES].map((prefix): Scope => `records/${prefix}`);
-  const bearing = (all: StoredRecord[]): StoredRecord[] =>
-    all.filter(({ key }) => key.startsWith(COLLECTIONS) && BEARS_ON_TITLES.test(key));
   for (let count = 1; count <= MAX_READINGS; count++) {
     const [first = [], ...rest] = await readScopes(source, scopes);
-    const entries = rest.flat();
-    if (!agree(bearing(recordsIn(first)), bearing(recordsIn(entries)))) continue;
-    for (const key of damagedIn(entries)) faults.add(`The record ${key} is damaged.`);
-    return recordsIn(entries);
+    const [collections, later] = [recordsIn(first), recordsIn(rest.flat())];
+    const known = new Set([`${COLLECTIONS}root/`, ...collections.map(({ key }) => folderOf(key))]);
+    const compared = ({ key }: StoredRecord): boolean => known.has(folderOf(key)) && !key.endsWith('/order');
+    if (!agree(collections.filter(compared), later.filter(compared))) continue;
+    for (const key of damagedIn(rest.flat())) faults.add(`The record ${key} is damaged.`);
+    return [...collections, ...later.filter(({ key }) => !key.startsWith(COLLECTIONS))];
   }
   throw neverStill('The tree of collections');
+}
+
+function folderOf(key: string): string {
+  return key.slice(0, key.lastIndexOf('/') + 1);
 }
 
 function isOpen(value: string): boolean {
