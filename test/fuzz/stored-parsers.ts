@@ -1,6 +1,7 @@
 // What Spancast wrote, after a disk has had its way with it.
 import assert from 'node:assert';
 import { readdirSync, readFileSync } from 'node:fs';
+import { decodeListing } from '@spancast/backup/source';
 import { videoTrack } from '@spancast/catalogue/testing';
 import { decodeIndex, encodeIndex, SegmentIndex } from '@spancast/cmaf';
 import { trackRef } from '@spancast/contracts';
@@ -11,6 +12,7 @@ import { decodeBlock, decodeDirectory } from '../../libs/library/viewings/src/fi
 import { Totals } from '../../libs/library/viewings/src/totals.ts';
 import { Viewing } from '../../libs/library/viewings/src/viewing.ts';
 import { decodeSlot, encodeSlot } from '../../libs/delivery/ssd/src/record.ts';
+import { decodeMeta, Snapshot } from '../../libs/storage/backup/src/archive/format.ts';
 import { decodeLines, encodeLines } from '../../libs/storage/raid/src/node/checked-lines.ts';
 import { decodeLabel, encodeLabel } from '../../libs/storage/raid/src/node/label.ts';
 
@@ -85,6 +87,26 @@ export const STORED_PARSERS = {
       for (const block of viewings) decodeBlock('key', bytesOf(block), Viewing);
       for (const block of totals) decodeBlock('key', bytesOf(block), Totals);
     },
+  },
+  "a backup's listing": {
+    maxBytes: MiB,
+    samples: ['{"key":"a/b","value":"x"}\n{"key":"c","sizeBytes":1,"modifiedWallMs":2}\n{"end":true}\n'],
+    floods: [
+      ['', '\n'],
+      ['{"key":"', 'a/', '","value":""}\n'],
+      ['', '[', '\n'],
+    ],
+    async parse(bytes) {
+      for await (const { key = 'a' } of decodeListing([bytes])) assert.ok(!key.split('/').includes('..'));
+    },
+  },
+  "a backup's snapshot": {
+    maxBytes: MiB,
+    samples: [
+      decodeSmall('key', readFileSync(new URL('../fixtures/backup-1/records/backup/snapshot', import.meta.url))),
+    ],
+    floods: [['{"format":1,"indexes":[', '{},', '{}]}']],
+    parse: (bytes) => new Date(decodeMeta(Snapshot, `${bytes}`)?.startedWallMs ?? 0).toISOString(),
   },
   "an SSD's records": {
     maxBytes: MiB,

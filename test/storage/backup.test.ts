@@ -150,6 +150,7 @@ describe.skipIf(lacks('ffmpeg'))('spancast backup and restore', () => {
     await killAt(['restore', backup, '--data', data], join(data, 'store/records/restore/unfinished'));
     expect(await failsToServe('--data', data)).toMatchObject(refused('has not finished'));
     expect(await report('restore', backup, '--data', data)).toMatchObject({ objects: resumed.objects });
+    expect(readFileSync(join(data, 'store/format'), 'utf8')).toBe('spancast-store 1\n');
     await expectLibraryIn(await serve([], { data }));
   });
 

@@ -74,7 +74,10 @@ async function busyLibrary(random) {
     },
     async () => {
       const files = [...store.objects].filter(([key]) => key.startsWith('viewings/'));
-      await store.put(`viewings/open/day.${serial++}`, files.map(([, { bytes }]) => bytes));
+      await store.put(
+        `viewings/open/day.${serial++}`,
+        files.map(([, { bytes }]) => bytes),
+      );
       for (const [key] of files) await store.delete(key);
     },
   ];
@@ -129,7 +132,8 @@ describe('a backup of a library that is being changed', () => {
           const { id, name, edition, visibility } = title;
           const same = history.filter((was) => was.id === id && was.name === name && was.edition === edition);
           expect(same.some((was) => !isWider(visibility, was.visibility))).toBe(true);
-          for (const key of storedTracks(title).flatMap(objectKeysOf)) expect(restored.store.objects.has(key)).toBe(true);
+          for (const key of storedTracks(title).flatMap(objectKeysOf))
+            expect(restored.store.objects.has(key)).toBe(true);
           for await (const chunk of readUpload(restored.store, title)) expect(String(chunk)).toBe('x');
         }
         for (const { id } of titlesBefore) if (catalogue.get(id)) expect(restored.catalogue.get(id)).toBeDefined();
@@ -141,7 +145,11 @@ describe('a backup of a library that is being changed', () => {
 
   it('keeps a title private that was made while its collection was briefly hidden', async () => {
     const { catalogue, store, clock } = await openCatalogue();
-    const { id: collectionId } = await catalogue.collections.create({ name: 'a', parentId: null, visibility: 'private' });
+    const { id: collectionId } = await catalogue.collections.create({
+      name: 'a',
+      parentId: null,
+      visibility: 'private',
+    });
     const { id } = await new Uploads({ catalogue, store, clock }).receive({ sourceName: 'a.mp4', collectionId }, BYTES);
     await store.putRecord(`collections/${collectionId}/visibility`, '{"format":1,"visibility":"public"}');
     const backup = new MemoryStore();

@@ -11,7 +11,15 @@ import { backUp, restore } from './testing/index.ts';
 const WRITES = ['put', 'delete', 'putRecord', 'deleteRecord'];
 
 /** Few keys, so that two libraries share some, with the same bytes or with others. */
-const keys = fc.constantFrom('titles/a/x', 'titles/a/y', 'titles/b/x', 'uploads/b', 'viewings/open/1', 'later/z', 'top');
+const keys = fc.constantFrom(
+  'titles/a/x',
+  'titles/a/y',
+  'titles/b/x',
+  'uploads/b',
+  'viewings/open/1',
+  'later/z',
+  'top',
+);
 const libraries = fc.record({
   records: fc.dictionary(keys, fc.string({ unit: 'binary', maxLength: 5 })),
   objects: fc.dictionary(keys, fc.string({ maxLength: 3 })),
@@ -24,7 +32,8 @@ async function become(store, { records, objects }) {
   store.records.clear();
   for (const [key, value] of Object.entries(records)) await store.putRecord(key, value);
   for (const [key, { bytes }] of store.objects) if (objects[key] !== String(bytes)) await store.delete(key);
-  for (const [key, text] of Object.entries(objects)) if (!store.objects.has(key)) await store.put(key, [Buffer.from(text)]);
+  for (const [key, text] of Object.entries(objects))
+    if (!store.objects.has(key)) await store.put(key, [Buffer.from(text)]);
   return store;
 }
 
@@ -101,7 +110,10 @@ describe('a backup', () => {
   it.each(['../outside', '/etc/x', 'titles/../../x', 'a\\b', ''])('is refused if it lists the key %j', async (key) => {
     const backup = newStore();
     await backUp(await become(newStore(), { records: { a: '' }, objects: {} }), backup);
-    const [snapshot, bytes] = [JSON.parse(backup.records.get(SNAPSHOT_KEY)), Buffer.from(`${JSON.stringify({ key, value: '' })}\n`)];
+    const [snapshot, bytes] = [
+      JSON.parse(backup.records.get(SNAPSHOT_KEY)),
+      Buffer.from(`${JSON.stringify({ key, value: '' })}\n`),
+    ];
     const sha256 = createHash('sha256').update(bytes).digest('hex');
     Object.assign(snapshot.indexes[0], { shard: shardOf(key), sha256, sizeBytes: bytes.length });
     await backup.put(`indexes/${sha256}`, [bytes]);
@@ -141,7 +153,10 @@ describe('a backup', () => {
       listings++;
     };
     await backUp(changing, backup);
-    expect(contentsOf(await restore(backup)).records).toEqual({ 'titles/a/visibility': 'private', 'titles/a/edition': 'film' });
+    expect(contentsOf(await restore(backup)).records).toEqual({
+      'titles/a/visibility': 'private',
+      'titles/a/edition': 'film',
+    });
   });
 
   it('finds viewings that a merge moves as they are listed, while new ones come all the time', async () => {
@@ -218,7 +233,9 @@ describe('a restore', () => {
     const small = Object.assign(newStore(), { health: async () => ({ state: 'healthy', freeBytes: 100 }) });
     await expect(restore(backup, mortal(small, 0))).rejects.toThrow('too small');
     const lying = Object.assign(newStore(), { read: async (_key, _offset, [into]) => void into.fill(0) });
+    lying.barEarlierRelease = async (isBarred) => void (lying.isBarred = isBarred);
     await expect(restore(backup, lying)).rejects.toThrow('other bytes');
+    expect(lying.isBarred).toBe(true);
     await expect(checkServable(lying)).rejects.toThrow('has not finished');
   });
 });

@@ -47,6 +47,7 @@ export async function restoreBackup(parts: RestoreParts, snapshot: Snapshot): Pr
   await store.putRecord(RESTORING_KEY, encodeRestoring(snapshot.id));
   // A server that started on the empty store a moment ago has written its signing key by now, or will see the mark.
   if (begun === undefined) await checkAlone(store);
+  await store.barEarlierRelease?.(true);
 
   const onBytes = meter('restoring', summaryOf(snapshot).sizeBytes, onProgress);
   const putObject = async (object: ObjectInfo): Promise<void> => {
@@ -77,7 +78,7 @@ export async function restoreBackup(parts: RestoreParts, snapshot: Snapshot): Pr
     const { records, objects } = await archive.index(index);
     await pMap(objects, putObject, { concurrency: OBJECTS_AT_ONCE });
     const lasting = records.filter(({ key }) => !isTransient(key) && !key.startsWith(OWN_PREFIX));
-    // Release 0.1 knows no mark. It must not find a title without the record that hides it.
+    // Nothing bars release 0.1 from an array of format 1. It must not find a title without the record that hides it.
     const isLast = ({ key }: StoredRecord): boolean => key.endsWith('/title');
     for (const batch of [lasting.filter((record) => !isLast(record)), lasting.filter(isLast)]) {
       await pMap(batch, putRecord, { concurrency: RECORDS_AT_ONCE });
@@ -85,6 +86,7 @@ export async function restoreBackup(parts: RestoreParts, snapshot: Snapshot): Pr
     onBytes(index.sizeBytes);
   }
   checkHold();
+  await store.barEarlierRelease?.(false);
   await store.deleteRecord(RESTORING_KEY);
 }
 

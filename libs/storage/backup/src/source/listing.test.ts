@@ -18,7 +18,9 @@ it('reads a listing back wherever its chunks are cut', () =>
   fc.assert(
     fc.asyncProperty(fc.array(listed), fc.integer({ min: 1, max: 50 }), async (listing, step) => {
       const bytes = Buffer.concat(await all(encodeListing(listing)));
-      const chunks = Array.from({ length: bytes.length / step + 1 }, (_, n) => bytes.subarray(n * step, (n + 1) * step));
+      const chunks = Array.from({ length: bytes.length / step + 1 }, (_, n) =>
+        bytes.subarray(n * step, (n + 1) * step),
+      );
       expect(await all(decodeListing(chunks))).toEqual(listing);
     }),
   ));
