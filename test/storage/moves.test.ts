@@ -41,7 +41,7 @@ describe('an array that changes under its viewers', () => {
     segments = await segmentsOf(title);
     audience = await startAudience(title, segments);
   });
-  afterAll(() => audience.leave());
+  afterAll(() => audience?.leave());
 
   it('refuses what it cannot do, before anything moves', async () => {
     const before = shards();

@@ -47,7 +47,7 @@ afterEach(async () => {
   await server.healthy();
 });
 
-afterAll(() => audience.leave());
+afterAll(() => audience?.leave());
 
 // The film is on six of the seven nodes, so each pair holds some of it.
 it.each([

@@ -51,7 +51,7 @@ beforeAll(async () => {
   audience = await startAudience(title, segments);
 }, 900_000);
 
-afterAll(() => audience.leave());
+afterAll(() => audience?.leave());
 
 it('runs beside release 0.1 while its nodes and servers are replaced, and will not leave it behind', async () => {
   expect(await servers[0].command('restripe')).toMatchObject(refused(/runs release 0\.1/));
