@@ -8,6 +8,7 @@ import { Members, type MembersParts } from './membership/members.ts';
 import { Moves } from './moves/moves.ts';
 import { moveRecords } from './moves/record-moves.ts';
 import { Manifests } from './objects/manifests.ts';
+import type { Replica } from './node-port.ts';
 import { ObjectReader } from './objects/object-reader.ts';
 import { ObjectWriter } from './objects/object-writer.ts';
 import { type Manifest, type ShardPlan, StripedObject } from './objects/striped-object.ts';
@@ -204,10 +205,16 @@ export class RaidArray implements ObjectStore {
   /** A new array must not have to wait for its first upkeep to survive faults. */
   private async prepareIfNew(): Promise<void> {
     const { members, records } = this;
-    const replicas = members.located().map((peer) => members.replicaAt(peer));
-    if (replicas.some((replica) => !replica?.complete) && replicas.every((replica) => !replica?.digest)) {
+    const replicas = (): (Replica | undefined)[] => members.located().map((peer) => members.replicaAt(peer));
+    if (replicas().some((replica) => !replica?.complete) && replicas().every((replica) => !replica?.digest)) {
+      // A probe that overtakes a slow enrolment leaves a status from before it, with no copy to confirm.
+      await members.refresh();
       await records.synchronise();
       await members.refresh();
+      // Once anything was written, copies that were never confirmed could not be told from ones that were wiped.
+      if (!replicas().some((replica) => replica?.complete)) {
+        throw new Refusal('unavailable', 'The new array has yet to be confirmed by its storage nodes.');
+      }
     }
     // The first charter is for one fault. If its records cannot be given more copies yet, upkeep does it later.
     const { charter } = members;

@@ -1,3 +1,4 @@
+import { sleep } from '@spancast/clock';
 import { sampleBytes } from '@spancast/store/testing';
 import { expect, it } from 'vitest';
 import { RETURN_WINDOW_MS } from '../roster.ts';
@@ -12,6 +13,14 @@ async function filled(disks) {
   const plays = async (reader = array, key = 'film') => (await rack.read(reader, key, 0, FILM.length)).equals(FILM);
   return { rack, array, plays, health: () => rack.finish(array.health()) };
 }
+
+it('is formed on nodes that are slow to enrol', async () => {
+  const rack = await Rack.start([1, 1, 1, 1, 1, 1, 1]);
+  const isAlive = async (_, call) => (call === 'enrol' && (await sleep(rack.clock, 450)), true);
+  const array = await rack.open({ level: '4+2', isAlive });
+  for (const key of ['a', 'b']) await rack.finish(array.putRecord(key, key));
+  expect(await rack.finish(array.health())).toMatchObject({ state: 'healthy' });
+});
 
 it('is formed once by processes that start together, with their lists in any order', async () => {
   const rack = await Rack.start([2, 2, 2]);
