@@ -130,18 +130,7 @@ export class RaidArray implements ObjectStore {
     const object = new StripedObject(key, { ...(await writer.write(body)), modifiedWallMs: clock.wallMs() });
     // If this fails the shards must stay, since the manifest may have reached a node.
     await this.manifests.publish(object);
-    // Only now is it sure that a node which was already being emptied, with no sight of this object, is known to leave.
-    const leaving = object.shards().flatMap(({ seat }) => (members.departureOf(seat.node) ? seat.node : []));
-    const lost = new Set([...writer.lostNodes, ...leaving]);
-    if (leaving.length > 0 && lost.size > shapeOf(level).parityUnits) {
-      await this.delete(key);
-      throw new Refusal(
-        'unavailable',
-        `${key} could not be stored safely: its nodes are leaving the array. Try again.`,
-      );
-    }
-    if (lost.size > 0) await this.manifests.owe(object);
-    if (leaving.length > 0) await this.internals.charters.amend(() => ({ sweep: object.manifest.id }));
+    await this.noteShortfalls(object, level, writer.lostNodes);
     return infoOf(object);
   }
 
@@ -200,6 +189,27 @@ export class RaidArray implements ObjectStore {
   close(): Promise<void> {
     this.members.close();
     return Promise.resolve();
+  }
+
+  /**
+   * A move that was under way may have had no sight of a new object. Publishing the object has brought this process the
+   * charter of any such move, so it can tell what is still to be done.
+   */
+  private async noteShortfalls(object: StripedObject, level: RaidLevel, lostNodes: readonly string[]): Promise<void> {
+    const { members, manifests, charters } = this.internals;
+    const { key, manifest } = object;
+    const leaving = object.shards().flatMap(({ seat }) => (members.departureOf(seat.node) ? seat.node : []));
+    const lost = new Set([...lostNodes, ...leaving]);
+    if (leaving.length > 0 && lost.size > shapeOf(level).parityUnits) {
+      await this.delete(key);
+      throw new Refusal(
+        'unavailable',
+        `${key} could not be stored safely: its nodes are leaving the array. Try again.`,
+      );
+    }
+    if (lostNodes.length > 0) await manifests.owe(object);
+    if (leaving.length > 0) await charters.amend(() => ({ sweep: manifest.id }));
+    if (level !== this.level) await charters.amend(() => ({ restripe: manifest.id }));
   }
 
   /** A new array must not have to wait for its first upkeep to survive faults. */

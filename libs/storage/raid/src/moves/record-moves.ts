@@ -42,7 +42,7 @@ export async function moveRecords(parts: ArrayInternals, signal?: AbortSignal): 
       return due ? { ...due, former: { records: charter.records, untilEpoch: charter.epoch } } : {};
     });
     if (!former) return;
-    const pages = records.list('', { forWriting: true });
+    const pages = records.list('', { needs: 'majority' });
     while (!(await pages.next()).done) signal?.throwIfAborted();
     await charters.amend((charter) => (charter.former?.untilEpoch === former.untilEpoch ? { former: null } : {}));
   }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { Members } from '../membership/members.ts';
+import type { ReadOptions } from '../records/copies.ts';
 import type { Guard, Records } from '../records/records.ts';
 import { StripedObject } from './striped-object.ts';
 
@@ -31,8 +32,9 @@ export class Manifests {
     return this.cache.get(key) ?? this.remember(key, this.fetch(key));
   }
 
-  async fetch(key: string): Promise<StripedObject | undefined> {
-    const record = await this.records.get(OBJECTS + key);
+  /** A reader needs no majority: any manifest that it may be shown gives the object's bytes, or an error. */
+  async fetch(key: string, needs: ReadOptions['needs'] = 'fewest'): Promise<StripedObject | undefined> {
+    const record = await this.records.get(OBJECTS + key, { needs });
     return record === undefined ? undefined : StripedObject.parse(key, record);
   }
 
@@ -75,12 +77,12 @@ export class Manifests {
     revision: number,
     guard: Guard,
   ): Promise<StripedObject | undefined> {
-    const entry = await this.records.entry(OBJECTS + key, guard);
+    const entry = await this.records.entry(OBJECTS + key, { needs: 'majority' }, guard);
     const changed = entry?.value ? change(StripedObject.parse(key, entry.value)) : undefined;
     if (entry && changed)
       await this.records.write({ ...entry, revision, value: JSON.stringify(changed.manifest) }, guard);
     this.cache.delete(key);
-    return this.fetch(key);
+    return this.fetch(key, 'majority');
   }
 
   async withdraw(key: string): Promise<void> {

@@ -52,15 +52,11 @@ export class Charters {
     // Ballots are deleted once the array is past their epoch, so a slow proposer may have agreed with itself alone.
     if (members.epoch > charter.epoch) return undefined;
     await members.adopt(agreed);
-    // Any that stay are deleted after the next charter.
-    await this.deleteBallotsBefore(charter.epoch).catch(() => undefined);
+    // Only nodes that have stored the charter answer this, so it proves that the charter will outlast this process.
+    const ballots = await this.ballotsIn(BALLOTS);
+    const spent = ballots.filter(({ key }) => Number(key.split('/')[1]) < charter.epoch);
+    await Promise.allSettled(spent.map(({ key }) => this.records.put(key, null)));
     return agreed;
-  }
-
-  private async deleteBallotsBefore(epoch: number): Promise<void> {
-    for await (const page of this.records.list(BALLOTS)) {
-      for (const { key } of page) if (Number(key.split('/')[1]) < epoch) await this.records.put(key, null);
-    }
   }
 
   private async agree(own: Charter): Promise<Charter> {
@@ -88,7 +84,7 @@ export class Charters {
 
   private async ballotsIn(folder: string): Promise<Ballot[]> {
     const ballots: Ballot[] = [];
-    for await (const page of this.records.list(folder)) {
+    for await (const page of this.records.list(folder, { needs: 'majority' })) {
       ballots.push(...page.map(({ key, value }) => ({ key, ...Ballot.parse(JSON.parse(value)) })));
     }
     return ballots;

@@ -28,8 +28,12 @@ export interface Range {
 }
 
 export interface ReadOptions {
-  /** Needs as many nodes as a write would. */
-  readonly forWriting?: boolean;
+  /**
+   * `majority` is as many nodes as a write needs. `fewest` is those that must include one that took every acknowledged
+   * write: a write that was cut short may then be seen, and later not. By default it is a majority, unless the faults
+   * that the array is meant to survive would leave none.
+   */
+  readonly needs?: 'majority' | 'fewest';
   /** Waits for every node that is up. */
   readonly patient?: boolean;
 }
@@ -91,7 +95,7 @@ export class Copies {
   /** Answers from enough nodes to be sure. */
   async survey(
     range: Range,
-    { forWriting, patient }: ReadOptions,
+    { needs, patient }: ReadOptions,
     detail: (peer: Peer) => Pick<RequestOf<'readRecords'>, 'digestOnly' | 'liveOnly'> = () => ({ digestOnly: false }),
   ): Promise<Answers> {
     const { members, hints } = this.parts;
@@ -100,8 +104,14 @@ export class Copies {
       if (this.isFormat1) await hints.handOver(peer, (entries) => this.call(peer, 'writeRecords', { entries }));
       return this.call(peer, 'readRecords', { ...range, ...detail(peer), partitions, givesNotice: true });
     };
+    const needsMajority = ({ nodes }: Quorum): boolean =>
+      needs ? needs === 'majority' : nodes.length > 2 * (members.charter?.parity ?? Infinity);
     const suffice = (answers: Answers): boolean =>
-      (!forWriting || this.isWritten(answers)) && this.inEvery((quorum) => this.isSure(quorum, answers));
+      this.inEvery(
+        (quorum) =>
+          this.isSure(quorum, answers) &&
+          (!needsMajority(quorum) || this.among(quorum, answers).length >= quorum.writes),
+      );
     const survey = (): Promise<Answers> => this.gather({ ask, suffice, ...(patient && { graceMs: Infinity }) });
     let answers = await survey();
     if (!suffice(answers) && !this.isOutdated) answers = await members.glance().then(survey);

@@ -208,3 +208,88 @@ it('knows how long ago an earlier release used it, and takes a node that cannot 
   running.call = async (...args) => ({ ...(await call(...args)), earlierReleaseAgoMs: undefined });
   expect(await agoMs()).toBe(0);
 });
+
+const holders = (rack, key) =>
+  rack.hosts.filter(({ volumes }) => [...volumes[0].files.values()].some(({ bytes }) => bytes.includes(key)));
+
+it.each([
+  [5, 4],
+  ['4+2', 5],
+  ['2+4', 9],
+])('at RAID %s keeps a record on %i of twelve nodes, and asks only those for a title’s', async (level, copies) => {
+  const rack = await Rack.start(Array(12).fill(1));
+  const array = await rack.open({ level });
+  await rack.finish(array.putRecord('titles/one/name', 'x'));
+  expect(holders(rack, 'titles/one/name')).toHaveLength(copies);
+  const before = rack.served('requests');
+  expect(await listed(rack, array, 'titles/one/')).toHaveLength(1);
+  expect(rack.served('requests') - before).toBe(copies);
+});
+
+it('outlasts any M faults of a record’s own nodes, one after another, and takes writes during them', async () => {
+  const faults = fc.array(fc.tuple(fc.nat(), fc.constantFrom('kill', 'freeze', 'wipe')), {
+    minLength: 4,
+    maxLength: 4,
+  });
+  const property = fc.asyncProperty(
+    fc.integer({ min: 1, max: 4 }),
+    fc.array(faults, { minLength: 3, maxLength: 3 }),
+    async (parity, rounds) => {
+      const rack = await Rack.start(Array(2 * parity + 1).fill(1));
+      const [writer, reader] = [await rack.open({ level: `1+${parity}` }), await rack.open({ level: `1+${parity}` })];
+      let wasWiped = false;
+      for (const [round, faults] of rounds.entries()) {
+        // Nodes that were only away may be replaced by others at once. Those that lost their disks must be rebuilt first.
+        if (wasWiped) await rack.maintain(writer, 'rebuild');
+        wasWiped = faults.slice(0, parity).some(([, fault]) => fault === 'wipe');
+        for (const [node, fault] of faults.slice(0, parity)) {
+          const host = rack.hosts[node % rack.hosts.length];
+          if (fault === 'wipe') host.volumes[0].files.clear();
+          else host[fault]();
+        }
+        expect(await rack.finish(reader.getRecord('name'))).toBe(round === 0 ? undefined : `${round - 1}`);
+        await rack.finish(writer.putRecord('name', `${round}`));
+        for (const host of rack.hosts) await (host.thaw(), host.start());
+        await rack.clock.run(200);
+      }
+    },
+  );
+  await fc.assert(property, { numRuns: 25 });
+});
+
+it.each([
+  [2, 5, 1],
+  [4, 6, 2],
+])(
+  'on %i nodes at RAID %i, with %i away, is read but refuses a write, which never takes effect',
+  async (nodes, level, away) => {
+    const rack = await Rack.start(Array(nodes).fill(1));
+    const array = await rack.open({ level });
+    await rack.finish(array.putRecord('name', 'kept'));
+    for (const host of rack.hosts.slice(0, away)) host.kill();
+    await expect(rack.finish(array.putRecord('name', 'refused'))).rejects.toMatchObject({ kind: 'unavailable' });
+    expect(await rack.finish((await rack.open({ level })).getRecord('name'))).toBe('kept');
+    expect(holders(rack, 'refused')).toEqual([]);
+  },
+);
+
+it('does not take the blank replacements of all of a record’s nodes to mean that there was none', async () => {
+  const rack = await Rack.start(Array(10).fill(1));
+  const array = await rack.open();
+  await rack.finish(Promise.all(Array.from({ length: 40 }, (_, at) => array.putRecord(`titles/t${at}/name`, 'x'))));
+  await rack.finish(array.putRecord('site-access/sign-in', 'required'));
+  for (const host of holders(rack, 'site-access')) host.volumes[0].files.clear();
+  await expect(rack.maintain(array, 'rebuild')).rejects.toMatchObject({ kind: 'unavailable' });
+  await expect(rack.finish(array.getRecord('site-access/sign-in'))).rejects.toMatchObject({ kind: 'unavailable' });
+});
+
+it('lists as quickly past many deletions as without them', async () => {
+  const rack = await Rack.start([1, 1, 1]);
+  const array = await rack.open();
+  const keys = Array.from({ length: 2500 }, (_, at) => `batches/${at}`);
+  await rack.finish(Promise.all(keys.map((key) => array.putRecord(key, 'x'))));
+  await rack.finish(Promise.all(keys.slice(1).map((key) => array.deleteRecord(key))));
+  const [requests, entries] = [rack.served('requests'), rack.served('entries')];
+  expect(await listed(rack, array, 'batches/')).toHaveLength(1);
+  expect([rack.served('requests') - requests, rack.served('entries') - entries]).toEqual([3, 1]);
+});

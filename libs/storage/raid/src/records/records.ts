@@ -24,6 +24,8 @@ interface Cursor {
 /** Small values, each replicated on the few nodes that the charter gives it. */
 export class Records {
   private readonly parts: CopiesParts;
+  /** A write that failed may be on a node that the next does not hear from, and must not outrank it. */
+  private highestFailedVersion = 0;
 
   constructor(
     private readonly members: Members,
@@ -37,12 +39,12 @@ export class Records {
     return this.parts.totals.repaired;
   }
 
-  async get(key: string): Promise<string | undefined> {
-    return (await this.entry(key))?.value ?? undefined;
+  async get(key: string, options: ReadOptions = {}): Promise<string | undefined> {
+    return (await this.entry(key, options))?.value ?? undefined;
   }
 
-  async entry(key: string, guard?: Guard): Promise<RecordEntry | undefined> {
-    return (await this.withCopiesOf(key, guard, (copies) => copies.page(only(key)))).entries[0];
+  async entry(key: string, options: ReadOptions, guard?: Guard): Promise<RecordEntry | undefined> {
+    return (await this.withCopiesOf(key, guard, (copies) => copies.page(only(key), options))).entries[0];
   }
 
   /** In no set order. */
@@ -78,20 +80,24 @@ export class Records {
   async put(key: string, value: string | null, guard?: Guard): Promise<void> {
     // Nothing is written unless enough nodes answer, so a refused write seldom takes effect later.
     const { versions, heardAll } = await this.withCopiesOf(key, guard, async (copies) => {
-      const answers = await copies.survey(only(key), { forWriting: true });
+      const answers = await copies.survey(only(key), { needs: 'majority' });
       const versions = [...answers.values()].map(({ entries }) => entries[0]);
       return { versions, heardAll: answers.size === nodesIn(copies.group).length };
     });
     if (value === null && heardAll && versions.every((entry) => (entry?.value ?? null) === null)) return;
 
     // The time only dates a deletion, and keeps versions rising once it has been forgotten.
-    const version = Math.max(Math.floor(this.clock.wallMs()), ...versions.map((entry) => (entry?.version ?? 0) + 1));
-    await this.write({ key, version, writer: newId(), value }, guard);
+    const highest = Math.max(this.highestFailedVersion, ...versions.map((entry) => entry?.version ?? 0));
+    const version = Math.max(Math.floor(this.clock.wallMs()), highest + 1);
+    await this.write({ key, version, writer: newId(), value }, guard).catch((error: unknown) => {
+      this.highestFailedVersion = Math.max(this.highestFailedVersion, version);
+      throw error;
+    });
   }
 
   /** Refuses as `put` would now. */
   async checkWritable(key: string): Promise<void> {
-    await this.withCopiesOf(key, undefined, (copies) => copies.survey(only(key), { forWriting: true }));
+    await this.withCopiesOf(key, undefined, (copies) => copies.survey(only(key), { needs: 'majority' }));
   }
 
   /** Gives a record exactly this version, unless it has a newer one. */

@@ -1,2 +1,3 @@
 export * from './memory-volume.ts';
 export * from './rack.ts';
+export * from './chance.ts';

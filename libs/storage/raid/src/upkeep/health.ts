@@ -39,7 +39,8 @@ export function problemsOf(members: Members, debts: number, nodes = nodeHealth(m
     if (!peer.isUp || members.replicaAt(peer)?.complete !== false) continue;
     problems.push(`The records at ${peer.url} are not up to date.`);
   }
-  if (members.charter?.sweep) problems.push('Some shards are still to be rebuilt from nodes that have left.');
+  if (members.charter?.sweep && stayingNodes(members).length === members.size)
+    problems.push('Some shards are still to be rebuilt from nodes that have left.');
   if (debts > 0) problems.push(`${debts} ${debts === 1 ? 'object awaits' : 'objects await'} a rebuild.`);
   return problems;
 }
