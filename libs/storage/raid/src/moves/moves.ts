@@ -115,7 +115,10 @@ export class Moves {
       plan,
       `rebuild ${overdue.map((node) => urlOf(members.roster, node)).join(', ')} onto the others`,
     );
-    if (refusal) return report.addProblem(refusal.message);
+    if (refusal) {
+      report.addProblem(refusal.message);
+      return;
+    }
     const evacuating = Object.fromEntries(overdue.map((node) => [node, 'evacuating'] as const));
     await charters.amend(({ departures }) => ({ departures: { ...evacuating, ...departures } }));
   }

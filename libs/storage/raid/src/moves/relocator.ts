@@ -66,7 +66,7 @@ export class Relocator {
    */
   async move(move: Move, laneNumber: number): Promise<{ failure: unknown } | undefined> {
     const { records, manifests, signal } = this.parts;
-    const [lane, before, after] = [JOURNAL + laneNumber, move.object, this.outcomeOf(move)];
+    const [lane, before, after] = [`${JOURNAL}${laneNumber}`, move.object, this.outcomeOf(move)];
     const { key } = before;
     if (!after) return { failure: new Refusal('unavailable', 'A node that was to take it is down or full.') };
     await records.put(lane, JSON.stringify({ key, before: before.manifest, after: after.manifest }), this.guard);
