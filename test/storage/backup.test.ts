@@ -46,7 +46,7 @@ function copyOf(folder) {
 
 function flipByte(path) {
   const bytes = readFileSync(path);
-  bytes[10] ^= 1;
+  bytes[Math.floor(bytes.length * 0.6)] ^= 1;
   writeFileSync(path, bytes);
 }
 
@@ -130,7 +130,12 @@ describe.skipIf(lacks('ffmpeg'))('spancast backup and restore', () => {
 
   it('names damage on the server, and leaves the last backup as it was', async () => {
     const backup = copyOf(folder);
-    const { id } = await server.add(await makeClip({ seconds: 1 }), { name: 'Rotten.mp4' });
+    const { id } = await server.api(
+      'POST',
+      '/titles?name=Rotten.mp4',
+      Buffer.alloc(5 << 20, 'long enough to fail halfway'),
+    );
+    await server.settled(id);
     flipByte(largestIn(join(server.data, 'store/objects/titles', id)));
     const stdout = expect.stringMatching(/Rotten .* cannot be read.*checksum/);
     expect(await run(...backUp(backup))).toMatchObject({ ...refused('store is damaged'), stdout });

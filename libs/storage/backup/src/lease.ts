@@ -47,7 +47,8 @@ export async function withLease<Result>(
     await sleep(clock, Math.random() * RENEW_EVERY_MS);
   }
   const renewing = asChore(async (signal) => {
-    for (await sleep(clock, RENEW_EVERY_MS, signal); !signal.aborted && !hasLapsed();) {
+    await sleep(clock, RENEW_EVERY_MS, signal);
+    while (!signal.aborted && !hasLapsed()) {
       const begun = await renew().catch(() => renewed);
       if (!hasLapsed()) renewed = begun;
       await sleep(clock, RENEW_EVERY_MS, signal);
