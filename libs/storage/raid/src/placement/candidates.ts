@@ -10,8 +10,9 @@ const ROOMY_SHARE = 0.9;
 export interface Candidate {
   readonly node: string;
   readonly domain: string;
+  /** Above the reserve. */
   readonly totalBytes: number;
-  /** Above the reserve. A plan counts it down. */
+  /** Likewise. A plan counts it down. */
   freeBytes: number;
 }
 
@@ -63,8 +64,9 @@ export function countDomains(nodes: readonly { readonly domain: string }[]): num
 
 function roomyDisks(members: Members, node: string): { slot: number; totalBytes: number; freeBytes: number }[] {
   return members.usable(node).flatMap(({ seat, disk }) => {
+    const totalBytes = (disk?.totalBytes ?? 0) - 2 * RESERVED_BYTES;
     const freeBytes = (disk?.freeBytes ?? 0) - 2 * RESERVED_BYTES;
-    return freeBytes > 0 ? { slot: seat.slot, totalBytes: disk?.totalBytes ?? 0, freeBytes } : [];
+    return freeBytes > 0 ? { slot: seat.slot, totalBytes, freeBytes } : [];
   });
 }
 
