@@ -2,6 +2,7 @@ import { Refusal } from '@spancast/contracts';
 import type { Urgency } from '@spancast/store';
 import { KiB, MiB } from '@spancast/units';
 import { z } from 'zod';
+import { Charter } from './charter.ts';
 import { Id } from './id.ts';
 import { PARTITIONS } from './partitions.ts';
 import { MAX_DISKS_PER_NODE, Roster } from './roster.ts';
@@ -108,6 +109,8 @@ export const NODE_CALLS = {
     answer: BriefStatus,
   },
   enrol: { request: Roster, answer: NodeStatus },
+  /** As `enrol`, without the seats. It does nothing unless the node's own seats give a roster of that digest. */
+  adopt: { request: z.object({ array: Id, charter: Charter, digest: Id }), answer: Done },
 
   commitShard: { request: Shard.extend({ sizeBytes: Bytes }), answer: Done },
   removeShard: { request: Shard.extend({ isDraft: z.boolean() }), answer: Done },

@@ -3,7 +3,7 @@ import type { Log } from '@spancast/contracts';
 import type { Charter, Departure } from '../charter.ts';
 import type { ArrayStatus, NodeConnection, Replica } from '../node-port.ts';
 import { epochOf, merge, nodesOf, remaining, type Roster, sameRoster, type Seat } from '../roster.ts';
-import { seatsByDisk, seatsOf, withSeats } from '../roster.ts';
+import { digestOf, seatsByDisk, seatsOf, withSeats } from '../roster.ts';
 import { discover } from './discovery.ts';
 import { Locations, type SeatedDisk, usableStatus } from './locations.ts';
 import { Peer, type PeerOwner, TICK_MS } from './peer.ts';
@@ -164,7 +164,7 @@ export class Members {
     const exchange = async (): Promise<void> => {
       await peer.probe();
       this.learn();
-      await peer.enrol(this.roster);
+      await this.inform(peer);
     };
     const informing = this.informing.get(peer) ?? exchange().finally(() => this.informing.delete(peer));
     this.informing.set(peer, informing);
@@ -212,8 +212,18 @@ export class Members {
     const uninformed = this.located().filter(isToBeTold);
     this.isAuthor = false;
     if (uninformed.length === 0) return;
-    await Promise.all(uninformed.map((peer) => peer.enrol(this.roster)));
+    await Promise.all(uninformed.map((peer) => this.inform(peer)));
     this.learn();
+  }
+
+  /** The seats are most of a roster, so they are sent only to a node for which the charter does not do. */
+  private async inform(peer: Peer): Promise<void> {
+    const [{ array, charter, seats }, theirs] = [this.roster, this.statusAt(peer)?.roster];
+    if (charter && theirs?.charter && theirs.seats.length === seats.length) {
+      await peer.adopt({ array, charter, digest: digestOf(this.roster) });
+      if (!peer.isUp || this.knowsRoster(peer)) return;
+    }
+    await peer.enrol(this.roster);
   }
 
   private proposal(): Roster {

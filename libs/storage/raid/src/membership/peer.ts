@@ -103,6 +103,11 @@ export class Peer {
     if (!this.hung) await this.askStatus(() => this.connection.call('enrol', roster));
   }
 
+  async adopt(request: RequestOf<'adopt'>): Promise<void> {
+    if (this.hung) return;
+    await this.askStatus((known) => this.connection.call('adopt', request).then(() => this.statusGiven(known, false)));
+  }
+
   /** As `probe`, but also of a node that hangs, and never two at once. */
   probeAside(): void {
     this.probing ??= this.askStatus((known) => this.statusGiven(known, false)).finally(() => {

@@ -55,6 +55,9 @@ describe('restriping', () => {
 
   it('gives a new node its share, and moves nothing else', async () => {
     const { rack, array, audit, move } = await filled(Array(7).fill(1), '2+2', { objects: 60 });
+    // These disks never fill, so chance alone has placed the objects.
+    await rack.finish(array.moves.restripe());
+    await move();
     const added = await rack.addHost(1);
     const wider = await rack.open({ level: '2+2' });
     const before = rack.hosts.map(shardsOn);

@@ -36,6 +36,10 @@ export class StorageNode implements NodePort {
       return { ...status, arrays };
     },
     enrol: (roster) => this.settle(roster).then(() => this.status()),
+    adopt: ({ array, charter, digest }) => {
+      const offered = this.rosters().flatMap((roster) => (roster.array === array ? { ...roster, charter } : []));
+      return done(this.settle(offered.find((roster) => digestOf(roster) === digest)));
+    },
     commitShard: ({ disk, name, sizeBytes }) => done(this.shardsOn(disk).commit(name, sizeBytes)),
     removeShard: ({ disk, name, isDraft }) => done(this.shardsOn(disk).remove(name, isDraft)),
     listShards: async ({ disk, bucket }) => ({ shards: await this.shardsOn(disk).list(bucket, this.clock.wallMs()) }),
