@@ -3,7 +3,7 @@ import { RESERVED_BYTES } from '../node-port.ts';
 
 /** The shortlist from which the emptiest nodes are taken is this many times as long as a group. */
 const CHOICES = 3;
-/** A disk with this share of the room of its node's emptiest takes part in every object there. */
+/** A disk with this share of the room of its node's roomiest takes part in every object there. */
 const ROOMY_SHARE = 0.9;
 
 /** A node that can take shards. */
@@ -15,6 +15,8 @@ export interface Candidate {
   /** Likewise. A plan counts it down. */
   freeBytes: number;
 }
+
+type Space = Pick<Candidate, 'totalBytes' | 'freeBytes'>;
 
 /** In the order of the list. */
 export function candidatesOf(members: Members): Candidate[] {
@@ -39,9 +41,7 @@ export function draw(candidates: readonly Candidate[], count: number, taken: Ite
     .filter(({ domain }) => !domains.has(domain))
     .map((candidate) => ({ candidate, turn: -Math.log(1 - Math.random()) / candidate.freeBytes }));
   const drawn = tickets.sort((a, b) => a.turn - b.turn).map(({ candidate }) => candidate);
-  const shortlist = drawn
-    .splice(0, CHOICES * count)
-    .sort((a, b) => b.freeBytes / b.totalBytes - a.freeBytes / a.totalBytes);
+  const shortlist = drawn.splice(0, CHOICES * count).sort(emptiestFirst);
   const chosen: Candidate[] = [];
   for (const candidate of [...shortlist, ...drawn]) {
     if (chosen.length === count) break;
@@ -51,18 +51,24 @@ export function draw(candidates: readonly Candidate[], count: number, taken: Ite
   return shuffled(chosen);
 }
 
-/** Which of a node's disks an object uses, in turn. One with less room is left out in proportion. */
+/** Which of a node's disks an object uses, in turn. One with less room is left out in proportion, unless it is the least full. */
 export function drawSlots(members: Members, node: string): number[] {
   const disks = roomyDisks(members, node);
   const enoughBytes = ROOMY_SHARE * Math.max(...disks.map(({ freeBytes }) => freeBytes));
-  return shuffled(disks.filter(({ freeBytes }) => Math.random() * enoughBytes < freeBytes).map(({ slot }) => slot));
+  const [leastFull] = disks.toSorted(emptiestFirst);
+  const drawn = disks.filter((disk) => disk === leastFull || Math.random() * enoughBytes < disk.freeBytes);
+  return shuffled(drawn.map(({ slot }) => slot));
 }
 
 export function countDomains(nodes: readonly { readonly domain: string }[]): number {
   return new Set(nodes.map(({ domain }) => domain)).size;
 }
 
-function roomyDisks(members: Members, node: string): { slot: number; totalBytes: number; freeBytes: number }[] {
+function emptiestFirst(a: Space, b: Space): number {
+  return b.freeBytes / b.totalBytes - a.freeBytes / a.totalBytes;
+}
+
+function roomyDisks(members: Members, node: string): (Space & { slot: number })[] {
   return members.usable(node).flatMap(({ seat, disk }) => {
     const totalBytes = (disk?.totalBytes ?? 0) - 2 * RESERVED_BYTES;
     const freeBytes = (disk?.freeBytes ?? 0) - 2 * RESERVED_BYTES;
