@@ -1,3 +1,4 @@
+import { MAX_NODES } from '@spancast/raid';
 import { GiB } from '@spancast/units';
 
 export const ASSUMED = {
@@ -13,6 +14,9 @@ export const ASSUMED = {
   rushSeconds: 60,
   saved: 0.4,
   edgeCacheBytes: 4 * GiB,
+  /** Of a group. A title is on as many nodes as they are together. */
+  dataUnits: 8,
+  parityUnits: 2,
   disksPerNode: 2,
   diskBytesPerSecond: 400e6,
   networkBytesPerSecond: 25e9 / 8,
@@ -23,5 +27,8 @@ export const ASSUMED = {
   replicas: 2,
 };
 
+/** Node probes are measured in an array of so many. */
+export const PROBED_NODES = 32;
+
 /** The most nodes in an array, and the partitions among which replicas of `session` share the titles. */
-export const LIMITS = { nodes: 64, partitions: 12 };
+export const LIMITS = { nodes: MAX_NODES, partitions: 12 };

@@ -1,3 +1,4 @@
+import { zipf } from '@spancast/workload';
 import { ASSUMED, LIMITS } from './assumptions.ts';
 import { TOPICS } from './meters.ts';
 
@@ -28,11 +29,31 @@ export function byteCosts({ small, large, spread }) {
   return { gateway: costs.gateway, edge: costs['media-edge'], node: costs['storage-node'] };
 }
 
+/** The sum of the squares of the titles' shares of the misses, if what is saved is all of the most watched titles. */
+function concentrationOfMisses() {
+  const sum = (values) => values.reduce((a, b) => a + b, 0);
+  const weights = zipf(ASSUMED.titles);
+  let unsaved = ASSUMED.saved * sum(weights);
+  const missed = weights.filter((weight) => (unsaved -= weight) < 0);
+  return sum(missed.map((weight) => weight ** 2)) / sum(missed) ** 2;
+}
+
+const CONCENTRATION = concentrationOfMisses();
+
+/**
+ * The busiest node's reads over the mean. A title is on a few nodes, chosen with no regard to its audience, so a node's
+ * load is about normal, and the largest of n is some √(2 ln n) deviations out.
+ */
+export function peakOverMean(nodes) {
+  const variance = Math.max(0, nodes / (ASSUMED.dataUnits + ASSUMED.parityUnits) - 1) * CONCENTRATION;
+  return 1 + Math.sqrt(2 * Math.log(nodes) * variance);
+}
+
 /** How many gateways, edges and nodes. Each adds probes for the others to answer, so the counts are raised until they hold. */
-export function fleetFor(measured, viewers, saved = ASSUMED.saved) {
+export function fleetFor(measured, viewers) {
   const { costs, edgeProbe, nodeProbe, full } = measured;
   const { gateway, edge, node } = costs;
-  const { busy, bytesPerSecond, networkBytesPerSecond, disksPerNode, diskBytesPerSecond } = ASSUMED;
+  const { saved, busy, bytesPerSecond, networkBytesPerSecond, disksPerNode, diskBytesPerSecond } = ASSUMED;
   const sent = viewers * bytesPerSecond;
   const read = sent * (1 - saved);
   // Every edge also takes in every edge's plan and demand.
@@ -41,19 +62,19 @@ export function fleetFor(measured, viewers, saved = ASSUMED.saved) {
     fixedCores < busy ? Math.ceil(Math.max(cores / (busy - fixedCores), bytes / (busy * mostBytes))) : Infinity;
 
   for (let fleet = { gateways: 1, edges: 1, nodes: 1 }; ;) {
-    // More nodes than an array takes are several arrays, each with its share of the readers.
-    const width = Math.min(fleet.nodes, LIMITS.nodes);
-    const readers = (fleet.gateways + fleet.edges) * (width / fleet.nodes);
+    const probes = Math.min(fleet.nodes, nodeProbe.perSecond);
+    const probesAtNode = ((fleet.gateways + fleet.edges) * probes) / fleet.nodes;
+    const peak = read * peakOverMean(fleet.nodes);
     const fixed = {
-      gateways: gateway.fixed + fleet.edges * edgeProbe.asker + width * nodeProbe.asker,
-      edges: edge.fixed + listening + fleet.gateways * edgeProbe.answerer + width * nodeProbe.asker,
-      nodes: node.fixed + readers * nodeProbe.answerer,
+      gateways: gateway.fixed + fleet.edges * edgeProbe.asker + probes * nodeProbe.asker,
+      edges: edge.fixed + listening + fleet.gateways * edgeProbe.answerer + probes * nodeProbe.asker,
+      nodes: node.fixed + probesAtNode * nodeProbe.answerer,
     };
     const nodeBytes = Math.min(networkBytesPerSecond, disksPerNode * diskBytesPerSecond);
     const next = {
       gateways: count(sent * gateway.sent, fixed.gateways, sent, networkBytesPerSecond),
       edges: count(sent * edge.sent + read * edge.read, fixed.edges, sent, networkBytesPerSecond),
-      nodes: Math.max(fleet.nodes, Math.min(fleet.nodes + 1, count(read * node.read, fixed.nodes, read, nodeBytes))),
+      nodes: Math.max(fleet.nodes, Math.min(fleet.nodes + 1, count(peak * node.read, fixed.nodes, peak, nodeBytes))),
     };
     if (next.gateways + next.edges === Infinity) return { ...ENDLESS, sent, read, fixed };
     if (Object.keys(next).every((part) => next[part] <= fleet[part])) return { ...fleet, sent, read, fixed };
@@ -105,7 +126,7 @@ function largest(holds, high) {
 export function ceilings(measured) {
   const { busy, networkBytesPerSecond } = ASSUMED;
   const parts = [
-    ['The array', `It takes ${LIMITS.nodes} nodes`, (c) => c.nodes <= LIMITS.nodes],
+    ['The array', `It takes ${LIMITS.nodes.toLocaleString('en')} nodes`, (c) => c.nodes <= LIMITS.nodes],
     ['`admission`', 'Every replica reads every summary, on one core', (c) => c.admissionCores <= busy],
     ['Redis', 'One core, and every edge reads every edge’s demand', (c) => c.redisCores <= busy],
     ['`session`', `${LIMITS.partitions} partitions, so as many replicas`, (c) => c.sessions <= LIMITS.partitions],
@@ -124,9 +145,4 @@ export function ceilings(measured) {
     { ...fleet, isBeyond: most === MOST_VIEWERS_TRIED },
     ...others.map((other) => ({ ...other, isBeyond: other.viewers === most })),
   ].sort((a, b) => a.viewers - b.viewers);
-}
-
-/** The share of I/O that must be saved for one array to carry the whole audience. */
-export function savedForOneArray(measured) {
-  return 1 - largest((missed) => fleetFor(measured, ASSUMED.viewers, 1 - missed).nodes <= LIMITS.nodes, 1);
 }

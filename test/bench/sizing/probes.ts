@@ -3,19 +3,20 @@ import { Agent, get } from 'node:http';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { systemClock as clock } from '@spancast/clock';
+import { ServiceClient } from '@spancast/http';
 import { openArray } from '@spancast/raid-http';
 import { cpuSeconds } from '../../support/process-usage.ts';
 import { scratchFolder } from '../../support/scratch.ts';
 import { launch } from '../../support/spancast.ts';
 import { until } from '../../support/until.ts';
-import { LIMITS } from './assumptions.ts';
+import { ASSUMED } from './assumptions.ts';
 import { growth, ownCpuSeconds } from './meters.ts';
 
-// Every gateway probes every edge, and both probe every node, once a second. These give the CPU seconds of one probe.
+// Every gateway probes every edge once a second, and both probe a few nodes. These give the CPU seconds of one probe.
 
 const EDGE_PROBES = 2000;
-const READERS = 6;
-const WINDOW_MS = 3000;
+const READERS = 20;
+const WINDOW_MS = 5000;
 
 const bothEnds = (pid) => () => ({ asker: ownCpuSeconds(), answerer: cpuSeconds(pid) });
 
@@ -32,21 +33,38 @@ export async function measureEdgeProbe(cluster) {
   return growth(bothEnds(pid), probe, EDGE_PROBES).finally(() => agent.destroy());
 }
 
-/** In the widest array, since a node's answer lists every disk of its array. */
+/** `perSecond` is how many one reader sends, in an array that is too wide for it to probe every node each second. */
 export async function measureNodeProbe(telemetry) {
   const host = launch([fileURLToPath(new URL('many-nodes.ts', import.meta.url)), scratchFolder()], {
     bin: '--import=tsx',
   });
   await until('the nodes to start', () => host.stdout.endsWith('\n') || host.child.exitCode !== null);
   if (host.child.exitCode !== null) throw new Error(host.stderr);
-  const open = () => openArray({ urls: host.stdout.trim().split(','), raid: 5, clock, telemetry });
+  const open = () =>
+    openArray({
+      urls: host.stdout.trim().split(','),
+      raid: `${ASSUMED.dataUnits}+${ASSUMED.parityUnits}`,
+      clock,
+      telemetry,
+    });
   const arrays = [];
   while (arrays.length < READERS) arrays.push(await until('the array to open', open));
   await pause(WINDOW_MS);
-  const probed = await growth(bothEnds(host.pid), () => pause(WINDOW_MS));
+  // An idle reader makes no call but a probe.
+  const { json } = ServiceClient.prototype;
+  let probes = 0;
+  ServiceClient.prototype.json = function (this: ServiceClient, ...call) {
+    probes++;
+    return json.apply(this, call);
+  };
+  const probed = await growth(
+    () => ({ ...bothEnds(host.pid)(), probes }),
+    () => pause(WINDOW_MS),
+  );
+  ServiceClient.prototype.json = json;
   await Promise.all(arrays.map((array) => array.close()));
   const alone = await growth(bothEnds(host.pid), () => pause(WINDOW_MS));
   await host.stop('SIGKILL');
-  const each = (end) => (probed[end] - alone[end]) / (READERS * LIMITS.nodes);
-  return { asker: each('asker'), answerer: each('answerer') };
+  const each = (end) => (probed[end] - alone[end]) / probed.probes;
+  return { asker: each('asker'), answerer: each('answerer'), perSecond: probed.probes / READERS };
 }

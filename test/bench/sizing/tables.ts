@@ -1,9 +1,9 @@
 import { cpus, totalmem } from 'node:os';
 import { GiB, MiB } from '@spancast/units';
 import * as page from '../../support/docs-page.ts';
-import { ASSUMED, LIMITS } from './assumptions.ts';
+import { ASSUMED, PROBED_NODES } from './assumptions.ts';
 import { TOPICS } from './meters.ts';
-import { ceilings, clusterFor, savedForOneArray } from './model.ts';
+import { ceilings, clusterFor, peakOverMean } from './model.ts';
 import { AUDIENCES } from './playing.ts';
 
 const { whole } = page;
@@ -30,6 +30,7 @@ function assumptions() {
     ],
     ['A rush', `Everybody comes within ${a.rushSeconds} s: ${whole(a.viewers / a.rushSeconds)} starts a second`],
     ['I/O saved', `${percent(a.saved)} by edges of ${a.edgeCacheBytes / GiB} GiB, and nothing by the nodes’ caches`],
+    ['The array', `One, at ${a.dataUnits}+${a.parityUnits}`],
     ['A node', `${a.disksPerNode} SSDs of ${megabytes(a.diskBytesPerSecond)} MB/s`],
     ['A process', `One core and ${gigabits(a.networkBytesPerSecond)} Gbit/s`],
     ['Headroom', `Cores, disks and networks are at most ${percent(a.busy)} busy`],
@@ -47,7 +48,7 @@ function carrying({ costs, edgeProbe, nodeProbe }) {
 
 With ${percent(ASSUMED.saved)} saved, that is ${about(GiB * total)} CPU seconds for each GiB sent.
 
-A probe of an edge takes ${probe(edgeProbe)}. A probe of a node in an array of ${LIMITS.nodes} takes ${probe(nodeProbe)}.`;
+A probe of an edge takes ${probe(edgeProbe)}. A probe of a node in an array of ${PROBED_NODES} takes ${probe(nodeProbe)}, and a reader sends ${about(nodeProbe.perSecond)} a second.`;
 }
 
 function control({ playing: { small, large }, full }) {
@@ -90,8 +91,6 @@ function result(measured) {
   ];
   const clusters = audiences.map((viewers) => clusterFor(measured, viewers));
   const row = (label, format) => [label, ...clusters.map(format)];
-  const arrays = Math.ceil(clusters[0].nodes / LIMITS.nodes);
-  const remedy = ` At ${whole(ASSUMED.viewers)} the nodes are those of ${arrays} arrays. One array would do if ${percent(savedForOneArray(measured))} of I/O were saved.`;
   return `${table(
     ['Viewers', ...audiences.map(whole)],
     row('Gbit/s to viewers', ({ sent }) => gigabits(sent)),
@@ -99,6 +98,7 @@ function result(measured) {
     row('Gateways', ({ gateways }) => whole(gateways)),
     row('Edges', ({ edges }) => whole(edges)),
     row('Storage nodes', ({ nodes }) => whole(nodes)),
+    row('Busiest node ÷ mean', ({ nodes }) => page.times(peakOverMean(nodes))),
     row('Replicas of `session`', ({ sessions }) => sessions),
     row('Replicas of `admission`', () => ASSUMED.replicas),
     row('Kafka messages a second', ({ kafkaMessages }) => about(kafkaMessages)),
@@ -108,7 +108,7 @@ function result(measured) {
     row('Cores of Redis', ({ redisCores }) => about(redisCores)),
   )}
 
-**${first.part} gives out first, at about ${about(first.viewers)} viewers.**${arrays > 1 ? remedy : ''}
+**${first.part} gives out first, at about ${about(first.viewers)} viewers.**
 
 ${table(['Part', 'Uses up its headroom at about', 'Because'], ...limits.map((limit) => [limit.part, ceiling(limit), limit.why]))}`;
 }
