@@ -32,15 +32,15 @@ export async function measure(flags: SimulateArgs, policies: readonly string[], 
   const variants = sizesGiB.flatMap((size) => policies.map((policy) => ['--cache', `${size}GiB`, '--policy', policy]));
   const runs = variants.map((variant) => {
     const args = [...flags, ...variant];
-    const run = started.get(args.join(' ')) ?? enqueue(args);
+    const run = started.get(args.join(' ')) ?? enqueue(() => simulate(args));
     started.set(args.join(' '), run);
     return run;
   });
   return (await Promise.all(runs)).flat();
 }
 
-function enqueue(args: readonly string[]): Promise<Result[]> {
-  const run = Promise.resolve(lanes.shift()).then(() => simulate(args));
+export function enqueue<Outcome>(work: () => Promise<Outcome>): Promise<Outcome> {
+  const run = Promise.resolve(lanes.shift()).then(work);
   lanes.push(run);
   return run;
 }

@@ -14,12 +14,14 @@ import {
   PLAYBACK,
 } from '@spancast/simulator/storage';
 import { formatSize } from '@spancast/units';
+import { markdownTable } from './markdown-table.ts';
+import { wideArraySection } from './wide-array.ts';
 
 const SEED = 1;
 
 /** The part of the results page on the array, the scheduler and the node cache. */
 export async function storageSections(): Promise<string> {
-  return `${await arraySection()}\n\n${nodeCacheSection()}\n`;
+  return `${await arraySection()}\n\n${await wideArraySection()}\n\n${nodeCacheSection()}\n`;
 }
 
 async function arraySection(): Promise<string> {
@@ -78,8 +80,4 @@ ${table('The INTE paper, mean 256,000', intePaperMisses(256_000, SEED))}
 ${table('Behind the edge, `paper-high`', edgeMisses('paper-high', SEED))}
 
 ${table('Behind the edge, `realistic`', edgeMisses('realistic', SEED))}`;
-}
-
-function markdownTable([heading = [], ...rows]: string[][]): string {
-  return [heading, heading.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
