@@ -3,6 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { bytesAt, openHls } from '../support/hls.ts';
 import { spancast } from '../support/spancast.ts';
+import { segmentsOf, startAudience } from './audience.ts';
 
 const PACE_MS = 100;
 
@@ -31,20 +32,10 @@ export async function tracksAt(hlsUrl) {
   return parts;
 }
 
-/** One session that plays a title round and round. Stopping gives every request that failed or brought other bytes. */
+/** Viewers who play until they leave, by when nothing may have gone wrong for them. */
 export async function watch(hlsUrl) {
-  const digests = new Map(await tracksAt(hlsUrl));
-  const { segments } = (await openHls(hlsUrl)).video;
-  const outcome = { played: 0, faults: [] };
-  let isWatching = true;
-  const watching = (async () => {
-    for (; isWatching; await pause(PACE_MS)) {
-      const { url } = segments[outcome.played++ % segments.length];
-      const found = await bytesAt(url).then(digestOf, String);
-      if (found !== digests.get(new URL(url).pathname)) outcome.faults.push(found);
-    }
-  })();
-  return { stop: () => ((isWatching = false), watching.then(() => outcome)) };
+  const audience = await startAudience({ hlsUrl }, await segmentsOf({ hlsUrl }));
+  return { leave: () => audience.playsOn().finally(() => audience.leave()) };
 }
 
 /** Renames a title over and over. Stopping gives the last name that was acknowledged, and what was refused. */

@@ -1,5 +1,5 @@
 import { readdir, readFile, writeFile } from 'node:fs/promises';
-import { isAbsolute, join, resolve } from 'node:path';
+import { isAbsolute, join, resolve, sep } from 'node:path';
 import { systemClock as clock } from '@spancast/clock';
 import { domainsNeeded, ifAbsent, messageOf, Refusal, type StoreAddress } from '@spancast/contracts';
 import type { Backend } from '@spancast/migration';
@@ -59,7 +59,11 @@ export function targetAddress(asked: StoreAddress, inUse: StoreBackend, settings
   if (asked.s3Endpoint?.includes('@'))
     throw new Refusal('invalid', '--s3-endpoint must hold no user name or password.');
   if (!place) {
-    if (settings.data !== '') return { where: resolve(asked.where) };
+    const where = resolve(asked.where);
+    if (`${where}${sep}`.startsWith(join(inUse.address.where, 'store', sep))) {
+      throw new Refusal('invalid', `${where} is inside the store that is to be moved.`);
+    }
+    if (settings.data !== '') return { where };
     throw new Refusal(
       'invalid',
       'A cluster cannot use a folder: migrate to storage nodes or S3, or from `spancast serve`.',

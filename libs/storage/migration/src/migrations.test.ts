@@ -43,7 +43,11 @@ test.each([
   ],
   ['is the source by another name', ({ source, target }) => (target.memory = source.memory), 'the source itself'],
   ['is too small', ({ target }) => (target.health = { freeBytes: 2999 }), 'too little room'],
-  ['is degraded', ({ target }) => (target.health = { state: 'degraded' }), 'not healthy'],
+  [
+    'has a node down',
+    ({ target }) => (target.health = { state: 'degraded', nodes: [{ state: 'down' }] }),
+    'not healthy',
+  ],
   [
     'is asked of an array of format 1',
     ({ source }) => (source.health = { kind: 'array', format: 1 }),

@@ -124,8 +124,11 @@ async function idFor(home: Residence, { store, address }: Backend): Promise<stri
 }
 
 async function checkRoom(source: ObjectStore, { store, address }: Backend): Promise<void> {
-  const { state, problem, freeBytes } = await store.health();
-  if (state !== 'healthy') throw new Refusal('conflict', `${address.where} is not healthy. ${problem ?? ''}`);
+  const { state, problem, nodes, freeBytes } = await store.health();
+  // What is only behind is put right by the first rebuild after the move, since none runs on a target.
+  const lacksParts = nodes.some((node) => node.state !== 'up' || node.disks.some((disk) => disk.state === 'failed'));
+  if (state === 'failed' || lacksParts)
+    throw new Refusal('conflict', `${address.where} is not healthy. ${problem ?? ''}`);
   if (freeBytes === null) return;
   const held = await sizesIn(store);
   let neededBytes = 0;
