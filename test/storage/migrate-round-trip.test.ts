@@ -47,7 +47,7 @@ test.skipIf(lacks('ffmpeg', 'weed'))(
 
     await succeeds(migrate(server, '--to', ...bucket.slice(1)));
     expect(await server.api('GET', '/storage')).toMatchObject({ kind: 's3' });
-    expect(await metrics()).not.toMatch(/^spancast_raid_nodes/m);
+    expect(await metrics()).toContain('spancast_raid_nodes{state="up"} 0');
     const onArray = ['serve', '--data', scratchFolder(), '--port', '0', '--rtsp-port', '0', ...array];
     expect(await spancast(onArray, { env })).toMatchObject({ code: 1, stderr: expect.stringContaining('s3://') });
     expect(await spancast(onArray, { env, bin })).toMatchObject({ code: 1 });

@@ -16,14 +16,26 @@ export function observed(meter: Meter, prefix = '', common: Attributes = {}): { 
   return { gauge: by('createObservableGauge'), counter: by('createObservableCounter') };
 }
 
-/** A meter whose observed instruments are read only while `isOn`, for a part that another may take over from. */
+/**
+ * A meter whose observed instruments are read only while `isOn`, for a part that another may take over from. The SDK
+ * goes on exporting a series' last value, so each gauge then falls to 0, where it raises no alert.
+ */
 export function observedWhile(meter: Meter, isOn: () => boolean): Meter {
   const gated =
     (create: 'createObservableGauge' | 'createObservableCounter'): Meter['createObservableGauge'] =>
     (name, options) => {
       const instrument = meter[create](name, options);
       return {
-        addCallback: (callback) => instrument.addCallback((result) => (isOn() ? callback(result) : undefined)),
+        addCallback(callback) {
+          const series: (Attributes | undefined)[] = [];
+          instrument.addCallback((result) => {
+            const earlier = series.splice(0);
+            if (isOn()) {
+              return callback({ observe: (value, labels) => (series.push(labels), result.observe(value, labels)) });
+            }
+            if (create === 'createObservableGauge') for (const labels of earlier) result.observe(0, labels);
+          });
+        },
         removeCallback: () => assert.fail('A gated callback stays.'),
       };
     };
