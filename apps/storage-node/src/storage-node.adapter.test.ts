@@ -68,6 +68,20 @@ it('reads disks of format 1, with either one alone', async () => {
   }
 });
 
+it('reads disks of format 2 at RAID 6, with either half alone', async () => {
+  for (const kept of [
+    ['a', 'b'],
+    ['c', 'd'],
+  ]) {
+    for (const name of kept)
+      cpSync(new URL(`fixtures/format-2/${name}`, import.meta.url), join(root, name), { recursive: true });
+    const array = await open(await Promise.all(kept.map((name) => startNode(name))), { raid: 6 });
+    expect(await readObject(array, 'titles/film')).toEqual(sampleBytes(2000));
+    expect(await collect(array.listRecords(''))).toEqual([{ key: 'titles/name', value: 'Fixture' }]);
+    expect(array.format).toBe(2);
+  }
+});
+
 it('tells a caller that should wait from one that is set up wrong', async () => {
   const [a, b] = [await startNode('a'), await startNode('b')];
   const stranger = createServer((_, response) => response.writeHead(404).end()).listen(0, '127.0.0.1');
