@@ -1,7 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { GiB, MiB } from '@spancast/units';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { makeClip } from '../support/clip.ts';
-import { serve, spancast } from '../support/spancast.ts';
-import { storageNode } from '../support/storage-nodes.ts';
+import { scratchFolder } from '../support/scratch.ts';
+import { addressOf, launch, serve, spancast } from '../support/spancast.ts';
+import { CLUSTER_SECRET, storageNode } from '../support/storage-nodes.ts';
 import { until } from '../support/until.ts';
 import { serveOn } from './array-server.ts';
 import { segmentsOf, startAudience } from './audience.ts';
@@ -117,6 +121,23 @@ it('counts nodes of one failure domain as one', async () => {
   await expect(serveOn(nodes, ['--raid', '2+1'])).rejects.toThrow(/needs 3 .*failure domains/);
   const misnamed = await spancast(['run', 'storage-node', '--disk', nodes[0].disks[0], '--failure-domain', 'rack 1']);
   expect(misnamed).toMatchObject(refused(/1 to 63 letters/));
+});
+
+it('refuses to retire or restripe into too little room', async () => {
+  const smallDisk = `--import=${new URL('../support/small-disk.js', import.meta.url)}`;
+  const env = { SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET, NODE_OPTIONS: smallDisk };
+  const disks = [scratchFolder(), scratchFolder(), scratchFolder()];
+  const resize = (bytes) => disks.forEach((disk) => writeFileSync(join(disk, 'disk-bytes'), String(bytes)));
+  resize(100 * GiB);
+  const start = (disk) => addressOf(launch(['run', 'storage-node', '--port', '0', '--disk', disk], { env }));
+  const nodes = (await Promise.all(disks.map(start))).map((url) => ({ url }));
+  const server = await serveOn(nodes);
+  await server.add(await makeClip({ seconds: 2, kbps: 4000 }));
+  resize(100 * MiB);
+  await until('the disks to be full', async () => (await server.storage()).totalBytes < GiB);
+  expect(await server.command('retire', nodes[0].url)).toMatchObject(refused(/too little room to retire/));
+  expect(await server.command('restripe', '--raid', '1+2')).toMatchObject(refused(/too little room to restripe/));
+  expect([(await server.storage()).raid, await server.api('GET', '/storage/move')]).toEqual([5, null]);
 });
 
 it('says that a folder has nothing to restripe or retire', async () => {

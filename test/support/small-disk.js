@@ -1,8 +1,8 @@
-// Loaded before the server, this makes the disk of its data folder seem to have the size that a file there names.
+// Loaded before the server, this makes the disk of its data folder, or a node's one disk, seem to have the size that a file there names.
 import { promises, readdirSync, readFileSync, statSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 
-const data = process.argv[process.argv.indexOf('--data') + 1];
+const data = process.argv[process.argv.findIndex((arg) => arg === '--data' || arg === '--disk') + 1];
 
 function bytesIn(path) {
   try {
