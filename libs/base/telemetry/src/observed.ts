@@ -31,7 +31,12 @@ export function observedWhile(meter: Meter, isOn: () => boolean): Meter {
           instrument.addCallback((result) => {
             const earlier = series.splice(0);
             if (isOn()) {
-              return callback({ observe: (value, labels) => (series.push(labels), result.observe(value, labels)) });
+              return callback({
+                observe(value, labels) {
+                  series.push(labels);
+                  result.observe(value, labels);
+                },
+              });
             }
             if (create === 'createObservableGauge') for (const labels of earlier) result.observe(0, labels);
           });
