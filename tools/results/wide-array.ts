@@ -68,10 +68,12 @@ ${markdownTable([
   ['Bytes read under Zipf’s law, with no cache', percent(reads.uncached)],
 ])}
 
+These disks hold 32 GB on average, so they have few shards each. The smallest hold 13 GB, of which one shard can be 5%.
+
 Placement evens out bytes and knows nothing of audiences. A track is on ten nodes however many watch it, so a wide array
 relies on the edges' caches for its most watched titles. Here the cache holds those whole, and Zipf's exponent is 0.729.
 
-**After a node is added,** \`restripe\` writes ${growth.moved.toFixed(2)} times one node's fair share, and the new node ends with ${growth.received.toFixed(2)} of it.
+**After a node is added** to the 255 that the rebuild below leaves, \`restripe\` writes ${growth.moved.toFixed(2)} times one node's fair share, and the new node ends with ${growth.received.toFixed(2)} of it.
 The worst disk is then ${percent(growth.unevenness)} from the mean.
 
 **On 300 nodes,** with two of one track's nodes dead, an upload succeeds and a new reader plays all ${faults.played} titles
