@@ -14,6 +14,8 @@ const UNIT_BYTES = 64;
 const DISK_BYTES = 32e9;
 const LONGEST_WORK_MS = 3_600_000;
 
+const sameSize: (...place: number[]) => number = () => 1;
+
 export const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 /** The engine draws its places and ids from these two, so this is for the whole process. */
@@ -40,7 +42,7 @@ export class Installation {
   private constructor(private readonly random) {}
 
   /** `sizeOf` gives the size of a node's disk, relative to the mean. */
-  static async start({ nodes, seed, racks = undefined, sizeOf = (_node, _disk) => 1 }) {
+  static async start({ nodes, seed, racks = undefined, sizeOf = sameSize }) {
     seedEngine(new Random(seed + 1));
     const site = new Installation(new Random(seed));
     for (let node = 0; node < nodes; node++) {
@@ -54,7 +56,7 @@ export class Installation {
     return this.rack.volumes.filter((volume) => volume instanceof ScaledDisk);
   }
 
-  async addNode(domain = undefined, sizeOf = (_disk) => 1) {
+  async addNode(domain = undefined, sizeOf = sameSize) {
     const host = await this.rack.addHost(DISKS_PER_NODE, domain);
     host.kill();
     host.volumes = host.volumes.map(({ path }, at) => new ScaledDisk(path, this.rack.clock, sizeOf(at) * DISK_BYTES));
