@@ -46,6 +46,8 @@ describe.skipIf(lacks('chromium'))("the console's storage view", () => {
     };
     await restripeTo('4+2');
     await page.getByRole('dialog').getByText('needs 6').waitFor();
+    await expect.poll(() => page.faults).toEqual([expect.stringContaining('/storage/restripe')]);
+    page.faults.length = 0;
     await expectAccessible(page);
     await restripeTo('2+1');
     await region('RAID 2+1 over 4 nodes').waitFor();

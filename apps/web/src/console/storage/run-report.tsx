@@ -23,7 +23,7 @@ export function RunReport({ name, status, deed }: Props): VNode {
           {outcome}
         </span>
         {progress?.finishedAt && <time dateTime={progress.finishedAt}>{moment(progress.finishedAt)}</time>}
-        {progress && (
+        {progress && (deed !== 'moved' || progress.doneBytes > 0) && (
           <span>
             {formatSize(progress.doneBytes)} {deed}
           </span>

@@ -54,8 +54,8 @@ export function StorageView({ api, health }: Props): VNode {
       <div class="tiles">
         <MaintenancePanel api={api} job="scrub" />
         {health.kind === 'array' && <MaintenancePanel api={api} job="rebuild" />}
-        {health.kind === 'array' && <MovePanel api={api} health={health} />}
       </div>
+      {health.kind === 'array' && <MovePanel api={api} health={health} />}
     </>
   );
 }
