@@ -101,7 +101,7 @@ it('is then refused by release 0.1, which harms nothing', async () => {
   await node.process.stop();
   node.bin = release;
   await node.start();
-  expect((await servers[0].storage()).problem).toMatch(/newer/);
+  expect((await servers[0].storage()).problem).toMatch(/a release too old/);
   await audience.playsOn();
   await rollNodes(BIN);
   expect(await servers[0].command('scrub')).toMatchObject({ code: 0 });
