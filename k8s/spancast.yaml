@@ -271,8 +271,37 @@ spec:
               app.kubernetes.io/name: spancast
               app.kubernetes.io/instance: "spancast"
             matchExpressions:
-              - {key: app.kubernetes.io/component, operator: In, values: ["gateway","rtsp-gateway","media-edge","admission","ingest"]}
+              - {key: app.kubernetes.io/component, operator: In, values: ["gateway","rtsp-gateway","media-edge","admission","ingest","warden"]}
     - ports: [{port: 8090}]
+      from:
+        - namespaceSelector: {}
+          podSelector:
+            matchExpressions:
+            - key: app.kubernetes.io/name
+              operator: In
+              values:
+              - prometheus
+              - prometheus-agent
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: spancast-warden
+  namespace: "spancast"
+  labels:
+    app.kubernetes.io/name: spancast
+    app.kubernetes.io/instance: "spancast"
+    app.kubernetes.io/component: warden
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  podSelector:
+    matchLabels:
+      app.kubernetes.io/name: spancast
+      app.kubernetes.io/instance: "spancast"
+      app.kubernetes.io/component: warden
+  policyTypes: [Ingress]
+  ingress:
+    - ports: [{port: 8080}]
       from:
         - namespaceSelector: {}
           podSelector:
@@ -347,6 +376,50 @@ metadata:
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/version: "0.1.0"
 automountServiceAccountToken: false
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: spancast-warden
+  namespace: "spancast"
+  labels:
+    app.kubernetes.io/name: spancast
+    app.kubernetes.io/instance: "spancast"
+    app.kubernetes.io/component: warden
+    app.kubernetes.io/version: "0.1.0"
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: spancast-warden
+  namespace: "spancast"
+  labels:
+    app.kubernetes.io/name: spancast
+    app.kubernetes.io/instance: "spancast"
+    app.kubernetes.io/component: warden
+    app.kubernetes.io/version: "0.1.0"
+rules:
+  - {apiGroups: [apps], resources: [statefulsets], verbs: [get], resourceNames: [spancast-storage-node]}
+  - {apiGroups: [apps], resources: [statefulsets/status], verbs: [patch], resourceNames: [spancast-storage-node]}
+  - {apiGroups: [""], resources: [pods], verbs: [list]}
+  - {apiGroups: [""], resources: [pods], verbs: [delete], resourceNames: ["spancast-storage-node-0","spancast-storage-node-1","spancast-storage-node-2","spancast-storage-node-3"]}
+  - {apiGroups: [""], resources: [pods/status], verbs: [patch], resourceNames: ["spancast-storage-node-0","spancast-storage-node-1","spancast-storage-node-2","spancast-storage-node-3"]}
+  - {apiGroups: [""], resources: [pods/eviction], verbs: [create], resourceNames: ["spancast-storage-node-0","spancast-storage-node-1","spancast-storage-node-2","spancast-storage-node-3"]}
+  - {apiGroups: [""], resources: [events], verbs: [create]}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: spancast-warden
+  namespace: "spancast"
+  labels:
+    app.kubernetes.io/name: spancast
+    app.kubernetes.io/instance: "spancast"
+    app.kubernetes.io/component: warden
+    app.kubernetes.io/version: "0.1.0"
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: spancast-warden}
+subjects:
+  - {kind: ServiceAccount, name: spancast-warden, namespace: "spancast"}
 ---
 apiVersion: v1
 kind: Service
@@ -1020,6 +1093,100 @@ spec:
           emptyDir: {}
 ---
 apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: spancast-warden
+  namespace: "spancast"
+  labels:
+    app.kubernetes.io/name: spancast
+    app.kubernetes.io/instance: "spancast"
+    app.kubernetes.io/component: warden
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  replicas: 1
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: spancast
+      app.kubernetes.io/instance: "spancast"
+      app.kubernetes.io/component: warden
+  strategy: {type: Recreate}
+  progressDeadlineSeconds: 2147483647
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/component: warden
+        app.kubernetes.io/instance: spancast
+        app.kubernetes.io/name: spancast
+        app.kubernetes.io/version: "0.1.0"
+        spancast/metrics: "true"
+      annotations:
+        checksum/storage-node: 497625056c3fa8be41f66137600d83e5e1af23db63126504fea9e4cc8835fc2a
+    spec:
+      serviceAccountName: spancast-warden
+      automountServiceAccountToken: true
+      enableServiceLinks: false
+      securityContext:
+        fsGroup: 1000
+        fsGroupChangePolicy: OnRootMismatch
+        runAsGroup: 1000
+        runAsNonRoot: true
+        runAsUser: 1000
+        seccompProfile:
+          type: RuntimeDefault
+      terminationGracePeriodSeconds: 30
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/component: warden
+              app.kubernetes.io/instance: spancast
+              app.kubernetes.io/name: spancast
+      containers:
+        - name: warden
+          image: "spancast:0.1.0"
+          imagePullPolicy: IfNotPresent
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          args: ["run","warden"]
+          env:
+            - name: "SPANCAST_CLUSTER_SECRET"
+              valueFrom: {"secretKeyRef":{"key":"cluster-secret","name":"spancast"}}
+            - name: "SPANCAST_DRAIN"
+              value: "0"
+            - name: "SPANCAST_HOST"
+              value: "0.0.0.0"
+            - name: "SPANCAST_NODES"
+              value: "http://spancast-storage-node-0.spancast-storage-node:8090,http://spancast-storage-node-1.spancast-storage-node:8090,http://spancast-storage-node-2.spancast-storage-node:8090,http://spancast-storage-node-3.spancast-storage-node:8090"
+            - name: "SPANCAST_RAID"
+              value: "5"
+            - name: "SPANCAST_SERVICE_ACCOUNT_DIR"
+              value: "/var/run/secrets/kubernetes.io/serviceaccount"
+            - name: "SPANCAST_SETTLE"
+              value: "30"
+            - name: "SPANCAST_STATEFUL_SET"
+              value: "spancast-storage-node"
+          ports:
+            - {name: internal, containerPort: 8080}
+          startupProbe: {httpGet: {path: /healthz, port: internal}, periodSeconds: 2, timeoutSeconds: 2, failureThreshold: 150}
+          livenessProbe: {httpGet: {path: /healthz, port: internal}, periodSeconds: 10, timeoutSeconds: 5, failureThreshold: 6}
+          readinessProbe: {httpGet: {path: /readyz, port: internal}, periodSeconds: 5, timeoutSeconds: 3, failureThreshold: 3}
+          resources:
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 10m
+              memory: 128Mi
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - name: tmp
+          emptyDir: {}
+---
+apiVersion: apps/v1
 kind: StatefulSet
 metadata:
   name: spancast-kafka
@@ -1328,7 +1495,6 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 spec:
   replicas: 4
-  minReadySeconds: 30
   selector:
     matchLabels:
       app.kubernetes.io/name: spancast
@@ -1336,6 +1502,7 @@ spec:
       app.kubernetes.io/component: storage-node
   serviceName: spancast-storage-node
   podManagementPolicy: Parallel
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {partition: 1024}}
   template:
     metadata:
       labels:
@@ -1357,6 +1524,7 @@ spec:
         seccompProfile:
           type: RuntimeDefault
       terminationGracePeriodSeconds: 30
+      readinessGates: [{conditionType: spancast/caught-up}]
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
           maxSkew: 1

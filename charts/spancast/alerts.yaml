@@ -105,6 +105,11 @@
   labels: { severity: warning }
   annotations: { summary: 'The array lacks a node or a disk, and outlives fewer losses than it should.' }
 
+- alert: SpancastRolloutWaiting
+  expr: max by (namespace, job) (spancast_warden_waiting_seconds{$release}) > 900
+  labels: { severity: warning }
+  annotations: { summary: 'A rollout of storage nodes has waited for {{ $value | humanizeDuration }}.' }
+
 - alert: SpancastNodeEvacuated
   expr: max by (namespace, job) (spancast_raid_leaving_nodes{$release, state="evacuated"}) > 0
   for: 15m

@@ -154,7 +154,7 @@ storageNode:
   rebuildAfter: 3600 # Seconds that a node may be dead before it is rebuilt onto the others; 0 for never
   # If true, two nodes never share a host, so that the array outlives any one. If false, that is only preferred.
   onePerHost: false
-  # Kubernetes lets none of these three change after the install.
+  # After the install, changing one of these three takes steps by hand. An upgrade that tries says which.
   disks: 1 # Claims for each node
   size: 20Gi # Of each claim
   storageClass: ''
@@ -162,6 +162,13 @@ storageNode:
   resources:
     requests: { cpu: 100m, memory: 384Mi }
     limits: { memory: 768Mi } # The cache is 50% of what lies above 384Mi
+
+# Lets a rollout or a drain take a storage node only when the array can spare it. Not installed with S3.
+warden:
+  settle: 30 # Seconds that a node must have been caught up before another may go
+  resources:
+    requests: { cpu: 10m, memory: 128Mi }
+    limits: { memory: 512Mi }
 
 # One server, with nothing on disk. Not installed if external.redis.url is set.
 redis:

@@ -67,7 +67,7 @@ describe.skipIf(lacks('helm'))('the chart', () => {
 
   it('installs every service by default, at the version of the package', async () => {
     const { workloads, workload } = await render();
-    expect(workloads.map(componentOf).sort()).toEqual([...MEMBERS, 'kafka', 'redis', 'storage-node'].sort());
+    expect(workloads.map(componentOf).sort()).toEqual([...MEMBERS, 'kafka', 'redis', 'storage-node', 'warden'].sort());
     expect(podOf(workload('gateway')).containers[0].image).toBe(`spancast:${version}`);
     expect(workload('storage-node').spec.podManagementPolicy).toBe('Parallel');
   });
@@ -189,7 +189,7 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     for (const name of ['media-edge', 'admission']) {
       expect(callersOf(name, 8080)).toEqual(['gateway', 'prometheus', 'rtsp-gateway']);
     }
-    expect(callersOf('storage-node', 8090)).toEqual([...MEMBERS.slice(0, -1), 'prometheus'].sort());
+    expect(callersOf('storage-node', 8090)).toEqual([...MEMBERS.slice(0, -1), 'prometheus', 'warden'].sort());
     expect([callersOf('redis', 6379), callersOf('kafka', 9092)]).toEqual([MEMBERS, MEMBERS]);
     expect(new Set(all('NetworkPolicy').flatMap(({ spec }) => spec.policyTypes))).toEqual(new Set(['Ingress']));
   });

@@ -145,6 +145,10 @@ export const Values = placement.extend({
     storageClass: name,
     policy: z.enum(NODE_POLICIES),
   }),
+  warden: component
+    .extend({ settle: whole(0, 3600) })
+    .partial()
+    .optional(),
   redis: component.extend({ image: text.min(1) }),
   kafka: component.extend({ image: text.min(1), size, storageClass: name }),
 

@@ -67,6 +67,9 @@ export async function startStorageNode(parts: StorageNodeParts): Promise<Running
     const guard = nodeGuard(clusterSecret);
     const server = await HttpServer.create({ telemetry, guard, modules: [CallsModule], providers });
     started.push(server);
+    // With one disk of several left it still serves, and the array's health tells of the others.
+    server.readiness.obstacle = () =>
+      node.status().disks.some(({ problem }) => problem === null) ? undefined : 'This node has no usable disk.';
     serveShards(server.fastify, node, clock, onUpperCache);
     serveChannels(server.fastify.server, { node, clock, log: telemetry.log, clusterSecret, onUpperCache });
     return { server, port: await server.listen(parts.host, parts.port), stop };

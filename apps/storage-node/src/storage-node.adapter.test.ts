@@ -16,6 +16,7 @@ import { afterEach, beforeEach, expect, it } from 'vitest';
 import { startStorageNode } from './index.ts';
 
 const SECRET = 'the secret';
+const SOON = { timeout: 20_000 };
 const FILM = sampleBytes(3 * MiB + 5);
 const quiet = () => startTelemetry({ service: 'test', logLevel: 'silent', logFormat: 'text', traceSample: 0 });
 
@@ -135,6 +136,25 @@ it('will not share a disk with another node, but starts without one that is dead
     expect.any(String),
     expect.stringMatching(/newer/),
   ]);
+});
+
+it('is ready while it has a usable disk, and alive with none', async () => {
+  const { url, server } = await startNode('a', 'b');
+  server.readiness.ready = true;
+  const statusOf = async (path) => (await fetch(url + path)).status;
+  const spoil = async (name) => {
+    rmSync(join(root, name), { recursive: true });
+    writeFileSync(join(root, name), '');
+    await expect.poll(() => metricAt(url, `spancast_node_disk_up{disk="${join(root, name)}"}`), SOON).toBe(0);
+  };
+  await spoil('a');
+  expect(await statusOf('/readyz')).toBe(200);
+  await spoil('b');
+  expect([await statusOf('/readyz'), await statusOf('/healthz')]).toEqual([503, 200]);
+  expect(await (await fetch(`${url}/readyz`)).text()).toContain('no usable disk');
+  rmSync(join(root, 'b'));
+  mkdirSync(join(root, 'b'));
+  await expect.poll(() => statusOf('/readyz'), SOON).toBe(200);
 });
 
 it('writes nothing where a disk has gone, and fills the one that is put in its place', async () => {

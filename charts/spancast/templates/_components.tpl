@@ -4,6 +4,8 @@ What sets each component apart. The other templates range over this.
   values    its key in the values
   image     for what is not Spancast, whose services run as `spancast run NAME`
   stateful  a StatefulSet, for pods that keep their names or claims
+  guarded   its pods are ready only when the warden says so, and only the warden replaces them
+  guards    for the warden, that component
   ports     by name; Prometheus scrapes `internal`
   probe     the port that is probed
   serves    the port of its Service
@@ -124,13 +126,12 @@ ingest:
 storage-node:
   values: storageNode
   stateful: true
-  # In a rollout, the array takes one node back before it loses the next.
-  minReadySeconds: 30
+  guarded: true
   ports: {internal: 8090}
   probe: internal
   serves: internal
   headless: true
-  callers: [gateway, rtsp-gateway, media-edge, admission, ingest]
+  callers: [gateway, rtsp-gateway, media-edge, admission, ingest, warden]
   volumes:
     {{- $disks := list }}
     {{- range until (int $v.storageNode.disks) }}
@@ -144,6 +145,22 @@ storage-node:
     {{- if eq ($v.storageNode.failureDomain | default "pod") "host" }}
     SPANCAST_FAILURE_DOMAIN: {fieldRef: {fieldPath: spec.nodeName}}
     {{- end }}
+
+{{- /* Values that are reused from release 0.1 have no `warden`. */}}
+{{- $warden := fromYaml "{settle: 30, resources: {requests: {cpu: 10m, memory: 128Mi}, limits: {memory: 512Mi}}}" }}
+{{- $_ := set $v "warden" (mergeOverwrite $warden (default dict $v.warden)) }}
+warden:
+  values: warden
+  guards: storage-node
+  ports: {internal: 8080}
+  probe: internal
+  env:
+    SPANCAST_DRAIN: 0
+    SPANCAST_STATEFUL_SET: {{ $name }}-storage-node
+    SPANCAST_NODES: {{ include "spancast.nodeUrls" (list . 0 $v.storageNode.replicas) }}
+    SPANCAST_RAID: {{ $v.storageNode.raid }}
+    SPANCAST_SETTLE: {{ $v.warden.settle }}
+    SPANCAST_SERVICE_ACCOUNT_DIR: /var/run/secrets/kubernetes.io/serviceaccount
 {{- end }}
 
 {{- $members := "[gateway, rtsp-gateway, media-edge, session, admission, ingest]" }}

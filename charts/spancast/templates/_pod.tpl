@@ -2,8 +2,8 @@
 {{- define "spancast.podSettings" -}}
 {{- $root := first . -}}
 {{- $own := last . -}}
-serviceAccountName: {{ include "spancast.fullname" $root }}
-automountServiceAccountToken: false
+serviceAccountName: {{ include "spancast.fullname" $root }}{{ if $own.callsKubernetes }}-warden{{ end }}
+automountServiceAccountToken: {{ $own.callsKubernetes | default false }}
 {{- /* A Service named kafka or spancast would set KAFKA_* or SPANCAST_* variables. */}}
 enableServiceLinks: false
 securityContext:
@@ -42,7 +42,7 @@ securityContext:
 
 {{- if not $c.image -}}
   {{- $args = concat (list "run" $name) $args -}}
-  {{- $memberEnv := eq $name "storage-node" | ternary dict (include "spancast.memberEnv" $root | fromYaml) -}}
+  {{- $memberEnv := has $name (list "storage-node" "warden") | ternary dict (include "spancast.memberEnv" $root | fromYaml) -}}
   {{- $accessEnv := get (include "spancast.accessEnv" $root | fromYaml) $name | default dict -}}
   {{- $layers = list (include "spancast.serviceEnv" $root | fromYaml) $memberEnv $accessEnv $c.env $root.Values.env -}}
   {{- with $root.Values.external.caSecret -}}
@@ -59,6 +59,13 @@ securityContext:
   {{- if get $env (printf "SPANCAST_%s" $key | upper | replace "-" "_") -}}
     {{- $_ := set $annotations (printf "checksum/%s" $key) (sha256sum $secret) -}}
   {{- end -}}
+{{- end -}}
+
+{{- /* A new warden is unready until its rollout is over, and so Helm and kubectl can wait for that. */ -}}
+{{- with $c.guards -}}
+  {{- $guarded := get (include "spancast.components" $root | fromYaml) . -}}
+  {{- $_ := set $annotations (printf "checksum/%s" .) (include "spancast.pod" (list $root . $guarded) | sha256sum) -}}
+  {{- $_ := set $own "callsKubernetes" true -}}
 {{- end -}}
 
 {{- if and $c.hostDisk (not (hasKey $own.resources.limits "ephemeral-storage")) -}}
@@ -89,6 +96,9 @@ spec:
   {{- include "spancast.podSettings" (list $root $own) | nindent 2 }}
   {{- /* A service drains for 5 s, and exits within 20 s more. */}}
   terminationGracePeriodSeconds: 30
+  {{- if $c.guarded }}
+  readinessGates: [{conditionType: spancast/caught-up}]
+  {{- end }}
   topologySpreadConstraints:
     - topologyKey: kubernetes.io/hostname
       maxSkew: 1

@@ -8,9 +8,6 @@ spec:
   {{- if not ($own.autoscaling).enabled }}
   replicas: {{ $own.replicas | default 1 }}
   {{- end }}
-  {{- with $c.minReadySeconds }}
-  minReadySeconds: {{ . }}
-  {{- end }}
   selector:
     matchLabels:
       {{- include "spancast.selector" (list $ $name) | nindent 6 }}
@@ -18,6 +15,14 @@ spec:
   serviceName: {{ include "spancast.fullname" $ }}-{{ $name }}
   {{- /* A new array forms only once every node answers. Upgrades still go one pod at a time. */}}
   podManagementPolicy: Parallel
+  {{- if $c.guarded }}
+  {{- /* Above every ordinal, so that the controller replaces no pod: it would heed neither the array nor the budget. */}}
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {partition: 1024}}
+  {{- end }}
+  {{- else if $c.guards }}
+  strategy: {type: Recreate}
+  {{- /* No deadline: a rollout of a wide array takes hours. */}}
+  progressDeadlineSeconds: 2147483647
   {{- else }}
   strategy:
     rollingUpdate: {maxUnavailable: 0}

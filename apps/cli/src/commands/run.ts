@@ -18,6 +18,7 @@ import { viewingsFlags } from '../flags/viewings.ts';
 import { webhookFlags } from '../flags/webhooks.ts';
 import { viewerTokenFlags } from '../flags/viewer-tokens.ts';
 import { storageNodeCommand } from './run-storage-node.ts';
+import { wardenCommand } from './run-warden.ts';
 
 export function runCommand(): Command {
   const gateway = service('gateway', 'the site, the API, uploads and playlists', [
@@ -74,7 +75,7 @@ export function runCommand(): Command {
 
   const run = new Command('run').description('run one service of a cluster').helpCommand(false);
   for (const command of [gateway, rtspGateway, mediaEdge, session, admission, ingest]) run.addCommand(command);
-  return run.addCommand(storageNodeCommand());
+  return run.addCommand(storageNodeCommand()).addCommand(wardenCommand());
 }
 
 function service(name: string, description: string, own: Option[]): Command {

@@ -8,6 +8,8 @@ export const TELEMETRY = Symbol('Telemetry');
 /** What `/readyz` says. A server's owner sets it once it can serve, and clears it to drain. */
 export class Readiness {
   ready = false;
+  /** Why a server that has started is still not ready, as a sentence. */
+  obstacle: () => string | undefined = () => undefined;
 }
 
 @Controller()
@@ -21,8 +23,9 @@ class HealthController {
 
   @Get('readyz')
   ready(): object {
-    if (this.readiness.ready) return { status: 'ready' };
-    throw new Refusal('unavailable', 'This service is starting or stopping.', { retryAfterSeconds: 1 });
+    const obstacle = this.readiness.ready ? this.readiness.obstacle() : 'This service is starting or stopping.';
+    if (obstacle === undefined) return { status: 'ready' };
+    throw new Refusal('unavailable', obstacle, { retryAfterSeconds: 1 });
   }
 }
 

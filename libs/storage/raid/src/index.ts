@@ -6,4 +6,5 @@ export type { FileInfo, Volume } from './node/volume.ts';
 export { codeOf, encode, Recovery } from './parity.ts';
 export * from './raid-array.ts';
 export { MAX_DISKS_PER_NODE, MAX_NODES } from './roster.ts';
+export type { ArrayLag } from './upkeep/catch-up.ts';
 export * from './upkeep/report.ts';

@@ -18,6 +18,7 @@ import { Charters, needsFormat2 } from './records/charters.ts';
 import { Records } from './records/records.ts';
 import { MAX_NODES, MAX_NODES_IN_FORMAT_1, nodesOf } from './roster.ts';
 import { ArrayUpkeep } from './upkeep/array-upkeep.ts';
+import { CatchUp } from './upkeep/catch-up.ts';
 import type { ArrayInternals } from './upkeep/parts.ts';
 
 const RECORDS = 'records/';
@@ -35,6 +36,7 @@ export interface ArrayParts extends MembersParts {
 /** An object store striped over storage nodes. Any number of processes may use the same nodes at once. */
 export class RaidArray implements ObjectStore {
   readonly upkeep: ArrayUpkeep;
+  readonly catchUp: CatchUp;
   readonly moves: Moves;
   readonly earlierRelease: EarlierRelease = {
     lastSeenAgoMs: () => this.records.earlierReleaseAgoMs(),
@@ -60,6 +62,7 @@ export class RaidArray implements ObjectStore {
     const charters = new Charters(members, records, clock);
     this.internals = { members, records, charters, manifests, units, clock, level: () => this.level };
     this.upkeep = new ArrayUpkeep(this.internals);
+    this.catchUp = new CatchUp(this.internals);
     this.moves = new Moves({ ...this.internals, reader, givenLevel, rebuildAfterMs });
   }
 

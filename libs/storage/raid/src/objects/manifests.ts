@@ -107,9 +107,16 @@ export class Manifests {
 
   /** The ids of their objects. */
   async debts(): Promise<Set<string>> {
-    const ids = new Set<string>();
-    for await (const page of this.records.list(DEBTS)) for (const { key } of page) ids.add(key.slice(DEBTS.length));
-    return ids;
+    return new Set((await this.owedKeys()).keys());
+  }
+
+  /** The key of each debt's object, by its id. */
+  async owedKeys(): Promise<Map<string, string>> {
+    const keys = new Map<string, string>();
+    for await (const page of this.records.list(DEBTS)) {
+      for (const { key, value } of page) keys.set(key.slice(DEBTS.length), value);
+    }
+    return keys;
   }
 
   private remember(key: string, object: Promise<StripedObject | undefined>): Promise<StripedObject | undefined> {

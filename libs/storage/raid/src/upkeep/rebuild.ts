@@ -83,8 +83,8 @@ async function fill(upkeep: UpkeepParts, listed: ShardCopy): Promise<ShardCopy[]
   }
 }
 
-/** By a rebuild in another process. */
-function wasFilled({ shard: { name, sizeBytes }, holder: { peer, seat } }: ShardCopy): Promise<boolean> {
+/** As by a rebuild in another process. */
+export function wasFilled({ shard: { name, sizeBytes }, holder: { peer, seat } }: ShardCopy): Promise<boolean> {
   const lastByte = { offsetBytes: sizeBytes - 1, lengthBytes: 1, urgency: BACKGROUND, uncached: true };
   return peer.read({ disk: seat.disk, name, ...lastByte }, () => true).catch(() => false);
 }
