@@ -110,8 +110,8 @@ describe.skipIf(lacks('ffmpeg'))('beside release 0.1', () => {
     const newFlags = [...flags, '--webhook-private-addresses', '--viewer-token-secret', PORTAL_SECRET];
     const env = { SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET };
     const clip = await makeClip({ seconds: 2, size: '96x54' });
-    let server = await serve(newFlags, { env });
     const old = await serve([...flags, '--log-format', 'json'], { env, bin });
+    let server = await serve(newFlags, { env });
     const receiver = await startReceiver();
     await receiver.joinTo(server);
     await receiver.down();
