@@ -18,6 +18,8 @@ const WHOLE_LOG_MS = 30_000;
 export class RecordBook {
   /** The epoch of the charter that it follows. */
   charterEpoch = 0;
+  /** Whose shares it keeps under that charter. */
+  private nodes: readonly string[] = [];
   private readonly table = new RecordTable();
   /** By disk id. */
   private logs = new Map<string, RecordLog>();
@@ -42,10 +44,16 @@ export class RecordBook {
 
   /** Keeps only the partitions that a newer charter gives these nodes. The rest are safe elsewhere by then. */
   async follow(charter: Charter | undefined, nodes: readonly string[]): Promise<void> {
-    if (!charter || charter.epoch <= this.charterEpoch) return;
-    this.charterEpoch = charter.epoch;
+    if (!charter || charter.epoch < this.charterEpoch) return;
+    // Another node's disk may be put in by mistake, and its log must not lose that node's share.
+    const held = charter.epoch === this.charterEpoch ? this.nodes : [];
+    if (held.length > 0 && nodes.every((node) => held.includes(node))) return;
+    [this.charterEpoch, this.nodes] = [charter.epoch, [...new Set([...held, ...nodes])]];
+    const partitions = partitionsAt(charter, this.nodes);
+    // A write under this charter must not share a flush that comes before the table takes its partition.
+    this.next = undefined;
     await this.inTurn(async () => {
-      if (!this.table.keepOnly(partitionsAt(charter, nodes))) return;
+      if (!this.table.keepOnly(partitions)) return;
       this.outdateLogs();
       await this.save([]).catch(() => undefined);
     });
