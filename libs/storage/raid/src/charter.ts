@@ -58,6 +58,11 @@ export function hasGone(departure: Departure | undefined): boolean {
   return departure === 'retired' || departure === 'evacuated';
 }
 
+/** Or retired already. */
+export function isRetiring(departure: Departure | undefined): boolean {
+  return departure === 'retiring' || departure === 'retired';
+}
+
 /** The level of new objects, in a process that was started with `given`. */
 export function levelInForce(charter: Charter | undefined, given: RaidLevel): RaidLevel {
   return charter?.level?.insteadOf === given ? charter.level.chosen : given;

@@ -2,7 +2,7 @@ import { type RaidLevel, Refusal, shapeOf, type StorageHealth } from '@spancast/
 import { checkKey, checkPrefix, checkRange, noSuchObject, type ObjectBody, totalBytes } from '@spancast/store';
 import type { EarlierRelease, ObjectInfo, ObjectStore, StoredRecord, Urgency } from '@spancast/store';
 import { KiB, MiB } from '@spancast/units';
-import { levelInForce } from './charter.ts';
+import { isRetiring, levelInForce } from './charter.ts';
 import { newId } from './id.ts';
 import { Members, type MembersParts } from './membership/members.ts';
 import { Moves } from './moves/moves.ts';
@@ -242,11 +242,10 @@ function checkFit(members: Members, { urls, level: given }: ArrayParts): void {
   if (!members.charter && (typeof level === 'string' || level === 6)) throw needsFormat2(`RAID ${level}`);
   if (!members.charter && urls.length > MAX_NODES_IN_FORMAT_1) throw needsFormat2(`A list of ${urls.length} nodes`);
   // A dead node counts, even once it has been rebuilt onto the others: a server must start beside one.
-  const isRetired = (node: string): boolean => members.departureOf(node)?.startsWith('retir') ?? false;
   checkLevel(
     members,
     level,
-    nodesOf(members.roster).filter((node) => !isRetired(node)),
+    nodesOf(members.roster).filter((node) => !isRetiring(members.departureOf(node))),
   );
 }
 

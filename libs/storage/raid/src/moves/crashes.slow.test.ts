@@ -10,7 +10,7 @@ vi.mock('../id.ts', async (original) => ({
   newId: (await import('../testing/chance.ts')).idByChance,
 }));
 
-const CHANGES = ['enrol', 'writeRecords', 'confirmRecords', 'write', 'commitShard', 'removeShard'];
+const CHANGES = ['enrol', 'adopt', 'writeRecords', 'confirmRecords', 'write', 'commitShard', 'removeShard'];
 
 /** A step is a request of the mover that changes a node, or a moment at which a disk makes something durable. */
 const CRASHES = {

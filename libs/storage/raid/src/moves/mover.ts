@@ -1,5 +1,5 @@
 import { messageOf, type RaidLevel, shapeOf } from '@spancast/contracts';
-import { type Charter, hasGone } from '../charter.ts';
+import { type Charter, hasGone, isRetiring } from '../charter.ts';
 import { newId } from '../id.ts';
 import type { StripedObject } from '../objects/striped-object.ts';
 import { lanesFor } from '../upkeep/parts.ts';
@@ -47,7 +47,7 @@ export class Mover {
     await this.conclude(({ departures, sweep, records, former }) => {
       const keepers = new Set([...records.nodes, ...(former?.records.nodes ?? [])].map(({ id }) => id));
       const next = Object.entries(departures).map(([node, way]) => {
-        const gone = way === 'retiring' || way === 'retired' ? 'retired' : 'evacuated';
+        const gone = isRetiring(way) ? 'retired' : 'evacuated';
         return [node, isEmptied(node) && !keepers.has(node) ? gone : way] as const;
       });
       const isSwept = sweep === charter.sweep && ![...inUse].some((node) => hasGone(departures[node]));

@@ -107,6 +107,44 @@ describe('restriping', () => {
     expect(rack.hosts.flatMap(shardsOn)).toEqual([]);
   });
 
+  it('is not robbed of the old shards by a rebuild, while a revision that was half written may yet be undone', async () => {
+    const { rack, array, audit } = await filled([1, 1, 1, 1, 1, 1, 1], '4+2', { objects: 1 });
+    rack.skip(7 * HOUR_MS);
+    await rack.finish(array.moves.restripe('3+2'));
+    // The first mover's revision reaches one node, and then the mover is cut off.
+    let [hasCommitted, witness] = [false, undefined];
+    const first = await rack.open({
+      level: '4+2',
+      isAlive: (host, call) => {
+        hasCommitted ||= call === 'commitShard';
+        return witness ? false : (hasCommitted && call === 'writeRecords' && (witness = host), true);
+      },
+    });
+    await expect(rack.maintain(first, 'move')).rejects.toMatchObject({ kind: 'unavailable' });
+    // The second does not hear that node, and a whole rebuild passes between its reading the manifest and its revising it.
+    let [hasRead, rebuilt] = [false, undefined];
+    const second = await rack.open({
+      level: '4+2',
+      isAlive: async (host, call, request) => {
+        hasRead ||= request?.from === 'objects/titles/t0/video';
+        if (hasRead && call === 'writeRecords')
+          await (rebuilt ??= array.upkeep.rebuild(new UpkeepReport(), new AbortController().signal));
+        return host !== witness;
+      },
+    });
+    await rack.maintain(second, 'move');
+    expect(rebuilt).toBeDefined();
+    await audit(await rack.open({ level: '4+2' }));
+  });
+
+  it('keeps the level for servers with the old flag, when one with the new flag asks again', async () => {
+    const { rack, array, move } = await filled(Array(6).fill(1), 5, { objects: 1 });
+    await rack.finish(array.moves.restripe('4+2'));
+    await move();
+    await rack.finish((await rack.open({ level: '4+2' })).moves.restripe());
+    expect((await rack.open({ level: 5 })).level).toBe('4+2');
+  });
+
   it('is finished once by two processes that both run it', async () => {
     const { rack, array, audit } = await filled(Array(6).fill(1), 5);
     const other = await rack.open();
@@ -198,6 +236,15 @@ it('refuses what cannot be done, before anything moves', async () => {
   expect(wider.moves.need()).toBeUndefined();
 });
 
+it('keeps the copies of its records, and says what is wrong, when all nodes are put in one failure domain', async () => {
+  const { rack, audit, move, health } = await filled([1, 1, 1, 1], 5);
+  for (const host of rack.hosts) await (host.kill(), (host.domain = 'rack'), host.start());
+  await move();
+  expect(await health()).toMatchObject({ state: 'degraded', problem: expect.stringMatching(/--failure-domain/) });
+  rack.hosts[0].kill();
+  await audit();
+});
+
 describe('a node that stays dead', () => {
   it('is rebuilt onto the others after the set time, is still shown, and rejoins when it returns', async () => {
     const { rack, array, audit, move, health } = await filled(Array(7).fill(1), '4+2', { rebuildAfterMs: 20_000 });
@@ -222,6 +269,15 @@ describe('a node that stays dead', () => {
     expect((await rack.maintain(array, 'scrub')).problems).toEqual([]);
     expect([(await health()).state, shardsOn(dead), holdsRecords(dead)]).toEqual(['healthy', [], true]);
     await audit();
+  });
+
+  it('is not retired if no server could then start', async () => {
+    const { rack, array, move } = await filled(Array(6).fill(1), '4+2', { objects: 2, rebuildAfterMs: 1000 });
+    rack.hosts[0].kill();
+    for (let look = 0; look < 2; look++) await rack.clock.run(2000).then(() => array.moves.need());
+    await move();
+    await expect(rack.finish(array.moves.retire('http://node0'))).rejects.toThrow(/needs 6 .* would have 5/);
+    await rack.open({ level: '4+2' });
   });
 
   it.each([
@@ -263,6 +319,12 @@ describe('an array of format 1', () => {
     await expect(node.call('writeRecords', { array: roster.array, entries: [] })).rejects.toMatchObject({
       kind: 'conflict',
     });
+  });
+
+  it('is not upgraded if its failure domains are too few for its level', async () => {
+    const { rack, array } = await filled([1, 1, 1], 5, { format: 1, objects: 1, domains: ['a', 'a', 'a'] });
+    await expect(rack.finish(array.moves.upgrade(), 20_000)).rejects.toThrow(/two failure domains .* would have 1/);
+    expect(array.format).toBe(1);
   });
 
   it('is not upgraded while a node is down, or release 0.1 runs a node or a server', async () => {

@@ -23,13 +23,16 @@ export function dueRecordPlacement(parts: ArrayInternals): Pick<Charter, 'record
     return members.isSound(node) && !!records?.complete && sameRoster(roster, members.roster);
   };
   const nodes = stayingNodes(members).filter((node) => keepers.has(node) || isReady(node));
-  const parity = Math.max(charter.parity, shapeOf(parts.level()).parityUnits);
+  const { parityUnits } = shapeOf(parts.level());
+  const parity = Math.max(charter.parity, parityUnits);
   const records = placeRecords(
     nodes.map((id) => ({ id, domain: members.domainOf(id) })),
     parity,
   );
   const isThere = parity === charter.parity && isDeepStrictEqual(records, charter.records);
-  return isThere || nodes.length === 0 ? undefined : { records, parity };
+  // As when every node is restarted with one --failure-domain: the records would survive less than the objects do.
+  const areTooFew = records.copies <= parityUnits;
+  return isThere || areTooFew ? undefined : { records, parity };
 }
 
 /** Any number of processes may do this at once, and any may finish what another began. */

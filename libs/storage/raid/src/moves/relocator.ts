@@ -1,7 +1,6 @@
 import { Refusal } from '@spancast/contracts';
 import { BACKGROUND, Damaged, streamObject } from '@spancast/store';
 import pMap from 'p-map';
-import { z } from 'zod';
 import { type Chunks, isWhole } from '../chunks.ts';
 import { newId } from '../id.ts';
 import type { UnitPlace } from '../layout.ts';
@@ -10,17 +9,15 @@ import { isSame } from '../objects/manifests.ts';
 import type { ObjectReader } from '../objects/object-reader.ts';
 import { ObjectWriter } from '../objects/object-writer.ts';
 import { patched, writeShard } from '../objects/shard-copy.ts';
-import { Manifest, type ShardPlan, StripedObject } from '../objects/striped-object.ts';
+import { type ShardPlan, StripedObject } from '../objects/striped-object.ts';
 import { drawSlots } from '../placement/candidates.ts';
 import type { UpkeepParts } from '../upkeep/parts.ts';
+import { JOURNAL, openMoves } from './journal.ts';
 import type { Move } from './plan.ts';
 
-const JOURNAL = 'moves/';
 /** The revisions that one charter's mover may make. Each is above all of any earlier mover's. */
 const REVISIONS_PER_EPOCH = 2 ** 32;
 const UNITS_AT_ONCE = 8;
-
-const JournalEntry = z.object({ key: z.string(), before: Manifest, after: Manifest });
 
 /** Another run has become the array's mover. */
 export class Superseded extends Error {}
@@ -52,12 +49,7 @@ export class Relocator {
 
   /** Clears up after the moves that were cut short. */
   async recover(): Promise<void> {
-    for await (const page of this.parts.records.list(JOURNAL)) {
-      for (const { key: lane, value } of page) {
-        const { key, before, after } = JournalEntry.parse(JSON.parse(value));
-        await this.abandon(lane, new StripedObject(key, before), new StripedObject(key, after));
-      }
-    }
+    for await (const { lane, before, after } of openMoves(this.parts.records)) await this.abandon(lane, before, after);
   }
 
   /**

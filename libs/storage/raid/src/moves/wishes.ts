@@ -1,6 +1,6 @@
 import { sleep } from '@spancast/clock';
 import { type RaidLevel, Refusal, shapeOf } from '@spancast/contracts';
-import { firstCharter, hasGone } from '../charter.ts';
+import { firstCharter, hasGone, isRetiring } from '../charter.ts';
 import { newId } from '../id.ts';
 import { departedAt, knowsCharters } from '../membership/seating.ts';
 import { checkLevel, stayingNodes } from '../placement/stripes.ts';
@@ -27,6 +27,7 @@ export async function wishUpgrade(parts: ArrayInternals): Promise<void> {
     .filter(({ status }) => !knowsCharters(status))
     .map(({ url }) => url);
   if (old.length > 0) throw new Refusal('conflict', `These storage nodes still run release 0.1: ${old.join(', ')}.`);
+  checkLevel(members, parts.level(), members.nodes, 'would have');
   await awaitQuiet(parts);
 
   const nodes = members.nodes.map((id) => ({ id, domain: members.domainOf(id) }));
@@ -56,10 +57,12 @@ export async function wishRestripe(parts: ArrayInternals, level: RaidLevel, give
   if (refusal) throw refusal;
   const restripe = newId();
   await charters.amend((charter) => {
-    const isUnderWay =
-      charter.restripe !== null && charter.level?.chosen === level && charter.level.insteadOf === given;
+    const held = charter.level?.chosen === level ? charter.level : undefined;
+    // A process whose flag has been changed already must not take the level from those whose flag has not.
+    const insteadOf = held && given === level ? held.insteadOf : given;
+    const isUnderWay = charter.restripe !== null && held?.insteadOf === insteadOf;
     const parity = Math.max(charter.parity, shapeOf(level).parityUnits);
-    return isUnderWay ? {} : { restripe, parity, level: { chosen: level, insteadOf: given } };
+    return isUnderWay ? {} : { restripe, parity, level: { chosen: level, insteadOf } };
   });
 }
 
@@ -70,7 +73,8 @@ export async function wishRetirement(parts: ArrayInternals, url: string): Promis
   const node = nodeAt(parts, url);
   const check = (): void => {
     const others = stayingNodes(members).filter((other) => other !== node);
-    if (!members.departureOf(node)) checkLevel(members, parts.level(), others, 'would have');
+    // Servers still count a node that was rebuilt onto the others, so they might not start without it.
+    if (!isRetiring(members.departureOf(node))) checkLevel(members, parts.level(), others, 'would have');
   };
   check();
   if (!members.departureOf(node)) {

@@ -30,9 +30,10 @@ export function stayingNodes(members: Members): string[] {
   return members.nodes.filter((node) => !members.departureOf(node));
 }
 
-/** `verb` says whether the array has these nodes or would have. */
+/** `verb` says whether the array has these nodes or would have, which only format 2 can ask. Format 1 has no domains. */
 export function checkLevel(members: Members, level: RaidLevel, nodes: readonly string[], verb = 'has'): void {
-  const [domains, needed] = [members.charter ? domainsOf(members, nodes) : nodes.length, domainsNeeded(level)];
+  const hasDomains = !!members.charter || verb !== 'has';
+  const [domains, needed] = [hasDomains ? domainsOf(members, nodes) : nodes.length, domainsNeeded(level)];
   if (domains >= needed) return;
   const advice = nodes.length === 1 && verb === 'has' ? ' For one, use --raid 0.' : '';
   const what = domains < nodes.length ? 'failure domains' : 'storage nodes';

@@ -49,9 +49,12 @@ export class MemoryHost {
   }
 
   /** Either hook may throw, as if the request or its answer were lost, or hold it up. */
-  connect(beforeRequest: (name: string) => unknown, beforeAnswer: () => unknown = () => undefined): NodeConnection {
-    const send = async (name: string, ask: (node: StorageNode) => Promise<unknown>) => {
-      await beforeRequest(name);
+  connect(
+    beforeRequest: (name: string, request?: object) => unknown,
+    beforeAnswer: () => unknown = () => undefined,
+  ): NodeConnection {
+    const send = async (name: string, ask: (node: StorageNode) => Promise<unknown>, request?: object) => {
+      await beforeRequest(name, request);
       await this.frozen?.thawed;
       const { node } = this;
       if (!node) throw new Unreachable(this.url, 'is not running');
@@ -68,7 +71,7 @@ export class MemoryHost {
       return this.isOfFirstRelease ? { ...answer, format: undefined } : answer;
     };
     return {
-      call: (name, request) => send(name, (node) => node.call(name, request)).then(count),
+      call: (name, request) => send(name, (node) => node.call(name, request), request).then(count),
       async read(request, use) {
         const bytes = Buffer.concat(((await send('read', (node) => node.read(request))) as Loan).parts);
         served.readBytes += bytes.length;

@@ -17,7 +17,7 @@ export interface ClientOptions {
   /** How far this process's clock is off. */
   readonly skewMs?: number;
   /** Called before each request; returning false makes it fail unsent. */
-  readonly isAlive?: (host: MemoryHost, call: string) => boolean | Promise<boolean>;
+  readonly isAlive?: (host: MemoryHost, call: string, request?: object) => boolean | Promise<boolean>;
   /** Called before each answer; returning false loses it. */
   readonly hears?: (host: MemoryHost) => boolean | Promise<boolean>;
   readonly rebuildAfterMs?: number;
@@ -66,7 +66,7 @@ export class Rack {
         if (!(await isLetThrough)) throw new Unreachable(url, 'is cut off');
       };
       return host.connect(
-        (call) => passes(isAlive(host, call)),
+        (call, request) => passes(isAlive(host, call, request)),
         () => passes(hears(host)),
       );
     };

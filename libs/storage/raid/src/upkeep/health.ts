@@ -11,6 +11,10 @@ export function healthOf(members: Members, level: RaidLevel, debts: number, isFa
   const nodes = nodeHealth(members);
   const problems = problemsOf(members, debts, nodes);
   const staying = stayingNodes(members);
+  if (members.charter && domainsOf(members, staying) <= shapeOf(level).parityUnits)
+    problems.push(
+      `Nothing can be stored: the failure domains are too few for RAID ${level}. See each node's --failure-domain.`,
+    );
   const usable = staying.flatMap((node) => members.usable(node));
   const width = members.charter ? widthOf(level, domainsOf(members, staying)) : members.size;
   const dataShare = Math.max(0, 1 - shapeOf(level).parityUnits / width);
