@@ -7,7 +7,7 @@ import { scratchFolder } from '../support/scratch.ts';
 import { selects } from './render.ts';
 
 /** The targets that the Prometheus operator would make of the rendered ServiceMonitor. */
-function scrapeConfig(rendered, local) {
+function scrapeConfig(rendered, pods) {
   const [{ spec }] = rendered.all('ServiceMonitor');
   const [endpoint] = spec.endpoints;
   const service = rendered.all('Service').find(({ metadata }) => selects(spec.selector, metadata.labels));
@@ -21,21 +21,23 @@ function scrapeConfig(rendered, local) {
       source_labels: sourceLabels,
       target_label: targetLabel,
     })),
-    static_configs: local.behind(service).map((pod) => ({
-      targets: [`${LOOPBACK}:${local.portOf(pod, targetPort)}`],
-      labels: {
-        namespace: service.metadata.namespace,
-        pod: pod.name,
-        ...Object.fromEntries(Object.entries(pod.metadata.labels).map(discovered)),
-      },
-    })),
+    static_configs: pods
+      .filter(({ object }) => selects({ matchLabels: service.spec.selector }, object.metadata.labels))
+      .map((pod) => ({
+        targets: [`${pod.address}:${pod.portOf(targetPort)}`],
+        labels: {
+          namespace: service.metadata.namespace,
+          pod: pod.name,
+          ...Object.fromEntries(Object.entries(pod.object.metadata.labels).map(discovered)),
+        },
+      })),
   };
 }
 
-/** A real Prometheus that scrapes the local pods. */
-export async function startPrometheus(rendered, local) {
+/** A real Prometheus that scrapes the pods. */
+export async function startPrometheus(rendered, pods) {
   const [cwd, address] = [scratchFolder(), `${LOOPBACK}:${await freePort()}`];
-  writeFileSync(join(cwd, 'prometheus.yml'), JSON.stringify({ scrape_configs: [scrapeConfig(rendered, local)] }));
+  writeFileSync(join(cwd, 'prometheus.yml'), JSON.stringify({ scrape_configs: [scrapeConfig(rendered, pods)] }));
   const args = ['--config.file=prometheus.yml', '--storage.tsdb.path=data', `--web.listen-address=${address}`];
   const child = spawn(toolPath('prometheus'), args, { cwd, stdio: 'ignore' });
   const exited = once(child, 'close');
@@ -48,4 +50,23 @@ export async function startPrometheus(rendered, local) {
     },
     stop: () => (child.kill('SIGKILL'), exited),
   };
+}
+
+/** Lets the API server take the Prometheus operator's objects. Their schemas are checked in chart.test.ts. */
+export async function defineMonitoringKinds({ api, kubectl }) {
+  const group = 'monitoring.coreos.com';
+  const schema = { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } };
+  for (const kind of ['ServiceMonitor', 'PrometheusRule']) {
+    const plural = `${kind.toLowerCase()}s`;
+    await api.call('POST', '/apis/apiextensions.k8s.io/v1/customresourcedefinitions', {
+      metadata: { name: `${plural}.${group}` },
+      spec: {
+        group,
+        scope: 'Namespaced',
+        names: { kind, plural },
+        versions: [{ name: 'v1', served: true, storage: true, schema }],
+      },
+    });
+  }
+  await kubectl('wait', 'customresourcedefinitions', '--all', '--for=condition=Established');
 }

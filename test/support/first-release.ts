@@ -5,19 +5,21 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { scratchFolder } from './scratch.ts';
 
-const COMMIT = '4f4c496';
+export const FIRST_RELEASE = '4f4c496';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const BUILT = join(ROOT, 'node_modules/.cache/spancast-releases', COMMIT);
+const BUILT = join(ROOT, 'node_modules/.cache/spancast-releases', FIRST_RELEASE);
+
+const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd, maxBuffer: 2 ** 26 });
 
 /** The command of release 0.1, built from this repository's history once for each `npm ci`. */
 export async function firstReleaseBin() {
-  const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd, maxBuffer: 2 ** 26 });
   if (!existsSync(BUILT)) {
     // Outside this repository, whose packages and configuration its build must not find.
     const draft = await mkdtemp(join(tmpdir(), 'spancast-release-'));
     try {
-      await run(ROOT, 'git', 'archive', '--output', join(draft, 'source.tar'), COMMIT);
+      await run(ROOT, 'git', 'archive', '--output', join(draft, 'source.tar'), FIRST_RELEASE);
       await run(draft, 'tar', '--extract', '--file', 'source.tar');
       await run(draft, 'npm', 'ci', '--no-audit', '--no-fund');
       await mkdir(`${BUILT}.draft`, { recursive: true });
@@ -28,4 +30,12 @@ export async function firstReleaseBin() {
     }
   }
   return join(BUILT, 'dist/spancast.js');
+}
+
+/** A copy of release 0.1's chart. */
+export async function firstReleaseChart() {
+  const folder = scratchFolder();
+  await run(ROOT, 'git', 'archive', '--output', join(folder, 'chart.tar'), FIRST_RELEASE, 'charts/spancast');
+  await run(folder, 'tar', '--extract', '--file', 'chart.tar');
+  return join(folder, 'charts/spancast');
 }

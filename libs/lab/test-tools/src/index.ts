@@ -3,6 +3,7 @@ export { freePort, isFree, isListening, LOOPBACK } from './free-port.ts';
 export { howToInstall, installTools } from './install.ts';
 export { kafkaDaemon, startKafka } from './kafka.ts';
 export { klauspostFill } from './klauspost.ts';
+export { type ControlPlane, startControlPlane } from './kubernetes.ts';
 export { lacks, toolPath } from './locate.ts';
 export { redisDaemon, startRedis } from './redis.ts';
 export { startS3 } from './s3.ts';

@@ -37,6 +37,9 @@ export const TOOLS = {
   'klauspost-rs': { suites: 'Reed-Solomon against an independent implementation', hasGoSource: true },
   weed: { suites: 'migration to a real S3 server', conda: 'seaweedfs=4.18' },
   helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
+  etcd: { suites: 'the chart on Kubernetes', conda: 'etcd=3.4' },
+  'kube-apiserver': { suites: 'the chart on Kubernetes', conda: 'kubernetes-server=1.34' },
+  kubectl: { suites: 'the chart on Kubernetes', conda: 'kubernetes-client=1.34' },
 } satisfies Record<string, Tool>;
 
 /** What the side-by-side benchmark runs against. `npm test` leaves them alone. */
