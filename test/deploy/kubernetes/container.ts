@@ -1,6 +1,8 @@
 import { spawn } from 'node:child_process';
+import { appendFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { connect } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { constants } from 'node:os';
 import { commandLinesOf } from './images.ts';
@@ -112,8 +114,8 @@ export class Container {
       signal,
       stdio: ['ignore', 'pipe', 'pipe'],
     });
-    this.children.add(child.on('error', (error) => (this.output += `${error}\n`)));
-    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (this.output += text));
+    this.children.add(child.on('error', (error) => this.log(`${error}\n`)));
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => this.log(text));
     const exited = new Promise((resolve) => {
       child.once(
         'close',
@@ -172,6 +174,11 @@ export class Container {
     if (this.spec.volumeMounts?.some(({ mountPath }) => `${path}/`.startsWith(`${mountPath}/`)))
       return this.pod.root + path;
     throw new Error(`${this.pod.name} has no volume at ${path}.`);
+  }
+
+  private log(text) {
+    this.output += text;
+    if (process.env.POD_LOGS) appendFileSync(join(process.env.POD_LOGS, `${this.pod.name}.log`), text);
   }
 
   private report(change) {
