@@ -1,27 +1,25 @@
 import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lacks } from '@spancast/test-tools';
 import { describe, expect, it } from 'vitest';
 import { version } from '../../package.json';
 import { GENERATED } from '../../tools/deploy/generated.ts';
 import { CHART, helm, ROOT } from '../../tools/deploy/helm.ts';
-import { scratchFolder } from '../support/scratch.ts';
 import { breaches, validate } from './kubernetes-rules.ts';
-import { chartWithOlderDefaults, componentOf, envOf, podOf, render, selects, valuesFile } from './render.ts';
+import {
+  chartThatFinds,
+  chartWithOlderDefaults,
+  componentOf,
+  envOf,
+  podOf,
+  render,
+  selects,
+  valuesFile,
+} from './render.ts';
 import { VALUE_SETS } from './value-sets.ts';
 
 const MEMBERS = ['admission', 'gateway', 'ingest', 'media-edge', 'rtsp-gateway', 'session'];
-
-/** A copy of the chart in which one template's `lookup`, which needs a cluster, finds this object. */
-function chartThatFinds(template, object) {
-  const chart = scratchFolder();
-  cpSync(CHART, chart, { recursive: true });
-  const path = join(chart, 'templates', template);
-  const found = `index (list (fromJson ${JSON.stringify(JSON.stringify(object))}) $1) 0`;
-  writeFileSync(path, readFileSync(path, 'utf8').replace(/lookup (".+?)(?= \||\s}})/, found));
-  return chart;
-}
 
 const edgeOf = async (values, options = {}) => (await render(values, options)).workload('media-edge');
 const ssdOf = (edge) => podOf(edge).volumes.find(({ name }) => name === 'ssd');
@@ -247,21 +245,21 @@ describe.skipIf(lacks('helm'))('the chart', () => {
   it.each([
     [{ gateway: { replica: 3 } }, 'replica'],
     [{ gateway: { replicas: 0 } }, '/gateway/replicas'],
-    [{ image: { repository: 'spancast:1.0' } }, '/image/repository'],
+    [{ image: { repository: 'spancast:1.0' } }, 'which goes in image.tag'],
     [{ env: { SPANCAST_CACHE: '1GiB' } }, 'set it under mediaEdge.env or storageNode.env'],
     [{ external: { s3: { endpoint: 'http://s3.example' } } }, 'set external.s3.url'],
     [{ mediaEdge: { resources: { limits: { memory: '512Mi' } } } }, 'requests.memory (1Gi) is more than'],
     [{ mediaEdge: { policy: 'inte' } }, '/mediaEdge/policy'],
     [{ mediaEdge: { resources: { limits: null } } }, 'limits'],
-    [{ mediaEdge: { resources: { limits: { memory: '1GB' } } } }, '/mediaEdge/resources/limits/memory'],
+    [{ mediaEdge: { resources: { limits: { memory: '1GB' } } } }, 'limits.memory must be an amount of memory'],
     [{ mediaEdge: { resources: { limits: { memory: '256Mi' } } } }, 'at least 512Mi'],
     [{ mediaEdge: { replicas: 9, autoscaling: { enabled: true } } }, 'maxReplicas must be at least'],
-    [{ mediaEdge: { ssd: { size: '500GiB' } } }, '/mediaEdge/ssd/size'],
+    [{ mediaEdge: { ssd: { size: '500GiB' } } }, 'mediaEdge.ssd.size must be a size'],
     [{ mediaEdge: { ssd: { size: 500 } } }, '/mediaEdge/ssd/size'],
     [{ mediaEdge: { ssd: { size: '0Gi' } } }, 'size (0Gi) must be from 1Gi to 16Ti'],
     [{ mediaEdge: { ssd: { size: '17Ti' }, resources: { limits: { memory: '16Gi' } } } }, 'from 1Gi to 16Ti'],
     [{ mediaEdge: { ssd: { size: '1Ti' } } }, 'at least 1069Mi, since an SSD of 1Ti takes 557Mi'],
-    [{ mediaEdge: { ssd: { size: '9Gi', writes: '10Mb/s' } } }, '/mediaEdge/ssd/writes'],
+    [{ mediaEdge: { ssd: { size: '9Gi', writes: '10Mb/s' } } }, 'writes must be a rate'],
     [{ mediaEdge: { ssd: { size: '9Gi', writes: '0MiB/s' } } }, 'must be above zero'],
     [{ mediaEdge: { ssd: { size: '9Gi', volume: 'hostPath' } } }, '/mediaEdge/ssd/volume'],
     [{ mediaEdge: { ssd: { size: '9Gi', volume: 'local', storageClass: 'fast' } } }, 'has no storage class'],
@@ -269,12 +267,12 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     [{ mediaEdge: { ssd: { storageClass: 'fast' } } }, 'storageClass needs a size'],
     [{ mediaEdge: { env: { SPANCAST_SSD_CACHE: '9GiB' } } }, 'SPANCAST_SSD_CACHE needs a volume'],
     [{ env: { SPANCAST_SSD_DIR: '/ssd' } }, 'SPANCAST_SSD_DIR needs a volume'],
-    [{ storageNode: { raid: '4+5' } }, '/storageNode/raid'],
+    [{ storageNode: { raid: '4+5' } }, 'storageNode.raid must be the number'],
     [{ storageNode: { raid: '4+2' } }, 'RAID 4+2 needs 6 storage nodes'],
     [{ storageNode: { raid: 6, replicas: 3 } }, 'RAID 6 needs 4 storage nodes'],
     [{ storageNode: { replicas: 1 } }, 'cannot hold parity'],
-    [{ external: { redis: { url: 'redis://:password@redis.example' } } }, '/external/redis/url'],
-    [{ external: { kafka: { brokers: ['kafka://a.example:9092'] } } }, '/external/kafka/brokers'],
+    [{ external: { redis: { url: 'redis://:password@redis.example' } } }, 'with its password in a Secret.'],
+    [{ external: { kafka: { brokers: ['kafka://a.example:9092'] } } }, 'Each of external.kafka.brokers must be a host'],
     [{ rtspGateway: { service: { type: 'NodePort' } } }, 'must name their port'],
     [{ httpRoute: { enabled: true } }, 'must name a Gateway'],
   ])('refuses %j', async (values, cause) => {

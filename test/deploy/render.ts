@@ -34,6 +34,16 @@ export function chartWithOlderDefaults(change) {
   return chart;
 }
 
+/** A copy of the chart in which one template's `lookup`, which needs a cluster, finds this object, or its entry under a variable. */
+export function chartThatFinds(template, object, variable = '') {
+  const chart = scratchFolder();
+  cpSync(CHART, chart, { recursive: true });
+  const path = join(chart, 'templates', template);
+  const found = `index (list (fromJson ${JSON.stringify(JSON.stringify(object))}) $1) 0 ${variable}`;
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/lookup (".+?)(?= \||\s}})/, found));
+  return chart;
+}
+
 export const podOf = (workload) => workload.spec.template.spec;
 export const envOf = (workload) =>
   Object.fromEntries(podOf(workload).containers[0].env.map(({ name, value, valueFrom }) => [name, value ?? valueFrom]));

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { z } from 'zod';
 import { commandsPage } from './commands-page.ts';
 import { cache } from './dashboards/cache.ts';
 import { ingest } from './dashboards/ingest.ts';
@@ -8,6 +7,7 @@ import { storage } from './dashboards/storage.ts';
 import { viewers } from './dashboards/viewers.ts';
 import { CHART, helm, ROOT } from './helm.ts';
 import { kernelBinary } from './kernel.ts';
+import { splitSchema } from './value-forms.ts';
 import { Values } from './values.ts';
 
 const PLAIN_HEADER = '# Made from charts/spancast by `npm run generate`. README.md says how to apply it.\n';
@@ -22,9 +22,8 @@ export const GENERATED: Record<string, () => string | Promise<string>> = {
   ),
   'libs/storage/reed-solomon/src/kernel-binary.ts': kernelBinary,
   ...formatted('docs/reference/commands.md', commandsPage),
-  ...formatted('charts/spancast/values.schema.json', () =>
-    JSON.stringify(z.toJSONSchema(Values, { target: 'draft-7' })),
-  ),
+  ...formatted('charts/spancast/values.schema.json', () => JSON.stringify(splitSchema(Values).schema)),
+  ...formatted('charts/spancast/value-forms.json', () => JSON.stringify(splitSchema(Values).forms)),
   'k8s/spancast.yaml': plainManifests,
 };
 

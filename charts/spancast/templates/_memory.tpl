@@ -5,6 +5,14 @@
 {{- divf (mulf (regexFind "^[0-9.]+" .) $bytes) 1048576 | floor | int -}}
 {{- end }}
 
+{{/* A quantity in bytes. The API server rewrites what it is given: 1024Gi as 1Ti, and 1.2Gi as 1288490188800m. */}}
+{{- define "spancast.bytes" -}}
+{{- $units := dict "m" 1e-3 "" 1 "k" 1e3 "M" 1e6 "G" 1e9 "T" 1e12 "P" 1e15 "E" 1e18 -}}
+{{- $power := 1 -}}
+{{- range list "Ki" "Mi" "Gi" "Ti" "Pi" "Ei" }}{{ $power = mul $power 1024 }}{{ $_ := set $units . $power }}{{ end -}}
+{{- mulf (regexFind "^[0-9.]+" .) (get $units (regexFind "[a-zA-Z]*$" .)) -}}
+{{- end }}
+
 {{/* The MiB that an edge's SSD takes outside the block pool: 0.05% of its size for the index, and 32 of spare buffers. */}}
 {{- define "spancast.ssdMemory" -}}
 {{- with include "spancast.ssdMebibytes" . | int }}{{ divf . 2000 | ceil | add 32 }}{{ else }}0{{ end -}}
