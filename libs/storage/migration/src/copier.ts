@@ -20,6 +20,8 @@ export interface CopierParts {
   readonly progress: MigrationProgress;
   /** Throws unless this process may still write to the target. */
   readonly checkTurn: () => Promise<void>;
+  /** Told of a write to the target that may have landed after the turn had ended. */
+  readonly onLateWrite: (key: string) => void;
 }
 
 /** Makes the target hold what the source does. All that it knows of its work so far is in the two stores. */
@@ -94,17 +96,24 @@ export class Copier {
   }
 
   private async copyRecord(key: string, value: string | undefined): Promise<void> {
-    const { id, source, target, checkTurn } = this.parts;
-    // A write that was held up may have landed on a successor's, who must then copy the record again.
-    const markAgain = async (error: unknown): Promise<never> => {
-      await source.putRecord(KEYS.changes(id) + newId(), encode({ space: 'record', key, isOver: true }));
-      throw error;
-    };
-    await checkTurn();
-    await (value === undefined ? target.deleteRecord(key) : target.putRecord(key, value))
-      .then(checkTurn)
-      .catch(markAgain);
+    const { target } = this.parts;
+    const write = (): Promise<void> => (value === undefined ? target.deleteRecord(key) : target.putRecord(key, value));
+    await this.overwrite('record', key, write);
     if ((await target.getRecord(key)) !== value) throw differs(key);
+  }
+
+  /** A write that was held up may land on a successor's, who must then copy that key again. */
+  private async overwrite(space: Change['space'], key: string, write: () => Promise<void>): Promise<void> {
+    const { id, source, checkTurn, onLateWrite } = this.parts;
+    await checkTurn();
+    try {
+      await write();
+      await checkTurn();
+    } catch (error) {
+      onLateWrite(key);
+      await source.putRecord(KEYS.changes(id) + newId(), encode({ space, key, isOver: true }));
+      throw error;
+    }
   }
 
   /** An object in the target has been read back, unless a note there says otherwise. */
@@ -112,11 +121,12 @@ export class Copier {
     const { source, target, checkTurn } = this.parts;
     const note = KEYS.unverified + createHash('sha256').update(key).digest('hex');
     const [wanted, isUnverified] = [await source.stat(key), (await target.getRecord(note)) !== undefined];
-    if (wanted && !isUnverified && (await target.stat(key))?.sizeBytes === wanted.sizeBytes) return;
+    const held = isUnverified ? await target.stat(key).catch(() => null) : await target.stat(key);
+    if (wanted && !isUnverified && held?.sizeBytes === wanted.sizeBytes) return;
     await checkTurn();
     if (wanted) await target.putRecord(note, encode({ key }));
-    await checkTurn();
-    await target.delete(key);
+    // Only what is there, since a deletion that lands late takes a successor's copy.
+    if (held !== undefined) await this.overwrite('object', key, () => target.delete(key));
     try {
       if (wanted) await this.transfer(key, wanted.sizeBytes);
     } catch (error) {

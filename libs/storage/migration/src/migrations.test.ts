@@ -173,23 +173,54 @@ test('an upload that spans the switch arrives, and a process that slept through 
   expect(await world.finish(sleeper.store.getRecord('titles/t0/visibility'))).toBe('newer');
 });
 
-test('a mover that was frozen in a write, and replaced, does not bring an old record back', async () => {
-  const { target } = await stage();
-  const key = 'titles/t0/visibility';
+/** A mover that freezes for 40 s as it first writes that key to the target, and its successor. */
+async function freezeAt(key, onBegun = () => {}) {
   const frozen = await world.start('old', { moves: true });
   world.onWrite = (process, where, written) => {
     if (process === frozen && where === 'new' && written === key) frozen.pausedUntilMs ||= world.clock.nowMs() + 40_000;
   };
   await begin(frozen);
+  await onBegun();
   await world.until(() => frozen.pausedUntilMs > 0);
-  const successor = await world.start('old', { moves: true });
+  const wake = () => world.until(() => world.clock.nowMs() > frozen.pausedUntilMs + 1000);
+  return { frozen, wake, successor: await world.start('old', { moves: true }) };
+}
+
+test('a mover that was frozen in a write, and replaced, does not bring an old record back', async () => {
+  const { target } = await stage();
+  const key = 'titles/t0/visibility';
+  const { frozen, wake, successor } = await freezeAt(key);
   await world.finish(successor.store.putRecord(key, 'newer'));
   target.health = { state: 'failed' };
   await world.until(() => target.memory.records.get(key) === 'newer');
-  await world.until(() => world.clock.nowMs() > frozen.pausedUntilMs + 1000);
+  await wake();
   target.health = {};
   await world.until(() => hasMoved(successor));
   expect(target.memory.records.get(key)).toBe('newer');
+  expect(frozen.errors).toEqual([]);
+});
+
+test('one that wakes only after the switch names the record that it was writing', async () => {
+  await stage();
+  const { frozen, wake, successor } = await freezeAt('titles/t0/visibility');
+  await world.until(() => hasMoved(successor));
+  await wake();
+  expect(frozen.errors).toEqual([{ key: 'titles/t0/visibility' }]);
+});
+
+test.each([
+  ['as it began an object, and wakes after the switch', false],
+  ['as it deleted a wrong copy, and wakes before the switch', true],
+])('a mover that was frozen %s, does not take its successor’s copy', async (_, hasWrongCopy) => {
+  const { target } = await stage();
+  const key = 'titles/t1/video';
+  const { wake, successor } = await freezeAt(key, () => hasWrongCopy && target.memory.put(key, [Buffer.alloc(1)]));
+  if (hasWrongCopy) target.health = { state: 'failed' };
+  await world.until(() => (hasWrongCopy ? target.memory.records.has('titles/t0/visibility') : hasMoved(successor)));
+  await wake();
+  target.health = {};
+  await world.until(() => hasMoved(successor));
+  expect(await readObject(target.memory, key)).toEqual(Buffer.alloc(1000, 1));
 });
 
 test('stored records of format 1 are understood, and a newer one is not taken for none', async () => {

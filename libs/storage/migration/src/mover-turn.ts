@@ -68,14 +68,14 @@ export class MoverTurn {
     const { clock, reader } = this.parts;
     const target = await home.target(claim);
     if (!this.copier) {
-      const checkTurn = (): Promise<void> => this.checkTurn();
       const copier = new Copier({
         id: claim.id,
         source: home.store,
         reader,
         target: target.store,
         progress,
-        checkTurn,
+        checkTurn: () => this.checkTurn(),
+        onLateWrite: (key) => this.warnIfTooLate(key),
       });
       await copier.copyAll();
       this.copier = copier;
@@ -133,6 +133,14 @@ export class MoverTurn {
     const { steps } = this.home;
     while (this.isMine() && steps.sinceReading() > MAX_READING_AGE_MS) await steps.refresh();
     if (!this.isMine()) throw new Refusal('conflict', 'This process no longer works on the migration.');
+  }
+
+  /** Once another has begun the switch, a mark may no longer be read. */
+  private warnIfTooLate(key: string): void {
+    const { step } = this.home.steps.head;
+    if (step?.mover === this.claim.mover || (step?.phase !== 'holding' && step?.phase !== 'moved')) return;
+    const harm = 'which may have undone a later change in the new store: check it';
+    this.parts.log.error({ key }, `This process was held up until the switch as it copied ${key}, ${harm}`);
   }
 
   private async outlast(leaseMs: number): Promise<void> {

@@ -50,7 +50,7 @@ export class World {
   }
 
   async start(where, { moves = false } = {}) {
-    const process = { isDead: false, pausedUntilMs: 0, cutOff: new Set(), calls: 0, arrays: new Map() };
+    const process = { isDead: false, pausedUntilMs: 0, cutOff: new Set(), calls: 0, arrays: new Map(), errors: [] };
     const skewMs = (this.random() - 0.5) * 86_400_000;
     const clock = {
       nowMs: () => this.clock.nowMs(),
@@ -79,7 +79,8 @@ export class World {
     const parts = { open, clock, log: silentLog, name: `process-${this.processes.length}` };
     const opening = MovableStore.open(await open({ where }), parts);
     const movable = await this.finish(opening).catch((error) => (kill(), Promise.reject(error)));
-    if (moves) startMover({ movable, reader: movable, clock, log: silentLog });
+    const log = { ...silentLog, error: (fields) => process.errors.push(fields) };
+    if (moves) startMover({ movable, reader: movable, clock, log });
     const migrations = new Migrations({ movable, open, resolve: (asked) => asked });
     this.processes.push(Object.assign(process, { clock, moves, store: movable, migrations }));
     return process;
