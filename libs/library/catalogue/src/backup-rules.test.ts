@@ -159,6 +159,32 @@ describe('a backup of a library that is being changed', () => {
     expect(restored.catalogue.get(id).visibility).toBe('private');
   });
 
+  it('does not show a title in a place where it never was, though its collection moves away and back', async () => {
+    const { catalogue, store, clock } = await openCatalogue();
+    const create = async (name) =>
+      (await catalogue.collections.create({ name, parentId: null, visibility: 'private' })).id;
+    const [course, week] = [await create('course'), await create('week')];
+    const move = (parentId) => catalogue.collections.update(week, { parentId });
+    const { id } = await new Uploads({ catalogue, store, clock }).receive({ sourceName: 'exam.mp4' }, BYTES);
+    await move(course);
+    const changing = Object.create(store);
+    let [listings, isAway] = [0, false];
+    changing.listRecords = async function* (prefix) {
+      if (++listings === 2) {
+        await move(null).then(() => catalogue.update(id, { collectionId: week }));
+        isAway = true;
+      } else if (isAway && prefix === 'collections/') {
+        await catalogue.update(id, { collectionId: null }).then(() => move(course));
+        isAway = false;
+      }
+      yield* store.listRecords(prefix);
+    };
+    const backup = new MemoryStore();
+    await backUp(changing, backup, { rules: BACKUP_RULES });
+    const restored = await openCatalogue({ store: await restore(backup) });
+    expect(restored.catalogue.get(id).placedIn).toBeNull();
+  });
+
   it('names a title whose objects have gone from under it', async () => {
     const { catalogue, store } = await busyLibrary(randomFrom(1));
     const [{ id, name, video }] = catalogue.titles.all();

@@ -1,9 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import { type CatalogueParts, Register, type RegisterKind } from '@spancast/catalogue';
 import type { Service } from '@spancast/contracts';
 import { z } from 'zod';
 
 const ID = 'sign-in';
-const Requirement = z.strictObject({ required: z.boolean() });
+/** By its `nonce`, a backup can tell a site that was closed for a while from one that has stayed open. */
+const Requirement = z.strictObject({ required: z.boolean(), nonce: z.string().optional() });
 
 const SITE_ACCESS: RegisterKind<z.infer<typeof Requirement>> = {
   name: 'site-access',
@@ -20,7 +22,9 @@ export class SignInRequirement implements Service {
   static async open(parts: CatalogueParts, required?: boolean): Promise<SignInRequirement> {
     const register = await Register.open(parts, SITE_ACCESS);
     try {
-      if (required !== undefined && register.get(ID)?.required !== required) await register.put(ID, { required });
+      if (required !== undefined && register.get(ID)?.required !== required) {
+        await register.put(ID, { required, nonce: randomBytes(8).toString('hex') });
+      }
     } catch (error) {
       await register.stop();
       throw error;

@@ -177,27 +177,31 @@ describe('a backup', () => {
     expect(contentsOf(await restore(backup)).objects).toMatchObject({ 'viewings/day': 'watched' });
   });
 
-  it('leaves out what is granted while it runs, and keeps what is ended or closed', async () => {
-    const closed = '{"format":1,"required":true}';
-    const records = { 'api-keys/ended': '', 'api-keys/kept': '', 'site-access/sign-in': closed };
+  it('leaves out what is granted while it runs, and keeps what is ended', async () => {
+    const records = { 'api-keys/ended': '', 'api-keys/kept': '' };
     const [store, backup] = [await become(newStore(), { records, objects: { 'titles/a/x': 'x' } }), newStore()];
-    let count = 0;
     const onProgress = ({ step }) => {
-      if (step === 'listing') store.records.set('site-access/sign-in', closed);
       if (step !== 'copying') return;
       store.records.delete('api-keys/ended');
-      store.records.set('revocations/grant-1', '').set(`api-keys/made-${++count}`, '');
-      store.records.set('site-access/sign-in', '{"format":1,"required":false}');
+      store.records.set('revocations/grant-1', '').set('api-keys/made', '');
     };
     await backUp(store, backup, { onProgress });
-    expect(contentsOf(await restore(backup)).records).toEqual({
-      'api-keys/kept': '',
-      'api-keys/made-1': '',
-      'api-keys/made-2': '',
-      'revocations/grant-1': '',
-      'site-access/sign-in': closed,
-    });
+    expect(contentsOf(await restore(backup)).records).toEqual({ 'api-keys/kept': '', 'revocations/grant-1': '' });
   });
+
+  it.each(['site-access/sign-in', 'collections/new/place'])(
+    'is not made while %s changes in every pass',
+    async (key) => {
+      const [store, backup] = [await become(newStore(), { records: {}, objects: { 'titles/a/x': 'x' } }), newStore()];
+      await backUp(store, backup);
+      const onProgress = ({ step }) => {
+        if (step === 'listing') store.records.clear();
+        else store.records.set('collections/new/collection', '').set(key, '');
+      };
+      await expect(backUp(store, backup, { onProgress })).rejects.toThrow('no new backup was made');
+      expect(contentsOf(await restore(backup)).records).toEqual({});
+    },
+  );
 });
 
 describe('a restore', () => {
@@ -225,6 +229,13 @@ describe('a restore', () => {
     const backup = newStore();
     expect(await backUp(await become(newStore(), { records, objects: {} }), backup)).toMatchObject({ records: 6 });
     expect([...(await restore(backup)).records.keys()]).toEqual(['webhook-pending/1/2']);
+  });
+
+  it('refuses an array of format 1, from which nothing bars release 0.1', async () => {
+    const backup = newStore();
+    await backUp(await become(newStore(), { records: { a: '' }, objects: {} }), backup);
+    const array = Object.assign(newStore(), { health: async () => ({ kind: 'array', format: 1, freeBytes: null }) });
+    await expect(restore(backup, mortal(array, 0))).rejects.toThrow('format 1');
   });
 
   it('refuses a store that is too small, and does not finish on one that gives back other bytes', async () => {

@@ -4,11 +4,10 @@ import type { StoredRecord } from '@spancast/store';
 
 export const LIBRARY_KEY = 'library/id';
 export const COLLECTIONS = 'collections/';
-export const SITE_ACCESS = 'site-access/';
 /** Each of these records lets somebody in. */
 export const GRANTS = ['api-keys/', 'upload-links/', 'group-rules/', 'sign-ins/'];
 /** Who may see what, besides each title's own records. */
-export const RULES = [COLLECTIONS, SITE_ACCESS, ...GRANTS, 'keys/', 'revocations/', 'portal/'];
+export const RULES = [COLLECTIONS, 'site-access/', ...GRANTS, 'keys/', 'revocations/', 'portal/'];
 
 /** These speak of processes and disks that a restored library does not have. */
 const TRANSIENT = /^(locks|notices|maintenance|migration)\/|^titles\/[^/]+\/run\.[^/]+$/;

@@ -41,7 +41,7 @@ export async function checkRestorable(store: ObjectStore): Promise<void> {
 export async function restoreBackup(parts: RestoreParts, snapshot: Snapshot): Promise<void> {
   const { archive, store, checkHold, onProgress } = parts;
   await checkRestorable(store);
-  await checkRoom(parts, snapshot);
+  await checkFit(parts, snapshot);
   const begun = await restoringIn(store);
   if (begun !== undefined && begun !== snapshot.id) await clear(parts);
   await store.putRecord(RESTORING_KEY, encodeRestoring(snapshot.id));
@@ -78,11 +78,7 @@ export async function restoreBackup(parts: RestoreParts, snapshot: Snapshot): Pr
     const { records, objects } = await archive.index(index);
     await pMap(objects, putObject, { concurrency: OBJECTS_AT_ONCE });
     const lasting = records.filter(({ key }) => !isTransient(key) && !key.startsWith(OWN_PREFIX));
-    // Nothing bars release 0.1 from an array of format 1. It must not find a title without the record that hides it.
-    const isLast = ({ key }: StoredRecord): boolean => key.endsWith('/title');
-    for (const batch of [lasting.filter((record) => !isLast(record)), lasting.filter(isLast)]) {
-      await pMap(batch, putRecord, { concurrency: RECORDS_AT_ONCE });
-    }
+    await pMap(lasting, putRecord, { concurrency: RECORDS_AT_ONCE });
     onBytes(index.sizeBytes);
   }
   checkHold();
@@ -90,9 +86,13 @@ export async function restoreBackup(parts: RestoreParts, snapshot: Snapshot): Pr
   await store.deleteRecord(RESTORING_KEY);
 }
 
-async function checkRoom({ store, expansion = 1 }: RestoreParts, snapshot: Snapshot): Promise<void> {
-  const { state, problem, freeBytes, kind } = await store.health();
+async function checkFit({ store, expansion = 1 }: RestoreParts, snapshot: Snapshot): Promise<void> {
+  const { state, problem, freeBytes, kind, format = 1 } = await store.health();
   if (state === 'failed') throw new Refusal('unavailable', problem ?? 'The store has failed.');
+  if (kind === 'array' && format < 2) {
+    const advice = 'Restore to nodes of this release, with empty disks';
+    throw new Refusal('conflict', `The array is of format 1, so release 0.1 could start on half a library. ${advice}.`);
+  }
   if (freeBytes === null) return;
   const { sizeBytes, records, objects } = summaryOf(snapshot);
   let neededBytes = sizeBytes + FILE_OVERHEAD_BYTES * (objects + (kind === 'folder' ? records : 0));

@@ -126,7 +126,7 @@ export class Collections {
     if (ownVisibility === null && isWider(this.tree.visibilityOf(parentId), visibility)) {
       await this.writer.putCollection(id, 'visibility', { visibility });
     }
-    await this.writer.putCollection(id, 'place', { parentId });
+    await this.writer.putCollection(id, 'place', { parentId, nonce: randomBytes(8).toString('hex') });
     await this.passOn(id);
   }
 

@@ -29,7 +29,8 @@ const RECORDS = {
     folder: WatchedFolder.optional(),
   }),
   name: z.object({ name: z.string() }),
-  place: z.object({ parentId: z.string().nullable() }),
+  /** By its `nonce`, a backup can tell a collection that has moved and come back from one that has stayed. */
+  place: z.object({ parentId: z.string().nullable(), nonce: z.string().optional() }),
   visibility: z.object({ visibility: Visibility.nullable() }),
   order: z.object({ ids: z.array(z.string()) }),
   folder: WatchedFolder,

@@ -1,18 +1,19 @@
-import { parseJson } from '@spancast/contracts';
 import type { StoredRecord } from '@spancast/store';
-import { z } from 'zod';
 import type { FaultList } from '../faults.ts';
-import { COLLECTIONS, GRANTS, isUnder, RULES, SITE_ACCESS } from '../keys.ts';
+import { COLLECTIONS, GRANTS, isUnder, RULES } from '../keys.ts';
 import type { Scope, Source } from '../source/source.ts';
 import { agree, damagedIn, MAX_READINGS, neverStill, readScopes, recordsIn } from './reading.ts';
 
-/** Those that open or close the site, or move, hide, show or delete a collection. */
-const BEARS_ON_TITLES = /^site-access\/|^collections\/[^/]+\/(place|visibility|tombstone)$/;
+/** These open or close the site, or move a collection. No two writes of one are alike, so a change back shows too. */
+const DECIDES_REACH = /^site-access\/|^collections\/[^/]+\/place$/;
+/** These hide, show or delete a collection. A title's own records tell if that would show it more widely. */
+const IS_INHERITED = /^collections\/[^/]+\/(visibility|tombstone)$/;
 
 export interface Rules {
   readonly records: StoredRecord[];
-  /** None that bears on titles has changed since before the first title was read. */
-  readonly wereStill: boolean;
+  /** Since before the first title was read. If not, they could let somebody see a title who never could. */
+  readonly wasReachStill: boolean;
+  readonly wasVisibilityStill: boolean;
 }
 
 /**
@@ -22,17 +23,15 @@ export interface Rules {
 export async function captureRules(source: Source, before: readonly StoredRecord[], faults: FaultList): Promise<Rules> {
   const now = await readRules(source, faults);
   const [was, is] = [new Map(before.map(({ key, value }) => [key, value])), new Set(now.map(({ key }) => key))];
-  const closings = before.filter(({ key, value }) => key.startsWith(SITE_ACCESS) && !isOpen(value));
-  const records = [
-    ...now.filter(({ key }) => (isUnder(GRANTS, key) ? was.has(key) : !closings.some((each) => each.key === key))),
-    ...closings,
-  ];
-  // A collection that is new has no title from before it was made.
-  const existed = (key: string): boolean => key.startsWith(SITE_ACCESS) || !isNew(`${folderOf(key)}collection`);
+  const wasStill = (counts: (record: StoredRecord) => boolean): boolean =>
+    agree(before.filter(counts), now.filter(counts));
   const isNew = (key: string): boolean => is.has(key) && !was.has(key);
-  const bearing = (all: readonly StoredRecord[]): StoredRecord[] =>
-    all.filter(({ key }) => BEARS_ON_TITLES.test(key) && existed(key));
-  return { records, wereStill: agree(bearing(before), bearing(now)) };
+  return {
+    records: now.filter(({ key }) => !isUnder(GRANTS, key) || was.has(key)),
+    wasReachStill: wasStill(({ key }) => DECIDES_REACH.test(key)),
+    // A collection that is new has no title from before it was made.
+    wasVisibilityStill: wasStill(({ key }) => IS_INHERITED.test(key) && !isNew(`${folderOf(key)}collection`)),
+  };
 }
 
 /** Collections inherit from each other, so they must be of one moment. Any that are made after it do not count. */
@@ -52,8 +51,4 @@ async function readRules(source: Source, faults: FaultList): Promise<StoredRecor
 
 function folderOf(key: string): string {
   return key.slice(0, key.lastIndexOf('/') + 1);
-}
-
-function isOpen(value: string): boolean {
-  return parseJson(z.object({ required: z.literal(false) }), value) !== undefined;
 }

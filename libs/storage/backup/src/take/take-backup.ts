@@ -1,14 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import type { Clock } from '@spancast/clock';
+import { Refusal } from '@spancast/contracts';
 import type { StoredRecord } from '@spancast/store';
 import { type IndexRef, SHARDS } from '../archive/format.ts';
 import { COLLECTIONS, recordsByTitle } from '../keys.ts';
 import { type BackupSummary, summaryOf } from '../verify.ts';
 import { Copier, type CopierParts } from './copier.ts';
+import type { Rules } from './rules.ts';
 import { Survey, type SurveyParts } from './survey.ts';
 
-/** A pass after the first has little to copy, so the rules seldom change during it too. The last counts anyway. */
-const MAX_PASSES = 3;
+/** A pass after the first has little to copy, so the rules seldom change during it too. */
+const MAX_PASSES = 10;
+/** From this pass on, a title that would be shown more widely is restrained, and not read again. */
+const RESTRAINING_PASS = 3;
 
 export interface BackupParts extends SurveyParts, CopierParts {
   readonly clock: Clock;
@@ -30,10 +34,11 @@ export async function takeBackup(parts: BackupParts): Promise<BackupOutcome> {
   const { archive, clock, libraryId, checkHold, onProgress } = parts;
   await archive.claim(libraryId);
   const copier = new Copier(parts);
-  for (let pass = 1; ; pass++) {
+  for (let pass = 1; pass <= MAX_PASSES; pass++) {
     const startedWallMs = clock.wallMs();
-    const { indexes, wereRulesStill, restrainedTitles } = await takePass(parts, copier);
-    if (pass < MAX_PASSES && (!wereRulesStill || restrainedTitles > 0)) continue;
+    const { indexes, rules, restrainedTitles } = await takePass(parts, copier);
+    if (!rules.wasReachStill) continue;
+    if (pass < RESTRAINING_PASS && (!rules.wasVisibilityStill || restrainedTitles > 0)) continue;
     const snapshot = { id: randomUUID(), libraryId, startedWallMs, indexes };
     checkHold();
     await archive.commit(snapshot);
@@ -42,12 +47,14 @@ export async function takeBackup(parts: BackupParts): Promise<BackupOutcome> {
     const { copiedObjects, copiedBytes } = copier;
     return { ...summaryOf(snapshot), copiedObjects, copiedBytes, freedBytes, restrainedTitles };
   }
+  const cause = 'Collections kept being moved, or the site opened and closed, so no new backup was made';
+  throw new Refusal('unavailable', `${cause}. The last one is as it was. Try again.`);
 }
 
 async function takePass(
   parts: BackupParts,
   copier: Copier,
-): Promise<{ indexes: IndexRef[]; wereRulesStill: boolean; restrainedTitles: number }> {
+): Promise<{ indexes: IndexRef[]; rules: Rules; restrainedTitles: number }> {
   const survey = new Survey(parts, copier);
   const rules = await survey.run();
   const restraintOf = parts.rules.restraints(rules.records.filter(({ key }) => key.startsWith(COLLECTIONS)));
@@ -62,5 +69,5 @@ async function takePass(
     restrainedTitles += restraints.length;
     indexes.push(await parts.archive.putIndex(shard, { records: [...records, ...restraints], objects }));
   }
-  return { indexes, wereRulesStill: rules.wereStill, restrainedTitles };
+  return { indexes, rules, restrainedTitles };
 }
