@@ -62,8 +62,8 @@ describe.skipIf(lacks('ffmpeg', 'chromium', 'redis-server', 'kafka'))('a cluster
 
   const redis = (...args) =>
     execFileSync('redis-cli', ['-p', String(cluster.member('redis').port), ...args], { encoding: 'utf8' }).trim();
-  const valuesIn = (table) =>
-    redis('keys', `spancast:${table}:v1:*`)
+  const valuesIn = (table, version = 1) =>
+    redis('keys', `spancast:${table}:v${version}:*`)
       .split('\n')
       .map((key) => redis('get', key))
       .join();
@@ -132,7 +132,7 @@ describe.skipIf(lacks('ffmpeg', 'chromium', 'redis-server', 'kafka'))('a cluster
     const seen = until('the session', () => valuesIn('sessions').includes(title.id));
     expect((await plays(browser, title.watchUrl, 2)).frames).toBeGreaterThan(0);
     await seen;
-    await until('the popularity', () => valuesIn('popularity').includes(title.id));
+    await until('the popularity', () => valuesIn('popularity', 2).includes(title.id));
   });
 
   it('plays the same frames over HLS and RTSP', async () => {

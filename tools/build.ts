@@ -11,7 +11,11 @@ const OPTIONAL = [
 ];
 
 await bundle({
-  input: { main: 'apps/cli/src/main.ts', 'subtitle-worker': 'libs/media/subtitles/src/subtitle-worker.ts' },
+  input: {
+    main: 'apps/cli/src/main.ts',
+    'subtitle-worker': 'libs/media/subtitles/src/subtitle-worker.ts',
+    'planner-worker': 'apps/admission/src/planner-worker.ts',
+  },
   platform: 'node',
   tsconfig: 'tsconfig.json',
   external: [...OPTIONAL, /^@ff(mpeg|probe)-installer\//],

@@ -1,4 +1,4 @@
-import { startAdmission } from '@spancast/admission';
+import { planMaker, startAdmission } from '@spancast/admission';
 import { MemoryBus } from '@spancast/bus';
 import { VirtualClock } from '@spancast/clock';
 import { runLoad } from '@spancast/load';
@@ -77,6 +77,7 @@ export async function virtualServer({ carried, cache, block = 64 * KiB, gated = 
   const admission = startAdmission({
     ...parts,
     storageBandwidth,
+    planner: planMaker(clock),
     store: { health: async () => ({ raid: null }) },
   });
   const viewers = [];

@@ -1,130 +1,143 @@
-import { randomUUID } from 'node:crypto';
-import { PERIOD_SUMMARIES, type PlannedEdge, Planner, PLANS, PopularityModel } from '@spancast/allocation';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  Lease,
+  PERIOD_SUMMARIES,
+  type Plan,
+  type PlannedEdge,
+  PLANS,
+  SAVE_EVERY_MS,
+  type SavedPopularity,
+  SharedPopularity,
+} from '@spancast/allocation';
 import { TITLE_CHANGES } from '@spancast/catalogue';
-import type { Timer } from '@spancast/clock';
-import { type EventBus, OutageLog, type Service, stopAll, type Table } from '@spancast/contracts';
+import { every, type Timer } from '@spancast/clock';
+import { type EventBus, OutageLog, type Service, stopAll } from '@spancast/contracts';
 import { type HeartbeatParts, listEdges } from '@spancast/gate';
-import { z } from 'zod';
+import type { PlanMaker, PlanOrder } from './plan-maker.ts';
 
-/** A period's summaries come in a bunch: planning waits this long for the rest of it. */
-const GATHER_MS = 50;
-const LEASE_PERIODS = 3;
-const SAVE_EVERY_MS = 10_000;
-const POPULARITY_TTL_MS = 7 * 86_400_000;
-
-/** The model checks the rest of its own format. */
-const Saved = z.looseObject({ nowSeconds: z.number() });
-const POPULARITY: Table<z.infer<typeof Saved>> = { name: 'popularity', version: 1, schema: Saved };
-
-const Lease = z.object({ holder: z.string(), untilWallMs: z.number() });
-const LEASES: Table<z.infer<typeof Lease>> = { name: 'leases', version: 1, schema: Lease };
+const LOOK_MS = 250;
+/** With no snapshot for this long, `session` is taken to be giving none. */
+const SILENT_PERIODS = 1.5;
+const LEAST_SILENCE_MS = 2000;
+/** Of summaries, and of deletions, that wait for the planner. Later ones are dropped. */
+const MAX_PENDING = 2000;
 
 export interface PlanningParts extends HeartbeatParts {
   readonly bus: EventBus;
   readonly periodSeconds: number;
+  readonly planner: PlanMaker;
 }
 
 /**
- * Turns period summaries into plans. Every replica learns from every summary, and the one that holds the lease
- * publishes. While the shared state is away they all do, for the edges that they last knew: two plans beat none.
+ * The replica that holds the lease makes plans from each snapshot of popularity that `session` shares. When none comes,
+ * because the state is away or `session` is of release 0.1, it stands in: it adds the summaries to the last one itself.
  */
 export class Planning implements Service {
   plansPublished = 0;
-  private readonly id = randomUUID();
-  private readonly planner: Planner;
-  private readonly subscriptions: Service[];
-  private readonly sharing: OutageLog;
-  private readonly saving: OutageLog;
-  private model = new PopularityModel();
-  private restored = false;
-  private leading = false;
+  private readonly lease: Lease;
+  private readonly shared: SharedPopularity;
+  private readonly outages: OutageLog;
+  private readonly timer: Timer;
+  private readonly summaries: string[] = [];
+  private readonly deletedTitleIds: string[] = [];
+  private standIns: Service[] = [];
   private edges: PlannedEdge[] = [];
-  private timer: Timer | undefined;
+  private stamp: string | undefined;
+  private hasModel = false;
   private round: Promise<void> | undefined;
+  private heardMs: number;
   private plannedMs = -Infinity;
   private savedMs = -Infinity;
 
   constructor(private readonly parts: PlanningParts) {
-    const { bus, clock, log } = parts;
-    this.planner = new Planner(clock);
-    this.sharing = new OutageLog(log, 'share the planning');
-    this.saving = new OutageLog(log, 'save the popularity of titles');
-    this.round = this.sharing.attempt(() => this.restore()).finally(() => (this.round = undefined));
-    this.subscriptions = [
-      bus.subscribe(PERIOD_SUMMARIES, (summary) => {
-        this.model.absorb(summary);
-        this.planSoon();
-      }),
-      bus.subscribe(TITLE_CHANGES, ({ titleId, deleted }) => {
-        if (deleted) this.model.forget(titleId);
-      }),
-    ];
-  }
-
-  async stop(): Promise<void> {
-    await stopAll(this.subscriptions);
-    this.timer?.cancel();
-    await this.round;
-    if (!this.leading) return;
-    await Promise.all([this.save(), this.sharing.attempt(() => this.parts.state.delete(LEASES, ['planner']))]);
-  }
-
-  /** About once a period, however many replicas send summaries. */
-  private planSoon(): void {
-    const { clock, periodSeconds, log } = this.parts;
-    if (this.timer || clock.nowMs() - this.plannedMs < 750 * periodSeconds) return;
-    this.plannedMs = clock.nowMs();
-    this.timer = clock.after(GATHER_MS, () => {
-      this.timer = undefined;
-      this.round ??= this.plan()
+    const { clock, log, state } = parts;
+    this.heardMs = clock.nowMs();
+    this.shared = new SharedPopularity(state);
+    this.outages = new OutageLog(log, 'read the popularity of titles');
+    this.lease = new Lease(parts, 'planner');
+    this.timer = every(clock, LOOK_MS, () => {
+      this.round ??= this.look()
         .catch((error: unknown) => log.error({ err: error }, 'Planning failed'))
         .finally(() => (this.round = undefined));
     });
   }
 
-  private async plan(): Promise<void> {
-    const { bus, clock, state } = this.parts;
-    const leading = await this.sharing.attempt(async () => {
-      if (!this.restored) await this.restore();
-      this.edges = (await listEdges(state)).map(({ id, cacheBytes, ssdBytes }) => ({
-        edgeId: id,
-        cacheBytes,
-        ssdBytes,
-      }));
-      return this.takeLease();
-    });
-    this.leading = leading === true;
-    if (leading === false) return;
-    for (const plan of this.planner.plan(this.model, this.edges)) {
-      bus.publish(PLANS, plan);
+  async stop(): Promise<void> {
+    this.timer.cancel();
+    await this.round;
+    await Promise.all([this.standDown(), this.lease.stop()]);
+  }
+
+  private async look(): Promise<void> {
+    const { clock, periodSeconds } = this.parts;
+    if (!this.lease.isHeld) {
+      [this.heardMs, this.hasModel] = [clock.nowMs(), false];
+      return this.standDown();
+    }
+    const popularity = await this.outages.attempt(() => this.newPopularity());
+    if (popularity !== undefined) {
+      this.heardMs = clock.nowMs();
+      await Promise.all([this.standDown(), this.plan({ popularity })]);
+    } else if (clock.nowMs() - this.heardMs > Math.max(LEAST_SILENCE_MS, 1000 * SILENT_PERIODS * periodSeconds)) {
+      await this.standIn();
+    }
+  }
+
+  private async newPopularity(): Promise<string | undefined> {
+    const stamp = await this.shared.stamp();
+    if (stamp === undefined || stamp === this.stamp) return undefined;
+    // A snapshot that was there before this replica led may be from before a rollback.
+    const popularity = await (this.hasModel ? this.shared.latest() : this.shared.recall());
+    this.stamp = stamp;
+    return popularity;
+  }
+
+  private async standIn(): Promise<void> {
+    const { bus, clock, periodSeconds } = this.parts;
+    if (this.standIns.length === 0) {
+      this.standIns = [
+        bus.subscribe(PERIOD_SUMMARIES, (summary) => {
+          if (this.summaries.length < MAX_PENDING) this.summaries.push(JSON.stringify(summary));
+        }),
+        bus.subscribe(TITLE_CHANGES, ({ titleId, deleted }) => {
+          if (deleted && this.deletedTitleIds.length < MAX_PENDING) this.deletedTitleIds.push(titleId);
+        }),
+      ];
+    }
+    if (this.summaries.length === 0 || clock.nowMs() - this.plannedMs < 1000 * periodSeconds - LOOK_MS) return;
+    // The edges' last plans are better than plans from nothing, when something has been learned but cannot be read.
+    const start = this.hasModel
+      ? {}
+      : await this.outages.attempt(async () => ({ popularity: await this.shared.recall() }));
+    if (!start) return;
+    const [summaries, deletedTitleIds] = [this.summaries.splice(0), this.deletedTitleIds.splice(0)];
+    const wantsModel = clock.nowMs() - this.savedMs >= SAVE_EVERY_MS;
+    const model = await this.plan({ ...start, summaries, deletedTitleIds, wantsModel });
+    if (model === undefined) return;
+    this.savedMs = clock.nowMs();
+    await this.outages.attempt(() => this.shared.save(JSON.parse(model) as SavedPopularity));
+  }
+
+  private async standDown(): Promise<void> {
+    await stopAll(this.standIns.splice(0));
+    this.summaries.length = this.deletedTitleIds.length = 0;
+  }
+
+  /** For the edges that were last known, if the state is away. */
+  private async plan(order: Omit<PlanOrder, 'edges'>): Promise<string | undefined> {
+    const { bus, clock, state, planner } = this.parts;
+    this.plannedMs = clock.nowMs();
+    const listed = await this.outages.attempt(() => listEdges(state));
+    if (listed) this.edges = listed.map(({ id, cacheBytes, ssdBytes }) => ({ edgeId: id, cacheBytes, ssdBytes }));
+    this.hasModel = false;
+    const { plans, model } = await planner.make({ ...order, edges: this.edges });
+    this.hasModel = true;
+    for (const [place, plan] of plans.entries()) {
+      // Verdicts get their turn between plans.
+      if (place > 0) await nextTurn();
+      bus.publish(PLANS, JSON.parse(plan) as Plan);
       this.plansPublished++;
     }
-    if (leading && clock.nowMs() - this.savedMs >= SAVE_EVERY_MS) await this.save();
-  }
-
-  private async takeLease(): Promise<boolean> {
-    const { state, clock, periodSeconds } = this.parts;
-    const leaseMs = LEASE_PERIODS * periodSeconds * 1000;
-    const mine = { holder: this.id, untilWallMs: clock.wallMs() + leaseMs };
-    const lease = await state.update(
-      LEASES,
-      'planner',
-      (held) => (held && held.holder !== this.id && held.untilWallMs > clock.wallMs() ? held : mine),
-      leaseMs,
-    );
-    return lease.holder === this.id;
-  }
-
-  /** Keeps whichever model has learned for longer. */
-  private async restore(): Promise<void> {
-    const saved = await this.parts.state.get(POPULARITY, 'model');
-    if (saved && saved.nowSeconds > this.model.toJSON().nowSeconds) this.model = PopularityModel.fromJSON(saved);
-    this.restored = true;
-  }
-
-  private async save(): Promise<void> {
-    const { state, clock } = this.parts;
-    this.savedMs = clock.nowMs();
-    await this.saving.attempt(() => state.put(POPULARITY, [['model', this.model.toJSON()]], POPULARITY_TTL_MS));
+    return model;
   }
 }

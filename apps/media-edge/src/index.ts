@@ -9,6 +9,7 @@ import type { ReadScheduler } from '@spancast/scheduler';
 import type { ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
 import { formatSize } from '@spancast/units';
+import { demandWithin } from './demand.ts';
 import { firstByteRecorder, observeEdge } from './metrics.ts';
 import { type SsdSettings, startSsd } from './ssd.ts';
 import { recordViewings } from './viewings.ts';
@@ -38,6 +39,9 @@ export interface MediaEdgeParts {
   readonly block: number;
   readonly policy: PolicyName;
   readonly ssd?: SsdSettings | undefined;
+  /** In cores, and in bytes a second. The gate admits nobody here past them. */
+  readonly edgeCpu?: number | undefined;
+  readonly edgeNetwork?: number | undefined;
   /** In seconds. */
   readonly readAhead: number;
   readonly period: number;
@@ -72,8 +76,9 @@ export function startMediaEdge(parts: MediaEdgeParts): Edges & Service {
   observeEdge(telemetry.meter, edge, cache, clock);
 
   const reporting = { state, clock, log: telemetry.log };
+  const limits = { cpuCores: parts.edgeCpu, networkBytesPerSecond: parts.edgeNetwork };
   const services = [
-    keepFresh(reporting, DEMAND, edgeId, () => edge.demand()),
+    keepFresh(reporting, DEMAND, edgeId, demandWithin(limits, edge, clock)),
     keepAnnounced(reporting, {
       id: edgeId,
       url,

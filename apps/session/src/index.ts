@@ -4,6 +4,7 @@ import { type Clock, every } from '@spancast/clock';
 import type { EventBus, Service, SessionState } from '@spancast/contracts';
 import type { Telemetry } from '@spancast/telemetry';
 import { sessionMetrics } from './metrics.ts';
+import { PopularityKeeper } from './popularity-keeper.ts';
 import { SharedStreams } from './shared-streams.ts';
 import { TraceRecorder } from './trace-recorder.ts';
 
@@ -20,12 +21,13 @@ export interface SessionParts {
   readonly recordTrace?: string | undefined;
 }
 
-/** Follows the edges' streams, and sums up each period for the planner. Replicas share the titles between them. */
+/** Follows the edges' streams, sums up each period, and keeps popularity. Replicas share the titles between them. */
 export async function startSession(parts: SessionParts): Promise<Service> {
   const { clock, telemetry, bus, state, periodSeconds, recordTrace } = parts;
   const recorder = recordTrace === undefined ? undefined : await TraceRecorder.open(recordTrace, telemetry.log);
   const tracker = new StreamTracker({ clock, trackerId: randomBytes(6).toString('hex'), periodSeconds });
   const shared = new SharedStreams({ state, log: telemetry.log, periodSeconds });
+  const keeper = new PopularityKeeper({ clock, bus, state, log: telemetry.log, periodSeconds });
   const metrics = sessionMetrics(telemetry.meter, tracker);
 
   const observe = (events: StreamEvents): void => {
@@ -61,6 +63,7 @@ export async function startSession(parts: SessionParts): Promise<Service> {
       timer.cancel();
       await subscription.stop();
       await Promise.all([closePeriod(), recorder?.close()]);
+      await keeper.stop();
     },
   };
 }

@@ -1,8 +1,15 @@
 import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { PERIOD_SUMMARIES, STREAM_EVENTS, type TrackPeriod } from '@spancast/allocation';
+import {
+  PERIOD_SUMMARIES,
+  PopularityModel,
+  SharedPopularity,
+  STREAM_EVENTS,
+  type TrackPeriod,
+} from '@spancast/allocation';
 import { MemoryBus } from '@spancast/bus';
+import { TITLE_CHANGES } from '@spancast/catalogue';
 import { VirtualClock } from '@spancast/clock';
 import { silentLog } from '@spancast/contracts';
 import { MemoryState } from '@spancast/session-state';
@@ -48,7 +55,11 @@ async function setUp() {
   };
   const start = (recordTrace?: string) =>
     startSession({ clock, telemetry, bus, state, periodSeconds: 10, recordTrace });
-  return { state, telemetry, periods, reportThenWait, start };
+  const learned = async () => {
+    await clock.run(100);
+    return PopularityModel.fromText(await new SharedPopularity(state).latest()).toJSON().tracks;
+  };
+  return { clock, bus, learned, state, telemetry, periods, reportThenWait, start };
 }
 
 it('sums up each period, and shares a stream for as long as it plays', async () => {
@@ -78,6 +89,56 @@ it('works while the shared state is away', async () => {
   await start();
   await reportThenWait({ startWallMs: -5000 });
   expect(periods).toMatchObject([{ starts: 1 }]);
+});
+
+describe('popularity', () => {
+  it('is kept by one replica, and by another when that one stops', async () => {
+    const { bus, learned, reportThenWait, start } = await setUp();
+    const subscribe = vi.spyOn(bus, 'subscribe');
+    const [first] = [await start(), await start()];
+    await reportThenWait();
+    expect(await learned()).toMatchObject([{ track, starts: 1 }]);
+    expect(subscribe.mock.calls.filter(([topic]) => topic === PERIOD_SUMMARIES)).toHaveLength(1);
+    await first.stop();
+    await reportThenWait({ stretchId: 'b' });
+    expect(await learned()).toMatchObject([{ starts: 2 }]);
+  });
+
+  it("goes on from release 0.1's, even if the state is away at first, and is left where a rollback finds it", async () => {
+    const { state, reportThenWait, start } = await setUp();
+    const table = { name: 'popularity', version: 1 };
+    const fixture = new URL('../../../libs/delivery/allocation/src/fixtures/popularity-v1.json', import.meta.url);
+    const released = { ...JSON.parse(readFileSync(fixture, 'utf8')), wallMs: 0 };
+    await state.put(table, [['model', released]], 1e9);
+    vi.spyOn(state, 'get').mockResolvedValueOnce(undefined).mockRejectedValueOnce(new Error('away'));
+    const session = await start();
+    await reportThenWait();
+    await session.stop();
+    expect((await state.get(table, 'model')).tracks).toMatchObject([released.tracks[0], { track, starts: 1 }]);
+  });
+
+  it('outlives the loss of all that the state held', async () => {
+    const { clock, state, learned, reportThenWait, start } = await setUp();
+    await start();
+    await reportThenWait();
+    await learned();
+    // This one is the first to find the lease gone.
+    await start();
+    await clock.run(9950);
+    await state.close();
+    await reportThenWait({ stretchId: 'b' });
+    expect(await learned()).toMatchObject([{ starts: 2 }]);
+  });
+
+  it('forgets a deleted title', async () => {
+    const { bus, learned, reportThenWait, start } = await setUp();
+    await start();
+    await reportThenWait({ ended: true });
+    expect(await learned()).toHaveLength(1);
+    bus.publish(TITLE_CHANGES, { titleId: 'film', deleted: true, writerId: 'w' });
+    await reportThenWait({ ended: true });
+    expect(await learned()).toEqual([]);
+  });
 });
 
 describe('recording a trace', () => {

@@ -4,6 +4,7 @@ import { cacheFlags, periodFlag } from '../flags/cache.ts';
 import { fleetFlags, kafkaFlags, redisFlags, serviceUrl } from '../flags/cluster.ts';
 import { controlFlags } from '../flags/control.ts';
 import { dataFlag, DEFAULT_DATA } from '../flags/data.ts';
+import { edgeLimitFlags } from '../flags/edge-limits.ts';
 import { commandWith, flag, port } from '../flags/flag.ts';
 import { gatewayFlags } from '../flags/gateway.ts';
 import { ingestFlags } from '../flags/ingest.ts';
@@ -45,13 +46,14 @@ export function runCommand(): Command {
   const mediaEdge = service('media-edge', 'the cache, which reads from storage by deadline', [
     flag('--edge-id <name>', 'decides which titles come here; by default the host name and the port', parseEdgeId),
     flag('--edge-url <url>', 'where gateways reach this edge; by default from --host and --port', serviceUrl),
+    ...edgeLimitFlags(),
     ...cacheFlags(),
     ...ssdFlags(DEFAULT_DATA),
     ...viewingsFlags(),
     ...sharedStorageFlags('storage-bandwidth'),
   ]).action(async (_, command: Command) => (await import('../run/media-edge.ts')).runMediaEdge(command.opts()));
 
-  const session = service('session', 'follows who watches what, and sums up each period', [
+  const session = service('session', 'follows who watches what, and learns what is popular', [
     periodFlag(),
     ...controlFlags(),
   ]).action(async (_, command: Command) => (await import('../run/session.ts')).runSession(command.opts()));

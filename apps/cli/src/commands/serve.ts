@@ -3,6 +3,7 @@ import { auditFlags } from '../flags/audit.ts';
 import { cacheFlags } from '../flags/cache.ts';
 import { controlFlags } from '../flags/control.ts';
 import { dataFlag } from '../flags/data.ts';
+import { edgeLimitFlags } from '../flags/edge-limits.ts';
 import { flag, port } from '../flags/flag.ts';
 import { gatewayFlags } from '../flags/gateway.ts';
 import { ingestFlags } from '../flags/ingest.ts';
@@ -34,7 +35,7 @@ export function serveCommand(): Command {
     'Proxies and limits:': limitFlags(),
     'Audit and webhooks:': [...auditFlags(), ...webhookFlags()],
     'Importing:': ingestFlags(),
-    'Cache:': [...cacheFlags(), ...ssdFlags('--data'), ...controlFlags()],
+    'Cache:': [...cacheFlags(), ...ssdFlags('--data'), ...edgeLimitFlags(), ...controlFlags()],
     'Storage:': [...storageFlags(), ...maintenanceFlags()],
     'RTSP:': rtspFlags(),
     'Process:': serviceFlags('serve'),

@@ -1,6 +1,7 @@
 import type { AuditFlags } from './audit.ts';
 import type { CacheFlags } from './cache.ts';
 import type { ControlFlags } from './control.ts';
+import type { EdgeLimitFlags } from './edge-limits.ts';
 import type { GatewayFlags } from './gateway.ts';
 import type { IngestFlags } from './ingest.ts';
 import type { LimitFlags } from './limits.ts';
@@ -19,6 +20,7 @@ export interface ServeFlags
     AuditFlags,
     CacheFlags,
     ControlFlags,
+    EdgeLimitFlags,
     GatewayFlags,
     IngestFlags,
     LimitFlags,

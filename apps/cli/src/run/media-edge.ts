@@ -4,6 +4,7 @@ import { startMediaEdge } from '@spancast/media-edge';
 import { createEdgeServer, keepBandwidthShare, Late, type LateEdge } from '@spancast/remote';
 import type { Lifecycle } from '../assembly/lifecycle.ts';
 import type { CacheFlags } from '../flags/cache.ts';
+import type { EdgeLimitFlags } from '../flags/edge-limits.ts';
 import { type SsdFlags, ssdSettings } from '../flags/ssd.ts';
 import type { StorageFlags } from '../flags/storage.ts';
 import type { ViewingsFlags } from '../flags/viewings.ts';
@@ -11,6 +12,7 @@ import { awaitStorage, joinCluster, type MemberFlags, runMember } from './member
 
 type Flags = MemberFlags &
   CacheFlags &
+  EdgeLimitFlags &
   SsdFlags &
   StorageFlags &
   ViewingsFlags & { readonly edgeId?: string; readonly edgeUrl?: string };

@@ -1,4 +1,4 @@
-import type { TrackPlan, ActiveViewer } from './messages.ts';
+import type { TrackPlan } from './messages.ts';
 
 const STEPS_PER_DOUBLING = 8;
 /** Tx is at most 2 ** 16 seconds, about 18 hours: that is its value when memory is to spare. */
@@ -15,13 +15,13 @@ export class MemoryDemand {
   constructor(private readonly beyondSeconds?: number) {}
 
   /** Each part of a track counts once: as the interval that it lies in, or for viewers yet to arrive if that pays sooner. */
-  addTrack({ track, sliceSeconds, holdSeconds }: Curve, viewers: readonly ActiveViewer[]): void {
+  addTrack({ track, sliceSeconds, holdSeconds }: Curve, positionsSeconds: readonly number[]): void {
     const bytesPerSecond = track.sizeBytes / track.durationSeconds;
 
     let [atSeconds, slice] = [0, 0];
-    for (let ahead = 0; ahead <= viewers.length; ahead++) {
-      const endSeconds = viewers[ahead]?.positionSeconds ?? track.durationSeconds;
-      const gapSeconds = ahead > 0 && ahead < viewers.length ? endSeconds - atSeconds : Infinity;
+    for (let ahead = 0; ahead <= positionsSeconds.length; ahead++) {
+      const endSeconds = positionsSeconds[ahead] ?? track.durationSeconds;
+      const gapSeconds = ahead > 0 && ahead < positionsSeconds.length ? endSeconds - atSeconds : Infinity;
       while (atSeconds < endSeconds) {
         const sliceEndSeconds = slice < holdSeconds.length ? (slice + 1) * sliceSeconds : Infinity;
         const toSeconds = Math.min(endSeconds, sliceEndSeconds);

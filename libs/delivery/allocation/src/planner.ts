@@ -98,8 +98,8 @@ function demandOf(
 ): MemoryDemand {
   const demand = new MemoryDemand(beyondSeconds);
   const unwatched = new Map(curves);
-  for (const { track, viewers } of audiences) {
-    demand.addTrack(curves.get(track.objectKey) ?? { track, sliceSeconds: 1, holdSeconds: [] }, viewers);
+  for (const { track, positionsSeconds } of audiences) {
+    demand.addTrack(curves.get(track.objectKey) ?? { track, sliceSeconds: 1, holdSeconds: [] }, positionsSeconds);
     unwatched.delete(track.objectKey);
   }
   for (const curve of unwatched.values()) demand.addTrack(curve, []);

@@ -1,3 +1,4 @@
+import { parseJson, TrackRef } from '@spancast/contracts';
 import { z } from 'zod';
 import { type PeriodSummary, type TrackPeriod, WatchLengths } from './messages.ts';
 import { leaveRatesOf, noWatchLengths } from './survival.ts';
@@ -19,11 +20,17 @@ const Saved = z.object({
 });
 export type SavedPopularity = z.infer<typeof Saved>;
 
-/** Who was playing a track on an edge when its last period closed. */
-export interface TrackViewers extends Pick<TrackPeriod, 'track' | 'edgeId' | 'viewers'> {
-  readonly asOfWallMs: number;
-  readonly staleWallMs: number;
-}
+/** Where a track's viewers on an edge were when its last period closed, the hindmost first. */
+const TrackViewers = z.object({
+  track: TrackRef,
+  edgeId: z.string(),
+  positionsSeconds: z.array(z.number().nonnegative()),
+  asOfWallMs: z.number(),
+  staleWallMs: z.number(),
+});
+export type TrackViewers = z.infer<typeof TrackViewers>;
+
+const Whole = Saved.extend({ audiences: z.array(TrackViewers).optional() });
 
 /**
  * What the period summaries have taught: how often each track is wanted, where, and how soon people leave. Its clock
@@ -42,15 +49,44 @@ export class PopularityModel {
 
   /** What is not a model of this version gives an empty one: it can all be learned again. */
   static fromJSON(json: unknown): PopularityModel {
+    return PopularityModel.from(Saved.safeParse(json).data);
+  }
+
+  /** Reads what `toText` wrote, or the JSON of `toJSON`. */
+  static fromText(text = ''): PopularityModel {
+    return PopularityModel.from(parseJson(Whole, text));
+  }
+
+  private static from(saved: z.infer<typeof Whole> | undefined): PopularityModel {
     const model = new PopularityModel();
-    const saved = Saved.safeParse(json).data;
     if (!saved) return model;
     model.wallMs = saved.wallMs;
     model.nowSeconds = saved.nowSeconds;
     model.pace = saved.pace;
     model.watchLengths = saved.watchLengths;
     for (const history of saved.tracks) model.histories.set(history.track.objectKey, history);
+    for (const audience of saved.audiences ?? []) {
+      const { objectKey } = audience.track;
+      if (!model.watching.get(objectKey)?.push(audience)) model.watching.set(objectKey, [audience]);
+    }
     return model;
+  }
+
+  /** For how long it has learned, on its own clock. */
+  get ageSeconds(): number {
+    return this.nowSeconds;
+  }
+
+  /** The end of the latest period that it has learned from. */
+  get learnedWallMs(): number | null {
+    return this.wallMs;
+  }
+
+  /** With the audiences, and nothing rounded, so that a copy gives the very same plans. */
+  toText(): string {
+    const { wallMs, nowSeconds, pace, watchLengths } = this;
+    const [tracks, audiences] = [[...this.histories.values()], this.audiences()];
+    return JSON.stringify({ version: 1, wallMs, nowSeconds, pace, watchLengths, tracks, audiences });
   }
 
   /** Audiences are left out: the next period brings them. */
@@ -131,7 +167,8 @@ export class PopularityModel {
     if (known.some((audience) => audience.edgeId === edgeId && audience.asOfWallMs > endWallMs)) return;
     const audiences = known.filter((audience) => audience.edgeId !== edgeId && audience.staleWallMs >= endWallMs);
     const staleWallMs = endWallMs + AUDIENCE_PERIODS * periodSeconds * 1000;
-    audiences.push({ track, edgeId, viewers, asOfWallMs: endWallMs, staleWallMs });
+    const positionsSeconds = viewers.map(({ positionSeconds }) => positionSeconds);
+    audiences.push({ track, edgeId, positionsSeconds, asOfWallMs: endWallMs, staleWallMs });
     this.watching.set(track.objectKey, audiences);
   }
 }

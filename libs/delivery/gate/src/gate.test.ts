@@ -4,7 +4,8 @@ import { DEMAND } from '@spancast/edge';
 import { DISCARD, meteredEdge, RATE, segmentOf, trackOf } from '@spancast/edge/testing';
 import { MemoryState } from '@spancast/session-state';
 import fc from 'fast-check';
-import { expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { HOLDINGS } from './claims.ts';
 import { keepAnnounced, keepFresh } from './edge-registry.ts';
 import { Gate } from './gate.ts';
 
@@ -18,6 +19,7 @@ async function setUp({
   health = {},
   cacheBytes = 1e9,
   edgeIds = ['e1', 'e2'],
+  sendableBytesPerSecond = undefined,
 } = {}) {
   const clock = new VirtualClock();
   const parts = { clock, state: new MemoryState(clock), log: silentLog };
@@ -25,7 +27,7 @@ async function setUp({
     edgeIds.map((id) => {
       keepAnnounced(parts, { id, cacheBytes, storageReadBytes: () => 0, capacityBytesPerSecond: () => measured });
       const edge = meteredEdge(clock, { holds: ({ titleId }) => titleId === 'cached' });
-      keepFresh(parts, DEMAND, id, () => edge.demand());
+      keepFresh(parts, DEMAND, id, () => ({ ...edge.demand(), sendableBytesPerSecond }));
       return [id, edge];
     }),
   );
@@ -176,4 +178,109 @@ it('decides a rush in few updates', async () => {
   await clock.run(100);
   expect((await Promise.all(asked)).filter(({ edgeId }) => edgeId)).toHaveLength(1000);
   expect(update.mock.calls.length).toBeLessThan(300);
+});
+
+describe('with room enough for leases', () => {
+  const HEAVY = 1e6;
+  /** Carries 900 heavy viewers. */
+  async function setUpLarge(options = {}) {
+    const world = await setUp({ storageBandwidth: 1000.1 * HEAVY, ...options });
+    await world.clock.run(1000);
+    let sessions = 0;
+    const askAt = (replica, titleId = `heavy ${sessions}`) =>
+      world.gates[replica].admit({
+        sessionId: `h${sessions++}`,
+        titleId,
+        tracks: [trackOf(titleId, HEAVY)],
+        positionSeconds: 0,
+      });
+    const admittedAt = async (replica, count, titleId = undefined) => {
+      const verdicts = await Promise.all(Array.from({ length: count }, () => askAt(replica, titleId)));
+      return verdicts.filter(({ admitted }) => admitted).length;
+    };
+    return { ...world, askAt, admittedAt };
+  }
+
+  it('answers with no call to the state', async () => {
+    const { state, askAt } = await setUpLarge();
+    const calls = ['get', 'list', 'put', 'update'].map((name) => vi.spyOn(state, name));
+    for (let viewer = 0; viewer < 100; viewer++) expect(await askAt(viewer % 2)).toMatchObject({ priced: true });
+    for (const call of calls) expect(call).not.toHaveBeenCalled();
+  });
+
+  it('hands out all the room and no more, however viewers are spread over replicas and time', async () => {
+    const waves = fc.array(fc.tuple(fc.nat(1), fc.nat(400), fc.nat(600)), { maxLength: 8 });
+    await fc.assert(
+      fc.asyncProperty(waves, async (steps) => {
+        const { clock, admittedAt } = await setUpLarge();
+        let admitted = 0;
+        // An idle replica's lease shrinks with the room, so those who come back get the rest.
+        for (const [replica, count, pauseMs] of [...steps, ...Array(3).fill([0, 900, 500])]) {
+          admitted += await admittedAt(replica, count);
+          expect(admitted).toBeLessThanOrEqual(900);
+          await clock.run(pauseMs);
+        }
+        expect(admitted).toBe(900);
+      }),
+      { numRuns: 10 },
+    );
+  });
+
+  it('takes back the claims of an update that another replica overtook', async () => {
+    const { state, admittedAt } = await setUpLarge({ storageBandwidth: 10.1 * HEAVY });
+    const update = state.update.bind(state);
+    let others;
+    vi.spyOn(state, 'update').mockImplementationOnce(async (table, key, change, ttlMs) => {
+      change(await state.get(table, key));
+      others = await admittedAt(1, 6);
+      return update(table, key, change, ttlMs);
+    });
+    expect([await admittedAt(0, 6), others]).toEqual([3, 6]);
+  });
+
+  it('gets back the lease of a replica that stops at once, and of one that dies in ten seconds', async () => {
+    const stopped = await setUpLarge();
+    await stopped.gates[1].stop();
+    expect(await stopped.admittedAt(0, 1000)).toBe(900);
+
+    const { clock, state, gates, admittedAt } = await setUpLarge();
+    vi.spyOn(state, 'update').mockRejectedValueOnce(new Error('dead'));
+    await gates[1].stop();
+    expect(await admittedAt(0, 1000)).toBeLessThan(900);
+    await clock.run(10_000);
+    expect(await admittedAt(0, 1000)).toBe(900);
+  });
+
+  it('shares the storage with a replica of release 0.1, which lists each claim and drops what it does not know', async () => {
+    const { clock, state, gates, admittedAt } = await setUpLarge();
+    await admittedAt(1, 50);
+    const held = (await state.get(HOLDINGS, 'all')).map((holding) => ({ ...holding, share: undefined }));
+    const heldViewers = held[0].storageBytesPerSecond / HEAVY + held[1].storageBytesPerSecond / HEAVY;
+    expect(heldViewers).toBeGreaterThan(50);
+    const claim = { sessionId: 'old', titleId: 'old', edgeId: 'e1', madeWallMs: clock.wallMs(), leads: [] };
+    const large = { ...claim, bytesPerSecond: 500 * HEAVY, storageBytesPerSecond: 500 * HEAVY };
+    await state.put(HOLDINGS, [['all', [...held, large]]], 10_000);
+    await gates[1].stop();
+    expect(await admittedAt(0, 1000)).toBe(350);
+  });
+
+  it('keeps a burst within what the edges can send', async () => {
+    const { clock, admittedAt } = await setUpLarge({ sendableBytesPerSecond: 200 * HEAVY });
+    const early = (await admittedAt(0, 15, 'premiere')) + (await admittedAt(1, 500, 'premiere'));
+    await clock.run(1000);
+    expect(early + (await admittedAt(1, 500, 'premiere'))).toBe(400);
+  });
+});
+
+it('sends a viewer who costs the storage nothing to an edge with room, and refuses it only when none has any', async () => {
+  const { burst, watch } = await setUp({ sendableBytesPerSecond: 5 * RATE });
+  const viewers = await burst(3, 'cached');
+  await watch(viewers, 12);
+  viewers.push(...(await burst(20, 'cached')));
+  expect(['e1', 'e2'].map((id) => viewers.filter(({ edgeId }) => edgeId === id).length)).toEqual([5, 5]);
+  await watch(viewers, 12);
+  expect(await burst(1, 'cached')).toHaveLength(0);
+  viewers.shift().leave();
+  await watch(viewers, 2);
+  expect(await burst(5, 'cached')).toHaveLength(1);
 });

@@ -1,4 +1,3 @@
 export * from './edge-registry.ts';
 export { Gate, type GateParts } from './gate.ts';
 export { rendezvousOrder } from './rendezvous.ts';
-export { route } from './routing.ts';

@@ -1,137 +1,196 @@
-import type { AdmissionRequest, Table, TrackRef } from '@spancast/contracts';
-import { BRIDGE_SHARE, CLAIM_MS, type Demand, rateOf, trackKey } from '@spancast/edge';
-import { z } from 'zod';
+import type { AdmissionRequest } from '@spancast/contracts';
+import { CLAIM_MS } from '@spancast/edge';
+import { Account } from './account.ts';
+import type { Claim, Holding, Start } from './claims.ts';
+import { type EdgeDemand, EdgeOutlook, totalRateOf } from './edge-outlook.ts';
 import { HEARTBEAT_MS } from './edge-registry.ts';
-import { route } from './routing.ts';
+import { Router } from './routing.ts';
 
-/** Past this, claims that hold no bandwidth are not written down; past twice this, none are. */
-const MAX_FREE_CLAIMS = 2000;
-/** A newcomer shares the reads of one admitted this lately. After that the edge's own report tells whether it can. */
-const TOGETHER_MS = 2.5 * HEARTBEAT_MS;
-/** On an edge with no room for another bridge, only those who come at once share reads. */
-const AT_ONCE_MS = 250;
-
-/** The place of a viewer who has been admitted, but may not show in its edge's demand yet. */
-const Claim = z.object({
-  sessionId: z.string(),
-  titleId: z.string(),
-  edgeId: z.string(),
-  madeWallMs: z.number(),
-  bytesPerSecond: z.number().positive(),
-  storageBytesPerSecond: z.number().nonnegative(),
-  ssdBytesPerSecond: z.number().nonnegative().optional(),
-  /** The tracks that it will read from storage from their start. */
-  leads: z.array(z.string()),
-});
-export type Claim = z.infer<typeof Claim>;
-
-export const CLAIMS: Table<Claim[]> = { name: 'claims', version: 1, schema: z.array(Claim) };
+/** At normal speed. No smaller lease is taken, so the last of the room is never tied up where nobody needs it. */
+const LEAST_LEASE_BYTES_PER_SECOND = 8e6;
+/** The other replicas are told of this many of the latest viewers, and learn of the rest from the edges. */
+const SHARED_STARTS = 64;
 
 /** What the edges last reported, and the bandwidth that may be promised. */
 export interface Outlook {
-  readonly demands: ReadonlyMap<string, Demand & { readonly cacheBytes: number }>;
+  readonly demands: ReadonlyMap<string, EdgeDemand>;
   readonly usableBytesPerSecond: number;
 }
 
-export interface Decision {
-  readonly admitted: boolean;
-  readonly edgeId: string | undefined;
-  /** Storage bandwidth has been set aside. */
-  readonly priced?: boolean;
-}
+type Charge = readonly [Account, number];
 
-interface EdgeOutlook {
-  readonly id: string;
-  viewers: number;
-  readonly titles: Map<string, number>;
-  readonly usualPace: number;
-  readonly hasRoomForBridges: boolean;
-  readonly wholeTracks: ReadonlySet<string>;
-  /** The tracks that a newcomer could play from the start with no storage read of its own. */
-  readonly freeStarts: Set<string>;
-  /** The same two of its SSD, and what is left of that one's bandwidth. */
-  readonly ssd: { readonly wholeTracks: ReadonlySet<string>; readonly freeStarts: ReadonlySet<string> };
-  ssdRoomBytesPerSecond: number;
-}
-
-/** The edges' demand and the claims together, at one instant. Each viewer admitted is added at once. */
+/**
+ * One replica's books: the edges' demand, its own claims, and what the other replicas hold. They are running totals, so
+ * pricing and entering a viewer walks neither the claims nor the edges. Only `read` does, when reports come.
+ */
 export class Ledger {
-  readonly claims: Claim[] = [];
-  storageBytesPerSecond = 0;
-  private readonly edges: EdgeOutlook[] = [];
+  readonly storage = new Account('storage');
+  private readonly audience = new Account('viewers');
+  private accounts = new Map<string, Account>();
+  private edges = new Map<string, EdgeOutlook>();
+  private router = new Router<EdgeOutlook>([]);
   private readonly arrivals = new Map<string, number>();
-  private readonly claimed = new Map<string, string>();
+  private readonly claims = new Map<string, Claim>();
+  private starts: Claim[] = [];
+  private others: readonly Holding[] = [];
+  private fastestPace = 1;
+  /** The lowest bit rate for which no edge was found. Until room is freed, none is looked for at that rate or above. */
+  private unplacedBytesPerSecond = Infinity;
 
-  constructor(
-    private readonly outlook: Outlook,
-    claims: readonly Claim[],
-    private readonly wallMs: number,
-  ) {
-    for (const [id, demand] of outlook.demands) {
-      const { viewers, titles, usualPace, arrivals, storageBytesPerSecond } = demand;
-      const hasRoomForBridges = demand.bridgeBytes <= BRIDGE_SHARE * demand.cacheBytes;
-      const wholeTracks = new Set(demand.wholeTracks);
-      const freeStarts = new Set([...wholeTracks, ...(hasRoomForBridges ? demand.bridgeableTracks : [])]);
-      const edge = { id, viewers, titles: new Map(titles), usualPace, hasRoomForBridges, wholeTracks, freeStarts };
-      this.edges.push({ ...edge, ...ssdOutlookOf(demand) });
-      this.storageBytesPerSecond += storageBytesPerSecond;
-      for (const [sessionId, bytesPerSecond] of arrivals) this.arrivals.set(sessionId, bytesPerSecond);
-    }
-    for (const claim of claims) if (Math.abs(wallMs - claim.madeWallMs) < CLAIM_MS) this.enter(claim);
+  constructor(private readonly replicaId: string) {}
+
+  get claimCount(): number {
+    return this.claims.size;
   }
 
-  /** Refuses only a viewer who needs storage, when there are others to stall and not enough for all. */
-  decide({ sessionId, titleId, tracks, positionSeconds }: AdmissionRequest): Decision {
-    if (this.claimed.has(sessionId)) return { admitted: true, edgeId: this.claimed.get(sessionId) };
-    const edge = route(titleId, this.edges);
-    if (!edge) return { admitted: true, edgeId: undefined };
-    const fromStart = positionSeconds === 0;
-    const lackedBy = (tier: EdgeOutlook['ssd']) => (track: TrackRef) =>
-      !(fromStart ? tier.freeStarts : tier.wholeTracks).has(trackKey(track));
-    const costOf = (some: TrackRef[]): number => edge.usualPace * some.reduce((sum, track) => sum + rateOf(track), 0);
-    const notInMemory = tracks.filter(lackedBy(edge));
-    const notOnSsd = notInMemory.filter(lackedBy(edge.ssd));
-    const toRead = costOf(notInMemory) - costOf(notOnSsd) <= edge.ssdRoomBytesPerSecond ? notOnSsd : notInMemory;
-    const cost = costOf(toRead);
-    const load = this.storageBytesPerSecond;
-    if (cost > 0 && load > 0 && load + cost > this.outlook.usableBytesPerSecond) {
-      return { admitted: false, edgeId: undefined };
+  read({ demands, usableBytesPerSecond }: Outlook, wallMs: number): void {
+    if (demands.size !== this.edges.size || [...demands.keys()].some((id) => !this.edges.has(id))) {
+      this.openAccounts([...demands.keys()]);
     }
-    this.enter({
-      sessionId,
-      titleId,
-      edgeId: edge.id,
-      madeWallMs: this.wallMs,
-      bytesPerSecond: tracks.reduce((sum, track) => sum + rateOf(track), 0),
-      storageBytesPerSecond: cost,
-      ssdBytesPerSecond: Math.max(0, costOf(notInMemory) - cost),
-      leads: fromStart ? toRead.map(trackKey) : [],
-    });
-    return { admitted: true, edgeId: edge.id, priced: cost > 0 };
+    this.router.forgetArrivals();
+    this.arrivals.clear();
+    this.storage.limit = usableBytesPerSecond;
+    [this.storage.reported, this.audience.reported, this.fastestPace] = [0, 0, 1];
+    for (const edge of this.edges.values()) {
+      const demand = demands.get(edge.id);
+      if (demand) this.readEdge(edge, demand);
+    }
+    for (const account of this.accounts.values()) account.claimed = 0;
+    for (const claim of this.claims.values()) {
+      if (isLive(claim, wallMs)) this.count(claim);
+      else this.claims.delete(claim.sessionId);
+    }
+    this.learn(this.others, wallMs);
   }
 
-  private enter(claim: Claim): void {
-    const { sessionId, titleId, edgeId, madeWallMs, storageBytesPerSecond, ssdBytesPerSecond = 0 } = claim;
+  /** Takes the place of what was known of the other replicas. Returns what they still hold. */
+  learn(holdings: readonly Holding[], wallMs: number): readonly Holding[] {
+    this.others = holdings.filter((holding) => holding.sessionId !== this.replicaId && isLive(holding, wallMs));
+    this.unplacedBytesPerSecond = Infinity;
+    for (const account of this.accounts.values()) account.others = { reported: 0, claimed: 0, leased: 0 };
+    for (const holding of this.others) {
+      if (!holding.share) {
+        for (const [account, amount] of this.chargesOf(holding)) account.others.claimed += amount;
+        this.noteStart(holding);
+        continue;
+      }
+      const isRecent = wallMs - holding.madeWallMs < HEARTBEAT_MS;
+      for (const [name, reported, claimed, leased] of holding.share.balances) {
+        const others = this.accounts.get(name)?.others;
+        if (!others) continue;
+        if (isRecent) others.reported = Math.max(others.reported, reported);
+        others.claimed += claimed;
+        others.leased += leased;
+      }
+      for (const start of holding.share.starts) this.noteStart(start);
+    }
+    return this.others;
+  }
+
+  claimOf(sessionId: string): Claim | undefined {
+    return this.claims.get(sessionId);
+  }
+
+  /** The place that a viewer would get. There is none if no edge has room for it, or it needs storage that has none. */
+  price({ sessionId, titleId, tracks, positionSeconds }: AdmissionRequest, wallMs: number): Claim | undefined {
+    const bytesPerSecond = totalRateOf(tracks);
+    if (bytesPerSecond >= this.unplacedBytesPerSecond) return undefined;
+    const edge = this.router.route(titleId, this.audience.load, (each) =>
+      each.sending.fits(each.paced(bytesPerSecond)),
+    );
+    if (!edge) {
+      this.unplacedBytesPerSecond = bytesPerSecond;
+      return undefined;
+    }
+    const price = edge.price(tracks, positionSeconds === 0, wallMs);
+    if (!this.storage.fits(price.storageBytesPerSecond)) return undefined;
+    return { sessionId, titleId, edgeId: edge.id, madeWallMs: wallMs, bytesPerSecond, ...price };
+  }
+
+  /** Enters a claim if the leases cover all of it. */
+  enterOnLease(claim: Claim): boolean {
+    const charges = this.chargesOf(claim);
+    if (!charges.every(([account, amount]) => account.covers(amount))) return false;
+    for (const [account, amount] of charges) account.spend(amount);
+    this.enter(claim);
+    return true;
+  }
+
+  enter(claim: Claim): void {
+    this.claims.set(claim.sessionId, claim);
+    this.count(claim);
+    if (this.starts.push(claim) > 2 * SHARED_STARTS) this.starts = this.starts.slice(-SHARED_STARTS);
+  }
+
+  withdraw(claim: Claim): void {
+    if (!this.claims.delete(claim.sessionId)) return;
+    for (const [account, amount] of this.chargesOf(claim)) account.claimed -= amount;
+    this.edges.get(claim.edgeId)?.removeLeads(claim);
+  }
+
+  /** What to tell the other replicas. The leases in it count from `confirm`. */
+  offer(wallMs: number, wantsLeases: boolean): Holding {
+    const replicas = 1 + this.others.filter(({ edgeId }) => edgeId === '').length;
+    const least = wantsLeases ? this.fastestPace * LEAST_LEASE_BYTES_PER_SECOND : Infinity;
+    const balances = [...this.accounts.values()]
+      .filter(({ limit, claimed }) => limit < Infinity || claimed > 0)
+      .map((account) => account.offer(replicas, least));
+    const [, , claimed = 0, leased = 0] = balances.find(([name]) => name === this.storage.name) ?? [];
+    const starts = this.starts
+      .filter((claim) => this.claims.get(claim.sessionId) === claim && !this.arrivals.has(claim.sessionId))
+      .map(({ titleId, edgeId, madeWallMs, leads }) => ({ titleId, edgeId, madeWallMs, leads }));
+    const nobody = { sessionId: this.replicaId, titleId: '', edgeId: '', bytesPerSecond: 1, leads: [] };
+    return { ...nobody, madeWallMs: wallMs, storageBytesPerSecond: claimed + leased, share: { balances, starts } };
+  }
+
+  confirm(): void {
+    for (const account of this.accounts.values()) account.confirm();
+  }
+
+  private openAccounts(edgeIds: readonly string[]): void {
+    const edges = edgeIds.map((id) => this.edges.get(id) ?? new EdgeOutlook(id));
+    const ofEdges = edges.flatMap(({ audience, sending, ssdReading }) => [audience, sending, ssdReading]);
+    this.edges = new Map(edges.map((edge) => [edge.id, edge]));
+    this.accounts = new Map([this.storage, this.audience, ...ofEdges].map((account) => [account.name, account]));
+    this.router = new Router(edges);
+  }
+
+  private readEdge(edge: EdgeOutlook, demand: EdgeDemand): void {
+    edge.read(demand);
+    this.storage.reported += demand.storageBytesPerSecond;
+    this.audience.reported += demand.viewers;
+    this.fastestPace = Math.max(this.fastestPace, demand.usualPace);
+    for (const [sessionId, bytesPerSecond] of demand.arrivals) this.arrivals.set(sessionId, bytesPerSecond);
+    for (const [titleId, wallMs] of demand.titles) this.router.noteArrival(titleId, edge, wallMs);
+  }
+
+  private count(claim: Claim): void {
+    for (const [account, amount] of this.chargesOf(claim)) account.claimed += amount;
+    this.noteStart(claim);
+  }
+
+  private noteStart(start: Start & { readonly sessionId?: string }): void {
+    const edge = this.edges.get(start.edgeId);
+    if (!edge || this.arrivals.has(start.sessionId ?? '')) return;
+    this.router.noteArrival(start.titleId, edge, start.madeWallMs);
+    edge.addLeads(start);
+  }
+
+  private chargesOf(claim: Claim): Charge[] {
+    const { sessionId, edgeId, bytesPerSecond, storageBytesPerSecond, ssdBytesPerSecond = 0 } = claim;
+    const seenBytesPerSecond = this.arrivals.get(sessionId);
     // A player may begin on a low rendition, or with audio alone: the rest of its place is held meanwhile.
-    const unseenShare = Math.max(0, 1 - (this.arrivals.get(sessionId) ?? 0) / claim.bytesPerSecond);
-    this.storageBytesPerSecond += unseenShare * storageBytesPerSecond;
-    this.claimed.set(sessionId, edgeId);
-    if (this.claims.length < (storageBytesPerSecond + ssdBytesPerSecond > 0 ? 2 : 1) * MAX_FREE_CLAIMS)
-      this.claims.push(claim);
-    const edge = this.edges.find(({ id }) => id === edgeId);
-    if (edge) edge.ssdRoomBytesPerSecond -= unseenShare * ssdBytesPerSecond;
-    if (!edge || this.arrivals.has(sessionId)) return;
-    edge.viewers++;
-    edge.titles.set(titleId, Math.max(madeWallMs, edge.titles.get(titleId) ?? 0));
-    if (this.wallMs - madeWallMs >= (edge.hasRoomForBridges ? TOGETHER_MS : AT_ONCE_MS)) return;
-    for (const key of claim.leads) edge.freeStarts.add(key);
+    const unseenShare = Math.max(0, 1 - (seenBytesPerSecond ?? 0) / bytesPerSecond);
+    const unseen = (amount: number): number => Math.round(unseenShare * amount);
+    const charges: Charge[] = [[this.storage, unseen(storageBytesPerSecond)]];
+    const edge = this.edges.get(edgeId);
+    if (!edge) return charges;
+    charges.push([edge.sending, unseen(edge.paced(bytesPerSecond))], [edge.ssdReading, unseen(ssdBytesPerSecond)]);
+    if (seenBytesPerSecond === undefined) charges.push([edge.audience, 1], [this.audience, 1]);
+    return charges;
   }
 }
 
-function ssdOutlookOf({ ssd }: Demand): Pick<EdgeOutlook, 'ssd' | 'ssdRoomBytesPerSecond'> {
-  const { wholeTracks = [], bridgeableTracks = [], usableBytesPerSecond = null, readBytesPerSecond = 0 } = ssd ?? {};
-  return {
-    ssd: { wholeTracks: new Set(wholeTracks), freeStarts: new Set([...wholeTracks, ...bridgeableTracks]) },
-    ssdRoomBytesPerSecond: (usableBytesPerSecond ?? Infinity) - readBytesPerSecond,
-  };
+function isLive({ madeWallMs }: Claim, wallMs: number): boolean {
+  return Math.abs(wallMs - madeWallMs) < CLAIM_MS;
 }

@@ -1,16 +1,16 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { rendezvousOrder } from './rendezvous.ts';
-import { route } from './routing.ts';
+import { Router } from './routing.ts';
 
-const fleet = (size: number) =>
-  Array.from({ length: size }, (_, n) => ({ id: `edge-${n}`, viewers: 0, titles: new Map<string, number>() }));
+const fleet = (size: number) => Array.from({ length: size }, (_, n) => ({ id: `edge-${n}`, viewers: 0 }));
 
 function seat(edges: ReturnType<typeof fleet>, titleIds: string[]) {
+  const router = new Router(edges);
   return titleIds.map((titleId, arrival) => {
-    const edge = route(titleId, edges);
+    const edge = router.route(titleId, arrival, () => true);
     edge.viewers++;
-    edge.titles.set(titleId, arrival);
+    router.noteArrival(titleId, edge, arrival);
     return edge.id;
   });
 }

@@ -5,25 +5,52 @@ const NEW_TITLE_BOUND = 1.1;
 const SPILL_BOUND = 1.5;
 /** An edge with fewer viewers than this is never too busy, however idle the others are. */
 const LIGHT_VIEWERS = 32;
+/** Titles times edges. Past this the orders are forgotten, and worked out again as they are needed. */
+const MAX_RANKED = 2_000_000;
 
 export interface EdgeLoad {
   readonly id: string;
   readonly viewers: number;
-  /** The titles being watched there, with the wall time at which the latest of their viewers came. */
-  readonly titles: ReadonlyMap<string, number>;
 }
 
 /**
  * Rendezvous hashing with bounded loads, after Mirrokni, Thorup and Zadimoghaddam, "Consistent Hashing with Bounded
  * Loads". A viewer follows the title's previous viewer while that edge has room, since a span forms only between
  * neighbours on one edge. So a title that spills does so in long runs, not viewer by viewer.
+ *
+ * Following takes one look-up. A title's order is worked out when it is first needed, once for each set of edges.
  */
-export function route<Edge extends EdgeLoad>(titleId: string, edges: readonly Edge[]): Edge | undefined {
-  if (edges.length <= 1) return edges[0];
-  const mean = edges.reduce((sum, edge) => sum + edge.viewers, 1) / edges.length;
-  const hasRoom = (edge: Edge, bound: number): boolean => edge.viewers < Math.max(LIGHT_VIEWERS, bound * mean);
-  const order = rendezvousOrder(titleId, edges);
-  const arrivalAt = (edge: Edge): number => edge.titles.get(titleId) ?? 0;
-  const [latest] = order.filter((edge) => edge.titles.has(titleId)).sort((a, b) => arrivalAt(b) - arrivalAt(a));
-  return latest && hasRoom(latest, SPILL_BOUND) ? latest : order.find((edge) => hasRoom(edge, NEW_TITLE_BOUND));
+export class Router<Edge extends EdgeLoad> {
+  private readonly latest = new Map<string, { readonly edge: Edge; readonly wallMs: number }>();
+  private readonly orders = new Map<string, readonly Edge[]>();
+
+  constructor(private readonly edges: readonly Edge[]) {}
+
+  noteArrival(titleId: string, edge: Edge, wallMs: number): void {
+    if (wallMs >= (this.latest.get(titleId)?.wallMs ?? -Infinity)) this.latest.set(titleId, { edge, wallMs });
+  }
+
+  forgetArrivals(): void {
+    this.latest.clear();
+  }
+
+  /** `viewers` are those of all the edges. Undefined when none can carry this one. */
+  route(titleId: string, viewers: number, canCarry: (edge: Edge) => boolean): Edge | undefined {
+    const mean = (viewers + 1) / this.edges.length;
+    const suits = (edge: Edge, bound: number): boolean =>
+      edge.viewers < Math.max(LIGHT_VIEWERS, bound * mean) && canCarry(edge);
+    const latest = this.latest.get(titleId)?.edge;
+    if (latest && suits(latest, SPILL_BOUND)) return latest;
+    const order = this.orderOf(titleId);
+    const light = order.find((edge) => suits(edge, NEW_TITLE_BOUND));
+    return light ?? (latest && canCarry(latest) ? latest : order.find(canCarry));
+  }
+
+  private orderOf(titleId: string): readonly Edge[] {
+    if (this.edges.length <= 1) return this.edges;
+    if (this.orders.size * this.edges.length > MAX_RANKED) this.orders.clear();
+    const order = this.orders.get(titleId) ?? rendezvousOrder(titleId, this.edges);
+    this.orders.set(titleId, order);
+    return order;
+  }
 }

@@ -19,7 +19,7 @@ export class DemandMeter {
   private readonly tiers: Tiers;
   /** When each of the latest sessions left. */
   private readonly departures = new Map<string, number>();
-  private stray: { sinceMs: number; bytes: number; bytesPerSecond: number };
+  private readonly strays: Record<'sent' | 'missed', StrayRate>;
 
   constructor(
     private readonly clock: Clock,
@@ -28,12 +28,14 @@ export class DemandMeter {
     private readonly promises: Promises | undefined,
   ) {
     this.tiers = { cache, ssd, sources: new Sources(cache, ssd) };
-    this.stray = { sinceMs: clock.nowMs(), bytes: 0, bytesPerSecond: 0 };
+    this.strays = { sent: new StrayRate(clock.nowMs()), missed: new StrayRate(clock.nowMs()) };
   }
 
   /** For a read that belongs to no stream. */
   countStray({ track, fromBytes, toBytes }: EdgeRead): void {
-    if (this.tiers.sources.sourceOf(track, toBytes - 1, toBytes) === 'storage') this.stray.bytes += toBytes - fromBytes;
+    const { sent, missed } = this.strays;
+    sent.bytes += toBytes - fromBytes;
+    if (this.tiers.sources.sourceOf(track, toBytes - 1, toBytes) === 'storage') missed.bytes += toBytes - fromBytes;
   }
 
   countDeparture(sessionId: string): void {
@@ -67,19 +69,27 @@ export class DemandMeter {
     this.promises?.review(paces, spans.usualPace, nowMs, overlapBytesPerSecond);
     return {
       ...spans,
-      storageBytesPerSecond: spans.storageBytesPerSecond + this.strayRate(nowMs),
+      storageBytesPerSecond: spans.storageBytesPerSecond + this.strays.missed.report(nowMs),
+      sendBytesPerSecond: spans.sendBytesPerSecond + this.strays.sent.report(nowMs),
       promisedBytesPerSecond: this.promises?.netBytesPerSecond,
       viewers: sessions.size,
       arrivals: [...arrivals].slice(-MAX_LISTED),
       titles: [...titles],
     };
   }
+}
 
-  private strayRate(nowMs: number): number {
-    const { sinceMs, bytes, bytesPerSecond } = this.stray;
-    const latest = (1000 * bytes) / Math.max(1, nowMs - sinceMs);
-    const smoothed = Math.floor(bytesPerSecond + STRAY_SMOOTHING * (latest - bytesPerSecond));
-    this.stray = { sinceMs: nowMs, bytes: 0, bytesPerSecond: smoothed };
-    return smoothed;
+/** The recent rate of reads that belong to no session. */
+class StrayRate {
+  bytes = 0;
+  private bytesPerSecond = 0;
+
+  constructor(private sinceMs: number) {}
+
+  report(nowMs: number): number {
+    const latest = (1000 * this.bytes) / Math.max(1, nowMs - this.sinceMs);
+    this.bytesPerSecond = Math.floor(this.bytesPerSecond + STRAY_SMOOTHING * (latest - this.bytesPerSecond));
+    [this.sinceMs, this.bytes] = [nowMs, 0];
+    return this.bytesPerSecond;
   }
 }

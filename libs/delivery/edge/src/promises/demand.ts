@@ -21,6 +21,10 @@ export const Demand = z.object({
   storageBytesPerSecond: amount,
   /** What the edge has promised of that. An edge that keeps no promises does not say. */
   promisedBytesPerSecond: amount.optional(),
+  /** What it must send to keep them all playing. Release 0.1 does not say. */
+  sendBytesPerSecond: amount.optional(),
+  /** The most that its CPU and network allow, less their reserves. Absent unless it has been told a limit. */
+  sendableBytesPerSecond: amount.optional(),
   /** The sessions that began lately, with the bit rate that each is seen to play. */
   arrivals: z.array(z.tuple([z.string(), amount])),
   /** The titles being watched, with the wall time at which the latest of their viewers came. */

@@ -16,6 +16,7 @@ export interface Tiers {
 }
 
 type Weights = Omit<Demand, 'viewers' | 'arrivals' | 'titles'> & {
+  readonly sendBytesPerSecond: number;
   /** The pace of each stream that reads from storage. */
   readonly paces: Map<BandwidthPromise, number>;
   readonly overlapBytesPerSecond: number;
@@ -57,7 +58,9 @@ export class Spans {
     };
     const storageBytesPerSecond = this.storageBytesPerSecond + (this.forecast?.peakBytesPerSecond ?? 0);
     const forPromises = { usualPace, paces, overlapBytesPerSecond: this.forecast?.overlapBytesPerSecond ?? 0 };
-    return { storageBytesPerSecond, bridgeBytes: bridgeBytes.memory, ...starts.memory, ssd, ...forPromises };
+    const sendBytesPerSecond = [...audiences.values()].flat().reduce((sum, stream) => sum + this.costOf(stream), 0);
+    const rates = { storageBytesPerSecond, sendBytesPerSecond };
+    return { ...rates, bridgeBytes: bridgeBytes.memory, ...starts.memory, ssd, ...forPromises };
   }
 
   private addAudience(audience: Stream[]): void {
