@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { metricAt } from '@spancast/telemetry/testing';
 import { lacks } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { makeClip } from './support/clip.ts';
@@ -29,6 +30,16 @@ describe.skipIf(lacks('ffmpeg'))('the built server', () => {
     await until('room for another viewer', async () => (await fetch(second.hlsUrl)).ok);
     expect((await bytesAt(video.segments[1].url)).length).toBeGreaterThan(0);
     await server.stop();
+  });
+
+  it("refuses even a follower when the edge's network is full, and plans on the bundle's own thread", async () => {
+    const limits = ['--edge-network', '280KB/s', '--storage-bandwidth', '1GiB/s', '--period', '0.5'];
+    const server = await serve(limits, { data });
+    const [{ hlsUrl }] = await server.titles();
+    const statuses = await Promise.all([1, 2, 3, 4].map(async () => (await fetch(hlsUrl)).status));
+    expect(statuses.sort()).toEqual([200, 200, 503, 503]);
+    await until('a plan', () => metricAt(server.url, 'spancast_admission_plans_total'));
+    expect(await server.stop()).toBe(0);
   });
 
   it('prices a viewer where it says that it starts', async () => {

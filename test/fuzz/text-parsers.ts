@@ -9,6 +9,7 @@ import { MAX_METADATA_BYTES, metadataInTags, parseChapters, parseNfo } from '@sp
 import { languageTag, MAX_SUBTITLE_BYTES, toWebVtt } from '@spancast/subtitles';
 import { matchSidecars } from '@spancast/subtitles/sidecar-names';
 import { KiB, MiB, parseRate, parseSize } from '@spancast/units';
+import { parseCores } from '../../apps/cli/src/flags/edge-limits.ts';
 import { returnAddress } from '../../apps/gateway/src/api/people/return-address.ts';
 import { parsePopularity } from '../../libs/lab/workload/src/popularity-table.ts';
 import { parseTrace } from '../../libs/lab/workload/src/trace-reader.ts';
@@ -197,6 +198,13 @@ export const TEXT_PARSERS = {
       ['', '('],
     ],
     parse: (bytes) => assert((retryAfterMs(`${bytes}`, 0) ?? 0) <= 86_400_000),
+  },
+  cores: {
+    maxBytes: 128 * KiB,
+    samples: ['2', '1.5', '500m'],
+    floods: [['', '9', '!']],
+    parse: (bytes) => assert(parseCores(`${bytes}`) > 0),
+    isRefusal: (error) => error instanceof RangeError,
   },
   'sizes and rates': {
     maxBytes: 128 * KiB,

@@ -5,7 +5,6 @@ import {
   type Plan,
   type PlannedEdge,
   PLANS,
-  SAVE_EVERY_MS,
   type SavedPopularity,
   SharedPopularity,
 } from '@spancast/allocation';
@@ -47,7 +46,6 @@ export class Planning implements Service {
   private round: Promise<void> | undefined;
   private heardMs: number;
   private plannedMs = -Infinity;
-  private savedMs = -Infinity;
 
   constructor(private readonly parts: PlanningParts) {
     const { clock, log, state } = parts;
@@ -111,11 +109,8 @@ export class Planning implements Service {
       : await this.outages.attempt(async () => ({ popularity: await this.shared.recall() }));
     if (!start) return;
     const [summaries, deletedTitleIds] = [this.summaries.splice(0), this.deletedTitleIds.splice(0)];
-    const wantsModel = clock.nowMs() - this.savedMs >= SAVE_EVERY_MS;
-    const model = await this.plan({ ...start, summaries, deletedTitleIds, wantsModel });
-    if (model === undefined) return;
-    this.savedMs = clock.nowMs();
-    await this.outages.attempt(() => this.shared.save(JSON.parse(model) as SavedPopularity));
+    const model = await this.plan({ ...start, summaries, deletedTitleIds, wantsModel: true });
+    if (model !== undefined) await this.outages.attempt(() => this.shared.save(JSON.parse(model) as SavedPopularity));
   }
 
   private async standDown(): Promise<void> {

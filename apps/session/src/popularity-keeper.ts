@@ -5,7 +5,6 @@ import {
   PERIOD_SUMMARIES,
   type PeriodSummary,
   PopularityModel,
-  SAVE_EVERY_MS,
   SharedPopularity,
 } from '@spancast/allocation';
 import { TITLE_CHANGES } from '@spancast/catalogue';
@@ -14,6 +13,8 @@ import { type EventBus, OutageLog, type Service, stopAll } from '@spancast/contr
 
 /** A period's summaries come in a bunch: the snapshot waits this long for the rest of it. */
 const GATHER_MS = 50;
+/** How often the copy for release 0.1 is written. */
+const SAVE_EVERY_MS = 60_000;
 
 export interface KeeperParts extends LeaseParts {
   readonly bus: EventBus;

@@ -31,13 +31,13 @@ export class Audience {
   private stretches = 0;
 
   /** A title's viewers are together, and spill onto the next edge when one is full, as the gate would have put them. */
-  constructor(edgeCount) {
+  constructor(edgeCount, count = ASSUMED.viewers) {
     this.edges = Array.from({ length: edgeCount }, (_, n) => ({
       id: `spancast-media-edge-${n}`,
       viewers: [],
       news: [],
     }));
-    const viewers = Array.from({ length: ASSUMED.viewers }, () => this.newViewer());
+    const viewers = Array.from({ length: count }, () => this.newViewer());
     viewers.sort((a, b) => (a.titleId < b.titleId ? -1 : 1));
     for (const [place, viewer] of viewers.entries()) {
       this.edges[Math.floor((place * edgeCount) / viewers.length)].viewers.push(viewer);
@@ -84,6 +84,9 @@ export class Audience {
     return {
       viewers: viewers.length,
       storageBytesPerSecond: viewers.length * ASSUMED.bytesPerSecond * (1 - ASSUMED.saved),
+      sendBytesPerSecond: viewers.length * ASSUMED.bytesPerSecond,
+      // Guarded, but never full.
+      sendableBytesPerSecond: 10 * ASSUMED.viewers * ASSUMED.bytesPerSecond,
       arrivals: newcomers.map(({ sessionId }) => [sessionId, ASSUMED.bytesPerSecond]),
       titles: [...titles],
       wholeTracks: [],

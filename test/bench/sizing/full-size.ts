@@ -29,10 +29,33 @@ function atRate(perSecond, act) {
 function summarize(starts) {
   const waitsMs = starts.map(({ waitMs }) => waitMs).sort((a, b) => a - b);
   const [p50, p99] = [0.5, 0.99].map((share) => waitsMs[Math.floor(share * waitsMs.length)]);
-  return { p50, p99, unchecked: starts.filter(({ checked }) => !checked).length / starts.length };
+  const shareNot = (what) => starts.filter((start) => !start[what]).length / starts.length;
+  return { p50, p99, unchecked: shareNot('checked'), refused: shareNot('admitted') };
 }
 
-function heartbeats(reporting, audience, edge) {
+/** Gives a way to start viewers at a rate while some work is done. Each who is admitted takes the place of another. */
+export function starter(admission, audience) {
+  const start = async () => {
+    const [viewer, askedMs] = [audience.newViewer(), clock.nowMs()];
+    const { sessionId, titleId, tracks } = viewer;
+    const { admitted, edgeId } = await admission.admit({ sessionId, titleId, tracks, positionSeconds: 0 });
+    if (admitted) {
+ audience.interrupt(true);
+    audience.arrive(viewer, edgeId);
+}
+    return { waitMs: clock.nowMs() - askedMs, admitted, checked: !admitted || edgeId !== undefined };
+  };
+  return async (perSecond, work) => {
+    const [starts, sinceMs] = [[], clock.nowMs()];
+    const timer = atRate(perSecond, () => starts.push(start()));
+    const result = await work();
+    timer.cancel();
+    const startsPerSecond = (1000 * starts.length) / (clock.nowMs() - sinceMs);
+    return { ...result, startsPerSecond, ...summarize(await Promise.all(starts)) };
+  };
+}
+
+export function heartbeats(reporting, audience, edge) {
   const idle = { storageReadBytes: () => 0, capacityBytesPerSecond: () => undefined };
   return [
     keepAnnounced(reporting, { id: edge.id, cacheBytes: ASSUMED.edgeCacheBytes, ...idle }),
@@ -75,22 +98,7 @@ export async function measureFullSize(cluster, meters, telemetry, edgeCount) {
     await pause(1000 / edgeCount);
   }
 
-  const start = async () => {
-    const [viewer, askedMs] = [audience.newViewer(), clock.nowMs()];
-    const { sessionId, titleId, tracks } = viewer;
-    const { admitted, edgeId } = await admission.admit({ sessionId, titleId, tracks, positionSeconds: 0 });
-    audience.interrupt(true);
-    audience.arrive(viewer, edgeId);
-    return { waitMs: clock.nowMs() - askedMs, checked: !admitted || edgeId !== undefined };
-  };
-  const starting = async (perSecond, work) => {
-    const [starts, sinceMs] = [[], clock.nowMs()];
-    const timer = atRate(perSecond, () => starts.push(start()));
-    const result = await work();
-    timer.cancel();
-    const startsPerSecond = (1000 * starts.length) / (clock.nowMs() - sinceMs);
-    return { ...result, startsPerSecond, ...summarize(await Promise.all(starts)) };
-  };
+  const starting = starter(admission, audience);
   timers.push(atRate(viewers / secondsBetweenSeeks, () => audience.interrupt(false)));
 
   await starting(viewers / visitSeconds, () => pause(1000 * SETTLE_PERIODS * periodSeconds));

@@ -95,7 +95,7 @@ export function clusterFor(measured, viewers) {
     return scaled(name) + fleet.gateways * ofEdges + fleet.edges * (ofEdges + ofDemand);
   };
   const total = (what) => TOPICS.reduce((sum, topic) => sum + scaled(`${topic} ${what}`), 0);
-  const copies = { 'stream-events': 1, 'period-summaries': ASSUMED.replicas, plans: fleet.edges };
+  const copies = { 'stream-events': 1, 'period-summaries': 1, plans: fleet.edges };
   return {
     ...fleet,
     sessionCores: scaled('session'),
@@ -127,7 +127,7 @@ export function ceilings(measured) {
   const { busy, networkBytesPerSecond } = ASSUMED;
   const parts = [
     ['The array', `It takes ${LIMITS.nodes.toLocaleString('en')} nodes`, (c) => c.nodes <= LIMITS.nodes],
-    ['`admission`', 'Every replica reads every summary, on one core', (c) => c.admissionCores <= busy],
+    ['`admission`', 'One replica plans for every edge, on one core', (c) => c.admissionCores <= busy],
     ['Redis', 'One core, and every edge reads every edge’s demand', (c) => c.redisCores <= busy],
     ['`session`', `${LIMITS.partitions} partitions, so as many replicas`, (c) => c.sessions <= LIMITS.partitions],
     [

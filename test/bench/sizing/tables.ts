@@ -51,17 +51,22 @@ With ${percent(ASSUMED.saved)} saved, that is ${about(GiB * total)} CPU seconds 
 A probe of an edge takes ${probe(edgeProbe)}. A probe of a node in an array of ${PROBED_NODES} takes ${probe(nodeProbe)}, and a reader sends ${about(nodeProbe.perSecond)} a second.`;
 }
 
-function control({ playing: { small, large }, full }) {
-  const row = (label, format) => [label, ...[small, large, full.steady].map(format)];
-  const kafka = (rates, what) => TOPICS.reduce((sum, topic) => sum + rates[`${topic} ${what}`], 0);
-  const cores = (label, name) => row(`Cores of ${label}`, (rates) => about(rates[name]));
-  const gate = (label, { startsPerSecond, p50, p99, unchecked }) => [
+export function gateTable({ steady, rush }) {
+  const row = (label, { startsPerSecond, p50, p99, unchecked }) => [
     label,
     whole(startsPerSecond),
     `${whole(p50)} ms`,
     `${whole(p99)} ms`,
     `${(100 * unchecked).toFixed(1)}%`,
   ];
+  const head = ['The gate at full size', 'Starts a second', 'Median wait', '99th percentile', 'Let in unchecked'];
+  return table(head, row('Steady', steady), row('In a rush', rush));
+}
+
+function control({ playing: { small, large }, full }) {
+  const row = (label, format) => [label, ...[small, large, full.steady].map(format)];
+  const kafka = (rates, what) => TOPICS.reduce((sum, topic) => sum + rates[`${topic} ${what}`], 0);
+  const cores = (label, name) => row(`Cores of ${label}`, (rates) => about(rates[name]));
   const peak = (name) => `${whole(full.peakBytes[name] / MiB)} MiB`;
   const audiences = [AUDIENCES.small, AUDIENCES.large].map((viewers) => `${viewers} playing`);
   return `${table(
@@ -79,7 +84,7 @@ function control({ playing: { small, large }, full }) {
 At full size one \`session\` followed ${whole(full.followed)} viewers in ${peak('session')}, and dropped ${full.dropped.session} summaries. \
 One \`admission\` took ${peak('admission')} and dropped ${full.dropped.admission} plans. Redis took ${peak('redis')}.
 
-${table(['The gate at full size', 'Starts a second', 'Median wait', '99th percentile', 'Let in unchecked'], gate('Steady', full.steady), gate('In a rush', full.rush))}`;
+${gateTable(full)}`;
 }
 
 function result(measured) {

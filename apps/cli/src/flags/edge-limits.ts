@@ -16,7 +16,7 @@ export function edgeLimitFlags(): Option[] {
 
 /** As Kubernetes writes them. */
 export function parseCores(text: string): number {
-  const [, number, milli] = /^(\d*\.?\d+)(m?)$/.exec(text.trim()) ?? [];
+  const [, number, milli] = /^(\d*\.\d+|\d+)(m?)$/.exec(text.trim()) ?? [];
   const cores = Number(number) / (milli ? 1000 : 1);
   if (!(cores >= 0.01 && cores <= 1024))
     throw new RangeError('It must be from 0.01 to 1024 cores, such as 1.5 or 500m.');

@@ -3,8 +3,6 @@ import { z } from 'zod';
 import type { PopularityModel } from './popularity-model.ts';
 
 const TTL_MS = 7 * 86_400_000;
-/** How often the copy for release 0.1 is written. */
-export const SAVE_EVERY_MS = 60_000;
 
 /** The model checks the rest of its own format. */
 const Saved = z.looseObject({ nowSeconds: z.number() });
