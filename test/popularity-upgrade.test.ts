@@ -36,7 +36,11 @@ describe.skipIf(lacks('redis-server', 'kafka'))('`session` and `admission` besid
       keepAnnounced(reporting, { id: 'e', cacheBytes: 1e12, ...idle }),
       keepFresh(reporting, DEMAND, 'e', () => ({ ...NOBODY, ...NOTHING })),
     ];
-    closers.push(...heartbeats.map((each) => () => each.stop()), () => bus.close(), () => reporting.state.close());
+    closers.push(
+      ...heartbeats.map((each) => () => each.stop()),
+      () => bus.close(),
+      () => reporting.state.close(),
+    );
     closers.push(() => Promise.all([redis.stop(), kafka.stop()]));
     env = {
       SPANCAST_CLUSTER_SECRET: CLUSTER_SECRET,
@@ -73,7 +77,11 @@ describe.skipIf(lacks('redis-server', 'kafka'))('`session` and `admission` besid
       const play = () => {
         const [id, track] = [`${stretches++}`, trackOf(titleId)];
         const played = { startWallMs: Date.now(), fromSeconds: 0, positionSeconds: 60, pace: 1, ended: true };
-        bus.publish(STREAM_EVENTS, { edgeId: 'e', titleId, stretches: [{ stretchId: id, sessionId: id, track, ...played }] });
+        bus.publish(STREAM_EVENTS, {
+          edgeId: 'e',
+          titleId,
+          stretches: [{ stretchId: id, sessionId: id, track, ...played }],
+        });
       };
       await until(`a plan for ${titleId}`, () => (play(), planned().includes(titleId)), 120_000);
       watched.push(titleId);
@@ -94,11 +102,19 @@ describe.skipIf(lacks('redis-server', 'kafka'))('`session` and `admission` besid
 
   it('hand out no bandwidth twice', async () => {
     const gates = await Promise.all([run('admission', released), run('admission', BIN)]);
-    const clients = gates.map(({ url }) => new AdmissionClient({ url, clusterSecret: CLUSTER_SECRET, clock, telemetry }));
+    const clients = gates.map(
+      ({ url }) => new AdmissionClient({ url, clusterSecret: CLUSTER_SECRET, clock, telemetry }),
+    );
     closers.unshift(...[...clients, ...gates].map((each) => () => each.stop()));
-    for (const { url } of gates) await until('the reports', () => metricAt(url, 'spancast_admission_usable_bytes_per_second'));
+    for (const { url } of gates)
+      await until('the reports', () => metricAt(url, 'spancast_admission_usable_bytes_per_second'));
     const ask = (_, n) =>
-      clients[n % 2].admit({ sessionId: `s${n}`, titleId: `t${n}`, tracks: [trackOf(`t${n}`, 50 * RATE)], positionSeconds: 0 });
+      clients[n % 2].admit({
+        sessionId: `s${n}`,
+        titleId: `t${n}`,
+        tracks: [trackOf(`t${n}`, 50 * RATE)],
+        positionSeconds: 0,
+      });
     const priced = (await Promise.all(Array.from({ length: 60 }, ask))).filter((verdict) => verdict.priced);
     // A quarter of the room may be leased when the burst comes.
     expect(priced.length).toBeGreaterThanOrEqual(13);

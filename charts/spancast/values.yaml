@@ -101,6 +101,10 @@ mediaEdge:
   replicas: 2
   autoscaling: { enabled: false, maxReplicas: 8, cpuPercent: 70 }
   policy: sgc-ahic
+  # Each edge's limits: admission sends it no viewer past nine tenths of either. If empty, that one is not guarded.
+  admitUpTo:
+    cpu: '' # In cores, such as 1 or 500m, or `pod` for resources.limits.cpu
+    network: '' # Such as 1GB/s
   # A second tier of cache, on a volume of each edge's own.
   ssd:
     # Of the volume, from 1Gi to 16Ti; the cache is 92% of it. If empty, there is none. It takes 32Mi of the memory

@@ -27,7 +27,10 @@ const env = {
 };
 const [edgeCount] = process.argv.slice(2).map(Number);
 const nodeProbe = edgeCount ? undefined : await measureNodeProbe(telemetry);
-const [cluster, film] = await Promise.all([startCluster({ env, args: ['--edge-count', '1'] }), edgeCount || makeFilm()]);
+const [cluster, film] = await Promise.all([
+  startCluster({ env, args: ['--edge-count', '1'] }),
+  edgeCount || makeFilm(),
+]);
 try {
   const meters = await openMeters(cluster);
   await (edgeCount ? measureGate(meters) : measureAll(meters));

@@ -49,7 +49,10 @@ async function measure(viewers, isFull) {
     const url = await addressOf(gate);
     const audience = new Audience(Math.ceil(viewers / VIEWERS_AT_AN_EDGE), viewers);
     const admission = new AdmissionClient({ url, clusterSecret: CLUSTER_SECRET, clock, telemetry });
-    services.push(admission, ...audience.edges.flatMap((edge) => heartbeats({ ...telemetry, state, clock }, audience, edge)));
+    services.push(
+      admission,
+      ...audience.edges.flatMap((edge) => heartbeats({ ...telemetry, state, clock }, audience, edge)),
+    );
     const read = async () => ({ cores: await metricAt(url, 'process_cpu_seconds_total') });
     const coresOver = (seconds) => growth(read, () => pause(1000 * seconds));
     const starting = starter(admission, audience);

@@ -61,6 +61,19 @@ const ssd = object({
   .partial()
   .optional();
 
+const admitUpTo = object({
+  cpu: z.union([
+    z.number().min(0.01).max(1024),
+    emptyOr(
+      /pod|[1-9][0-9]{1,5}m|[1-9][0-9]{0,2}(\.[0-9]+)?|0\.(0[1-9]|[1-9])[0-9]*/,
+      'a number of cores, such as 2 or 500m, or pod',
+    ),
+  ]),
+  network: rate,
+})
+  .partial()
+  .optional();
+
 const unset = z.literal('');
 /** YAML reads a bare `off` as false. */
 const allowance = z.union([whole(1, 1_000_000), z.literal(['', 'off', false])]);
@@ -152,7 +165,7 @@ export const Values = placement.extend({
     service,
     publicUrl: emptyOr(/rtsps?:\/\/\S+/, 'a URL that starts with rtsp:// or rtsps://'),
   }),
-  mediaEdge: replicated.extend({ autoscaling, policy: z.enum(POLICY_NAMES), ssd }),
+  mediaEdge: replicated.extend({ autoscaling, policy: z.enum(POLICY_NAMES), ssd, admitUpTo }),
   session: replicated,
   admission: replicated,
   ingest: replicated.extend({

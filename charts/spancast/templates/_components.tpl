@@ -70,6 +70,8 @@ media-edge:
     SPANCAST_EDGE_ID: {fieldRef: {fieldPath: metadata.name}}
     SPANCAST_CACHE: {{ include "spancast.cacheSize" (list . "mediaEdge" 80) }}
     SPANCAST_POLICY: {{ $v.mediaEdge.policy }}
+    SPANCAST_EDGE_CPU: {{ include "spancast.edgeCpu" . | quote }}
+    SPANCAST_EDGE_NETWORK: {{ ($v.mediaEdge.admitUpTo).network | default "" | quote }}
   {{- if ($v.mediaEdge.ssd).size }}
     SPANCAST_SSD_CACHE: {{ include "spancast.ssdCacheSize" . }}
     SPANCAST_SSD_DIR: /ssd

@@ -40,9 +40,9 @@ export function starter(admission, audience) {
     const { sessionId, titleId, tracks } = viewer;
     const { admitted, edgeId } = await admission.admit({ sessionId, titleId, tracks, positionSeconds: 0 });
     if (admitted) {
- audience.interrupt(true);
-    audience.arrive(viewer, edgeId);
-}
+      audience.interrupt(true);
+      audience.arrive(viewer, edgeId);
+    }
     return { waitMs: clock.nowMs() - askedMs, admitted, checked: !admitted || edgeId !== undefined };
   };
   return async (perSecond, work) => {
