@@ -13,7 +13,7 @@ import { systemClock as clock } from '@spancast/clock';
 import { AdmissionClient } from '@spancast/remote';
 import { RedisState } from '@spancast/session-state/redis';
 import { startTelemetry } from '@spancast/telemetry';
-import { metricAt } from '@spancast/telemetry/testing';
+import { metricIn } from '@spancast/telemetry/testing';
 import { startRedis } from '@spancast/test-tools';
 import { percent, table, whole } from '../support/docs-page.ts';
 import { addressOf, launch, stopAll } from '../support/spancast.ts';
@@ -53,7 +53,11 @@ async function measure(viewers, isFull) {
       admission,
       ...audience.edges.flatMap((edge) => heartbeats({ ...telemetry, state, clock }, audience, edge)),
     );
-    const read = async () => ({ cores: await metricAt(url, 'process_cpu_seconds_total') });
+    const read = async () => {
+      const text = await (await fetch(`${url}/metrics`)).text();
+      const count = (outcome) => metricIn(text, `spancast_admission_verdicts_total{outcome="${outcome}"`);
+      return { cores: metricIn(text, 'process_cpu_seconds_total'), verdicts: count('admitted') + count('refused') };
+    };
     const coresOver = (seconds) => growth(read, () => pause(1000 * seconds));
     const starting = starter(admission, audience);
 
@@ -65,8 +69,8 @@ async function measure(viewers, isFull) {
       `${whole(viewers)}${isFull ? ', storage full' : ''}`,
       audience.edges.length,
       idle.cores.toFixed(3),
-      whole(rush.startsPerSecond),
-      `${whole((1e6 * (rush.cores - idle.cores)) / rush.startsPerSecond)} µs`,
+      whole(rush.verdicts),
+      `${whole((1e6 * (rush.cores - idle.cores)) / rush.verdicts)} µs`,
       rush.cores.toFixed(2),
       `${whole(rush.p99)} ms`,
       percent(rush.refused, 0),

@@ -5,7 +5,7 @@ import type { Telemetry } from '@spancast/telemetry';
 import { PATHS } from './protocol.ts';
 
 const TIMEOUT_MS = 1500;
-/** After a failure one call tries again this often, and the others do not wait for it. */
+/** Once a call has failed with none answered meanwhile, one tries again this often, and the others do not wait for it. */
 const RETRY_MS = 1000;
 
 export interface AdmissionClientParts {
@@ -21,6 +21,7 @@ export class AdmissionClient implements Admission, Service {
   private readonly outages: OutageLog;
   private readonly countUnasked: () => void;
   private retryAtMs: number | undefined;
+  private answers = 0;
 
   constructor(private readonly parts: AdmissionClientParts) {
     this.client = new ServiceClient(parts.url, { clusterSecret: parts.clusterSecret });
@@ -48,9 +49,11 @@ export class AdmissionClient implements Admission, Service {
       if (clock.nowMs() < this.retryAtMs) return undefined;
       this.retryAtMs = Infinity;
     }
+    const answersBefore = this.answers;
     const options = { body: request, timeoutMs: TIMEOUT_MS };
     const verdict = await this.outages.attempt(() => this.client.json(PATHS.admit, Verdict, options));
-    this.retryAtMs = verdict ? undefined : clock.nowMs() + RETRY_MS;
+    if (verdict) this.answers++;
+    this.retryAtMs = this.answers > answersBefore ? undefined : clock.nowMs() + RETRY_MS;
     return verdict;
   }
 }
