@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lacks } from '@spancast/test-tools';
 import { afterEach, describe, expect, test } from 'vitest';
@@ -45,11 +45,13 @@ describe.skipIf(lacks('ffmpeg'))('spancast migrate', () => {
     const { data, shown, hidden, tracks } = await library();
     const [target, bin] = [join(scratchFolder(), 'new data'), await firstReleaseBin()];
     writeFileSync(join(data, 'admin-token'), 'kept-token\n');
+    mkdirSync(target, { mode: 0o755 });
     let server = await serve(SLOWLY, { data });
     const command = launch(['migrate', '--server', server.url, '--to', target]);
     await copied(server);
     await command.stop('SIGKILL');
     await server.stop('SIGKILL');
+    expect(statSync(join(target, 'store')).mode & 0o077).toBe(0);
     const unverified = join(target, 'store/records/migration/unverified');
     const notes = readdirSync(unverified).map((name) => readFileSync(join(unverified, name), 'latin1'));
     const verified = Object.entries(objectsIn(target)).filter(([key]) => !notes.some((note) => note.includes(key)));

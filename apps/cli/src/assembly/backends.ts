@@ -1,4 +1,4 @@
-import { readdir, readFile, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { isAbsolute, join, resolve, sep } from 'node:path';
 import { systemClock as clock } from '@spancast/clock';
 import { domainsNeeded, ifAbsent, messageOf, Refusal, type StoreAddress } from '@spancast/contracts';
@@ -148,6 +148,8 @@ async function openOtherData(data: string): Promise<FolderStore> {
   }
   const hold = await holdFolder(data);
   try {
+    // It is given the signing keys, and a data folder that was there already may be one that others can enter.
+    await mkdir(join(data, 'store'), { recursive: true, mode: 0o700 });
     return await FolderStore.open(join(data, 'store'), { hold });
   } catch (error) {
     await hold.stop();
