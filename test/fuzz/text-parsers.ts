@@ -6,6 +6,7 @@ import { TRACE_HEADER } from '@spancast/contracts';
 import { ApiKeys } from '@spancast/identity/keys';
 import { personOfProxy } from '@spancast/identity/people';
 import { MAX_METADATA_BYTES, metadataInTags, parseChapters, parseNfo } from '@spancast/metadata';
+import { parseRedisUrl } from '@spancast/session-state/redis-address';
 import { languageTag, MAX_SUBTITLE_BYTES, toWebVtt } from '@spancast/subtitles';
 import { matchSidecars } from '@spancast/subtitles/sidecar-names';
 import { KiB, MiB, parseRate, parseSize } from '@spancast/units';
@@ -37,6 +38,17 @@ export const TEXT_PARSERS = {
     async parse(bytes) {
       await keys.callerOf(String(bytes));
       assert.equal(String(bytes), secret);
+    },
+  },
+  'Redis URL': {
+    maxBytes: 128 * KiB,
+    samples: ['rediss://video:p%40ss@[::1]:6380/2', 'redis+sentinel://:pass@a:26379,b/films/1'],
+    floods: [
+      ['redis://', '@'],
+      ['redis+sentinel://', 'a,'],
+    ],
+    parse(bytes) {
+      for (const { host, port } of parseRedisUrl(String(bytes)).endpoints) assert(host && port <= 65_535);
     },
   },
   subtitles: {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { KafkaSettings } from '@spancast/bus/kafka';
 import { Refusal } from '@spancast/contracts';
+import { parseRedisUrl, type RedisAddress } from '@spancast/session-state/redis-address';
 import type { Option } from 'commander';
 import { resolvePath } from './data.ts';
 import { flag, listOf, oneOf } from './flag.ts';
@@ -8,8 +9,9 @@ import { flag, listOf, oneOf } from './flag.ts';
 const MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
 
 export interface RedisFlags {
-  readonly redis: string;
+  readonly redis: RedisAddress;
   readonly redisPassword?: string;
+  readonly redisSentinelPassword?: string;
 }
 
 export interface KafkaFlags {
@@ -31,8 +33,11 @@ export interface FleetFlags {
 export function redisFlags(): Option[] {
   return [
     // Not through `flag`'s parser, whose errors repeat the value: it may hold a password.
-    flag('--redis <url>', 'redis://host:port, or rediss:// for TLS').argParser(parseRedis).makeOptionMandatory(),
+    flag('--redis <url>', 'redis://host:port or redis+sentinel://host:port,…/name; rediss for TLS')
+      .argParser((text) => parseRedisUrl(text.trim()))
+      .makeOptionMandatory(),
     flag('--redis-password <password>', 'if it is not in the URL; best set by its variable'),
+    flag('--redis-sentinel-password <password>', "if the Sentinels' is not Redis's"),
   ];
 }
 
@@ -56,10 +61,12 @@ export function fleetFlags(): Option[] {
   ];
 }
 
-export function redisUrl({ redis, redisPassword }: RedisFlags): string {
-  const url = new URL(redis);
-  if (redisPassword) url.password = encodeURIComponent(withoutNewline(redisPassword));
-  return url.href;
+export function redisAddress({ redis, redisPassword, redisSentinelPassword }: RedisFlags): RedisAddress {
+  return {
+    ...redis,
+    ...(redisPassword && { password: withoutNewline(redisPassword) }),
+    ...(redisSentinelPassword && { sentinelPassword: withoutNewline(redisSentinelPassword) }),
+  };
 }
 
 export function kafkaSettings(flags: KafkaFlags): KafkaSettings {
@@ -79,15 +86,6 @@ export function serviceUrl(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol === 'http:' && url.href === `${url.origin}/`) return url.origin;
   throw new RangeError('It must be http://host:port.');
-}
-
-function parseRedis(text: string): string {
-  const url = text.trim();
-  if (/^rediss?:\/\/[^/?#]+(\/\d*)?$/.test(url) && URL.canParse(url) && !/%(?![\da-f]{2})/i.test(url)) return url;
-  throw new Refusal(
-    'invalid',
-    '--redis must be redis://host:port or rediss://host:port; a password with odd characters goes in --redis-password.',
-  );
 }
 
 function parseBroker(text: string): string {

@@ -7,7 +7,7 @@ import { RedisState } from '@spancast/session-state/redis';
 import type { Telemetry } from '@spancast/telemetry';
 import { type Lifecycle, runUntilStopped } from '../assembly/lifecycle.ts';
 import { openStorage, type Storage, type StorageSettings } from '../assembly/storage.ts';
-import { type KafkaFlags, kafkaSettings, type RedisFlags, redisUrl } from '../flags/cluster.ts';
+import { type KafkaFlags, kafkaSettings, type RedisFlags, redisAddress } from '../flags/cluster.ts';
 import { isOpenToNetwork, type ServiceFlags } from '../flags/service.ts';
 import { print } from '../output.ts';
 
@@ -56,14 +56,14 @@ export function joinCluster(life: Lifecycle, flags: MemberFlags): Ports {
   const { telemetry } = life;
   const { log } = telemetry;
   const bus = new KafkaBus(kafkaSettings(flags), telemetry);
-  const state = new RedisState(redisUrl(flags), log);
+  const state = new RedisState(redisAddress(flags), log);
   life.defer(() => Promise.all([bus.close(), state.close()]));
   return { clock, telemetry, log, bus, state };
 }
 
 export async function joinJobQueue(life: Lifecycle, flags: RedisFlags): Promise<JobQueue> {
   const { BullQueue } = await import('@spancast/jobs/bullmq');
-  const jobs = new BullQueue(redisUrl(flags), life.telemetry.log);
+  const jobs = new BullQueue(redisAddress(flags), life.telemetry.log);
   life.defer(() => jobs.close());
   return jobs;
 }

@@ -1,11 +1,12 @@
 export type { Daemon } from './daemon.ts';
 export { freePort, isFree, isListening, LOOPBACK } from './free-port.ts';
 export { howToInstall, installTools } from './install.ts';
-export { kafkaDaemon, startKafka } from './kafka.ts';
+export { kafkaDaemon, kafkaQuorum, startKafka } from './kafka.ts';
 export { klauspostFill } from './klauspost.ts';
 export { type ControlPlane, startControlPlane } from './kubernetes.ts';
 export { lacks, toolPath } from './locate.ts';
 export { redisDaemon, startRedis } from './redis.ts';
 export { startS3 } from './s3.ts';
 export { startSeaweedFs } from './seaweedfs.ts';
+export { sentinelGroup } from './sentinel.ts';
 export { listenForSni } from './sni.ts';

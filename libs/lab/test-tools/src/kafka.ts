@@ -45,6 +45,18 @@ export async function startKafka(options: Partial<KafkaOptions> = {}): Promise<D
   return kafkaDaemon({ port: await freePort(), controllerPort: await freePort(), ...options }).restart();
 }
 
+/** Nodes that are each a broker and a voter, none yet started. One listens only once most of them run. */
+export function kafkaQuorum(nodes: readonly KafkaOptions[]): Daemon[] {
+  const clusterId = randomBytes(16).toString('base64url');
+  const shared = {
+    'controller.quorum.voters': nodes.map((node, at) => `${at + 1}@${LOOPBACK}:${node.controllerPort}`).join(),
+    'offsets.topic.replication.factor': nodes.length,
+  };
+  return nodes.map((node, at) =>
+    kafkaDaemon({ ...node, clusterId, settings: { ...shared, 'node.id': at + 1, ...node.settings } }),
+  );
+}
+
 /** One KRaft node. Its `url` is `host:port`. */
 export function kafkaDaemon(kafka: KafkaOptions): Daemon {
   const { port, controllerPort, securePort, settings, clusterId, brokerId, plugins, ...options } = kafka;

@@ -1,4 +1,4 @@
-import { writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Daemon, type DaemonOptions } from './daemon.ts';
 import { freePort, LOOPBACK } from './free-port.ts';
@@ -6,6 +6,8 @@ import { toolPath } from './locate.ts';
 
 export interface RedisOptions extends DaemonOptions {
   readonly password?: string | undefined;
+  /** The port of its primary. */
+  readonly replicaOf?: number | undefined;
   /** More settings, such as those of a TLS port. */
   readonly settings?: Readonly<Record<string, string | number>>;
 }
@@ -15,15 +17,18 @@ export async function startRedis(options: Partial<RedisOptions> = {}): Promise<D
 }
 
 /** Keeps nothing on disk, so a restart also wipes it. */
-export function redisDaemon({ password, settings, port, ...options }: RedisOptions): Daemon {
+export function redisDaemon({ password, replicaOf, settings, port, ...options }: RedisOptions): Daemon {
   const all = { bind: LOOPBACK, port, save: '', ...(password && { requirepass: password }), ...settings };
   const lines = Object.entries(all).map(([name, value]) => `${name} ${JSON.stringify(value)}\n`);
+  if (replicaOf) lines.push(`replicaof ${LOOPBACK} ${replicaOf}\n`);
   return new Daemon({
     ...options,
     name: 'redis',
     port,
     url: `redis://${password ? `:${encodeURIComponent(password)}@` : ''}${LOOPBACK}:${port}`,
     async prepare(folder) {
+      // A replica saves what its primary first sends it.
+      await rm(join(folder, 'dump.rdb'), { force: true });
       await writeFile(join(folder, 'redis.conf'), lines, { mode: 0o600 });
       return [toolPath('redis-server'), './redis.conf'];
     },

@@ -10,6 +10,7 @@ import {
   type Service,
   stopAll,
 } from '@spancast/contracts';
+import type { RedisAddress } from '@spancast/session-state/redis';
 import { traceHeaders } from '@spancast/telemetry';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
@@ -21,7 +22,7 @@ const CALL_TIMEOUT_MS = 3000;
 const REMEMBERED = { count: MAX_FINISHED_JOBS, age: 24 * 3600 };
 const STATES: Readonly<Record<string, JobStatus['state']>> = { active: 'running', completed: 'done', failed: 'failed' };
 
-/** The job queue on BullMQ. `url` is `redis://` or `rediss://`, with any password in it. */
+/** The job queue on BullMQ. */
 export class BullQueue implements JobQueue {
   private readonly redis: Redis;
   private readonly firstAttempt: Promise<unknown>;
@@ -29,10 +30,15 @@ export class BullQueue implements JobQueue {
   private readonly workers = new Set<Service>();
 
   constructor(
-    private readonly url: string,
+    private readonly address: RedisAddress | string,
     private readonly log: Log,
   ) {
-    this.redis = connect(url, { enableOfflineQueue: false, maxRetriesPerRequest: 0, commandTimeout: CALL_TIMEOUT_MS });
+    this.redis = connect(address, {
+      enableOfflineQueue: false,
+      maxRetriesPerRequest: 0,
+      commandTimeout: CALL_TIMEOUT_MS,
+      socketTimeout: CALL_TIMEOUT_MS,
+    });
     this.firstAttempt = once(this.redis, 'ready').catch(() => undefined);
   }
 
@@ -53,7 +59,7 @@ export class BullQueue implements JobQueue {
   }
 
   work<Data>(kind: JobKind<Data>, concurrency: number, handler: JobHandler<Data>): Service {
-    const worker = new BullWorker({ url: this.url, log: this.log, kind, concurrency, handler });
+    const worker = new BullWorker({ address: this.address, log: this.log, kind, concurrency, handler });
     this.workers.add(worker);
     return worker;
   }

@@ -1,5 +1,6 @@
 import { systemClock, within } from '@spancast/clock';
 import type { JobContext, JobHandler, JobKind, Log, Service } from '@spancast/contracts';
+import type { RedisAddress } from '@spancast/session-state/redis';
 import { continueTrace } from '@spancast/telemetry';
 import { type Job, UnrecoverableError, WaitingError, Worker as QueueWorker } from 'bullmq';
 import type { Redis } from 'ioredis';
@@ -10,12 +11,14 @@ const LOCK_MS = 10_000;
 const STALLED_CHECK_MS = 3000;
 /** A job that has outlived this many workers may be what kills them, and fails. */
 const MAX_STALLS = 5;
+/** A connection that a partition has left half open is given up. BullMQ blocks for 10 s at most. */
+const SILENCE_MS = 12_000;
 const RETRY_CALL_MS = 1000;
 /** How long a stopping worker waits for Redis to record what became of its jobs. */
 const HAND_BACK_MS = 2000;
 
 interface BullWorkerParts<Data> {
-  readonly url: string;
+  readonly address: RedisAddress | string;
   readonly log: Log;
   readonly kind: JobKind<Data>;
   readonly concurrency: number;
@@ -30,8 +33,8 @@ export class BullWorker<Data> implements Service {
   private stopped: Promise<void> | undefined;
 
   constructor(private readonly parts: BullWorkerParts<Data>) {
-    const { url, log, kind, concurrency } = parts;
-    this.redis = connect(url, { maxRetriesPerRequest: null });
+    const { address, log, kind, concurrency } = parts;
+    this.redis = connect(address, { maxRetriesPerRequest: null, socketTimeout: SILENCE_MS });
     this.worker = new QueueWorker<Payload>(kind.name, (job, token) => this.process(job, token), {
       connection: this.redis,
       prefix: KEY_PREFIX,

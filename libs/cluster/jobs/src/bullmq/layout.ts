@@ -1,5 +1,5 @@
 import type { JobProgress } from '@spancast/contracts';
-import { serverOptions } from '@spancast/session-state/redis';
+import { type RedisAddress, serverOptions } from '@spancast/session-state/redis';
 import type { Job } from 'bullmq';
 import { Redis, type RedisOptions } from 'ioredis';
 
@@ -26,7 +26,7 @@ export function progressOf({ progress }: Job): JobProgress | null {
 }
 
 /** A client that reconnects for as long as it lives. */
-export function connect(url: string, options: RedisOptions): Redis {
-  const redis = new Redis(url, { ...serverOptions(url), ...options, retryStrategy: () => RECONNECT_MS });
+export function connect(address: RedisAddress | string, options: RedisOptions): Redis {
+  const redis = new Redis({ ...serverOptions(address), ...options, retryStrategy: () => RECONNECT_MS });
   return redis.on('error', () => undefined);
 }

@@ -1,5 +1,6 @@
 import { type Log, messageOf, Refusal } from '@spancast/contracts';
 import { Redis } from 'ioredis';
+import type { RedisAddress } from './address.ts';
 import { serverOptions } from './server-options.ts';
 
 const TIMEOUT_MS = 3000;
@@ -13,13 +14,12 @@ export class RedisConnection {
   private problem: string | undefined;
   private calls = 0;
 
-  constructor(url: string, log: Log) {
-    this.redis = new Redis(url, {
-      ...serverOptions(url),
+  constructor(address: RedisAddress | string, log: Log) {
+    this.redis = new Redis({
+      ...serverOptions(address),
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
-      connectTimeout: TIMEOUT_MS,
       commandTimeout: TIMEOUT_MS,
       // A frozen server keeps its socket open, and unanswered commands would pile up behind it.
       socketTimeout: TIMEOUT_MS,
@@ -35,6 +35,8 @@ export class RedisConnection {
     });
     this.firstAttempt = new Promise((resolve) => {
       for (const event of ['ready', 'error', 'close', 'end']) this.redis.once(event, () => resolve());
+      // Silent Sentinels are asked in turn, each for its whole timeout.
+      setTimeout(resolve, TIMEOUT_MS).unref();
     });
   }
 

@@ -1,2 +1,3 @@
+export type { RedisAddress } from './address.ts';
 export { RedisState } from './redis-state.ts';
 export { serverOptions } from './server-options.ts';

@@ -1,4 +1,5 @@
 import { type Change, type Log, parseJson, Refusal, type SessionState, type Table } from '@spancast/contracts';
+import type { RedisAddress } from './address.ts';
 import { RedisConnection } from './connection.ts';
 
 /** No one command holds Redis up for long. */
@@ -26,9 +27,9 @@ const SWAP = `
 export class RedisState implements SessionState {
   private readonly connection: RedisConnection;
 
-  /** Connects when it can. `url` is `redis://[user:password@]host[:port][/db]`, or `rediss://` for TLS. */
-  constructor(url: string, log: Log) {
-    this.connection = new RedisConnection(url, log);
+  /** Connects when it can. */
+  constructor(address: RedisAddress | string, log: Log) {
+    this.connection = new RedisConnection(address, log);
   }
 
   async put<Value>(table: Table<Value>, entries: readonly (readonly [string, Value])[], ttlMs: number): Promise<void> {
