@@ -23,6 +23,12 @@ const SCENARIOS = {
     level: '2+2',
     wishes: [0, 1].map((at) => (moves) => moves.retire(`http://node${at}`)),
   },
+  'most nodes are retired, and one process gets no news of it': {
+    nodes: 8,
+    level: '2+1',
+    wishes: [0, 1, 2, 3, 4].map((at) => (moves) => moves.retire(`http://node${at}`)),
+    isOneUninformed: true,
+  },
   'nodes that seem dead are rebuilt onto the others': { nodes: 8, level: '2+2', wishes: [], rebuildAfterMs: 1500 },
   'it is upgraded': { nodes: 5, level: 5, format: 1, wishes: [(moves) => moves.upgrade()] },
 };
@@ -30,7 +36,14 @@ const SCENARIOS = {
 /** One process's links to the nodes. Each is whole, slow, cut, or loses what goes one way. */
 function network(rack) {
   const faults = new Map();
-  const passes = (way) => async (host) => {
+  /** Calls that are lost whatever the link. */
+  const lost = { news: false, write: undefined };
+  const isLost = (host, call, request) =>
+    call === 'writeRecords'
+      ? request.entries[0].key === lost.write?.key && !lost.write.reaches.includes(host)
+      : lost.news && ['status', 'enrol', 'adopt'].includes(call);
+  const passes = (way) => async (host, call, request) => {
+    if (isLost(host, call, request)) return false;
     const fault = faults.get(host);
     await sleep(rack.clock, Math.random() * (fault === 'slow' ? 900 : 4));
     if (fault === 'swallows') await sleep(rack.clock, 2500);
@@ -40,18 +53,18 @@ function network(rack) {
     faults.clear();
     for (let left = count; left > 0; left--) faults.set(pick(rack.hosts), pick(['cut', 'answers', 'slow', 'swallows']));
   };
-  return { links: { isAlive: passes('requests'), hears: passes('answers') }, change };
+  return { links: { isAlive: passes('requests'), hears: passes('answers') }, change, lost };
 }
 
-async function weather({ nodes, level, format, wishes, rebuildAfterMs }, seed) {
+async function weather({ nodes, level, format, wishes, rebuildAfterMs, isOneUninformed = false }, seed) {
   seedChance(seed);
   const rack = await Rack.start(Array(nodes).fill(1), { format });
   const { clock } = rack;
   if (format === 1) await clock.run(15_000);
   const processes = [];
   for (const skewMs of [0, 3_600_000, -3_600_000]) {
-    const { links, change } = network(rack);
-    processes.push({ change, array: await rack.open({ level, skewMs, rebuildAfterMs, ...links }) });
+    const { links, change, lost } = network(rack);
+    processes.push({ change, lost, array: await rack.open({ level, skewMs, rebuildAfterMs, ...links }) });
   }
   const anyArray = () => pick(processes).array;
   const endMs = clock.nowMs() + STORM_MS;
@@ -80,8 +93,18 @@ async function weather({ nodes, level, format, wishes, rebuildAfterMs }, seed) {
     }
     done.reads++;
   };
-  const count = (key, { array }) =>
-    repeat(300, async (turn) => (await array.putRecord(key, `${turn}`), raise(key, turn), done.writes++));
+  const count = (key, { array, lost }) =>
+    repeat(300, async (turn) => {
+      // Some writes reach a node or two, and then stay the newest for a while: only readers can make those last.
+      if (turn % 6 === 0) lost.write = { key: `records/${key}`, reaches: [pick(rack.hosts), pick(rack.hosts)] };
+      await array.putRecord(key, `${turn}`).finally(async () => {
+        if (!lost.write) return;
+        await sleep(clock, 1500);
+        lost.write = undefined;
+      });
+      raise(key, turn);
+      done.writes++;
+    });
 
   const [stored, deleted] = [new Set(), new Set()];
   const bytesOf = (key) => sampleBytes(300, key);
@@ -94,6 +117,7 @@ async function weather({ nodes, level, format, wishes, rebuildAfterMs }, seed) {
     stored.size > 3 && stored.delete(key) && (await anyArray().delete(key), deleted.add(key));
   const play = async (array, key) => expect((await readObject(array, key)).equals(bytesOf(key))).toBe(true);
 
+  processes[0].lost.news = isOneUninformed;
   const waiting = new Set(wishes);
   const calm = new AbortController();
   const look = (job) => job(new UpkeepReport(), calm.signal).catch((error) => calm.signal.aborted || refused(error));
@@ -116,6 +140,7 @@ async function weather({ nodes, level, format, wishes, rebuildAfterMs }, seed) {
     sleep(clock, STORM_MS).then(() => (calm.abort(), processes.forEach(({ change }) => change(0)))),
   ]);
   await rack.finish(storm, 10 * STORM_MS);
+  processes[0].lost.news = false;
   await clock.run(3000);
 
   const [{ array }] = processes;
