@@ -145,6 +145,13 @@ describe('restriping', () => {
     expect((await rack.open({ level: 5 })).level).toBe('4+2');
   });
 
+  it('still reads records from a majority until they have their new copies', async () => {
+    const { rack, array } = await filled(Array(7).fill(1), '3+1', { objects: 1 });
+    await rack.finish(array.moves.restripe('3+2'));
+    for (const host of rack.hosts.slice(0, 2)) host.kill();
+    await expect(rack.finish(collect(array.listRecords('titles/')))).rejects.toMatchObject({ kind: 'unavailable' });
+  });
+
   it('is finished once by two processes that both run it', async () => {
     const { rack, array, audit } = await filled(Array(6).fill(1), 5);
     const other = await rack.open();
@@ -269,6 +276,19 @@ describe('a node that stays dead', () => {
     expect((await rack.maintain(array, 'scrub')).problems).toEqual([]);
     expect([(await health()).state, shardsOn(dead), holdsRecords(dead)]).toEqual(['healthy', [], true]);
     await audit();
+  });
+
+  it('leaves no shards astray by returning after a mover has died', async () => {
+    const { rack, move } = await filled([1, 1, 1, 1], 5, { objects: 2 });
+    const before = rack.hosts.map(shardsOn);
+    let isDead = false;
+    const mover = await rack.open({ rebuildAfterMs: 1000, isAlive: (_, call) => !(isDead ||= call === 'commitShard') });
+    rack.hosts[0].kill();
+    for (let look = 0; look < 2; look++) await rack.clock.run(2000).then(() => mover.moves.need());
+    await expect(rack.maintain(mover, 'move')).rejects.toMatchObject({ kind: 'unavailable' });
+    await rack.hosts[0].start();
+    await move();
+    expect(rack.hosts.map(shardsOn)).toEqual(before);
   });
 
   it('is not retired if no server could then start', async () => {

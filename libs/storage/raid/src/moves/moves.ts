@@ -7,6 +7,7 @@ import { urlOf } from '../roster.ts';
 import type { ArrayInternals } from '../upkeep/parts.ts';
 import type { UpkeepReport } from '../upkeep/report.ts';
 import { DeadNodes } from './dead-nodes.ts';
+import { openMoves } from './journal.ts';
 import { Mover } from './mover.ts';
 import { destinationOf, planEach, refusalFor } from './planning.ts';
 import { dueRecordPlacement, moveRecords } from './record-moves.ts';
@@ -90,7 +91,8 @@ export class Moves {
       if (!(error instanceof Refusal)) throw error;
       report.addProblem(`The records could not be moved. ${error.message}`);
     });
-    if (this.wishes().length === 0) return 0;
+    // A node that returns ends a wish, and may leave moves open.
+    if (this.wishes().length === 0 && (!members.charter?.mover || (await openMoves(records).next()).done)) return 0;
     const mover = await Mover.takeOver(parts, () => {
       const state = (): string => [this.wishes(), this.chores()].join();
       const atStart = state();

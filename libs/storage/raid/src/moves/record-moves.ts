@@ -24,7 +24,9 @@ export function dueRecordPlacement(parts: ArrayInternals): Pick<Charter, 'record
   };
   const nodes = stayingNodes(members).filter((node) => keepers.has(node) || isReady(node));
   const { parityUnits } = shapeOf(parts.level());
-  const parity = Math.max(charter.parity, parityUnits);
+  // It rises only together with the copies, since readers go by it to tell whether they can have a majority.
+  const wished = charter.restripe && charter.level ? shapeOf(charter.level.chosen).parityUnits : 0;
+  const parity = Math.max(charter.parity, parityUnits, wished);
   const records = placeRecords(
     nodes.map((id) => ({ id, domain: members.domainOf(id) })),
     parity,

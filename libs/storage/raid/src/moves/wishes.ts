@@ -1,5 +1,5 @@
 import { sleep } from '@spancast/clock';
-import { type RaidLevel, Refusal, shapeOf } from '@spancast/contracts';
+import { type RaidLevel, Refusal } from '@spancast/contracts';
 import { firstCharter, hasGone, isRetiring } from '../charter.ts';
 import { newId } from '../id.ts';
 import { departedAt, knowsCharters } from '../membership/seating.ts';
@@ -61,8 +61,7 @@ export async function wishRestripe(parts: ArrayInternals, level: RaidLevel, give
     // A process whose flag has been changed already must not take the level from those whose flag has not.
     const insteadOf = held && given === level ? held.insteadOf : given;
     const isUnderWay = charter.restripe !== null && held?.insteadOf === insteadOf;
-    const parity = Math.max(charter.parity, shapeOf(level).parityUnits);
-    return isUnderWay ? {} : { restripe, parity, level: { chosen: level, insteadOf } };
+    return isUnderWay ? {} : { restripe, level: { chosen: level, insteadOf } };
   });
 }
 
