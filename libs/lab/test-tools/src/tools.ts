@@ -35,6 +35,8 @@ export const TOOLS = {
   },
   gofakes3: { suites: 'S3', go: 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0' },
   'klauspost-rs': { suites: 'Reed-Solomon against an independent implementation', hasGoSource: true },
+  actionlint: { suites: 'the workflows', conda: 'actionlint=1.7.12' },
+  'docker-compose': { suites: 'the Compose file', conda: 'docker-compose=5.5.1' },
   weed: { suites: 'migration to a real S3 server', conda: 'seaweedfs=4.18' },
   helm: { suites: 'the Helm chart', go: 'helm.sh/helm/v4/cmd/helm@v4.3.2' },
   etcd: { suites: 'the chart on Kubernetes', conda: 'etcd=3.4' },
