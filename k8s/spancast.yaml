@@ -725,7 +725,7 @@ spec:
         runAsUser: 1000
         seccompProfile:
           type: RuntimeDefault
-      terminationGracePeriodSeconds: 30
+      terminationGracePeriodSeconds: 320
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
           maxSkew: 1
@@ -755,6 +755,8 @@ spec:
               value: "5"
             - name: "SPANCAST_EDGES"
               value: "http://spancast-media-edge:8080"
+            - name: "SPANCAST_FINISH"
+              value: "300"
             - name: "SPANCAST_HOST"
               value: "0.0.0.0"
             - name: "SPANCAST_KAFKA"
@@ -936,7 +938,7 @@ spec:
         runAsUser: 1000
         seccompProfile:
           type: RuntimeDefault
-      terminationGracePeriodSeconds: 30
+      terminationGracePeriodSeconds: 3630
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
           maxSkew: 1
@@ -976,6 +978,8 @@ spec:
               value: "redis://spancast-redis:6379"
             - name: "SPANCAST_REDIS_PASSWORD"
               valueFrom: {"secretKeyRef":{"key":"redis-password","name":"spancast"}}
+            - name: "SPANCAST_RTSP_DRAIN"
+              value: "3600"
             - name: "SPANCAST_RTSP_UDP"
               value: "off"
             - name: "SPANCAST_STORAGE"
@@ -1133,7 +1137,7 @@ spec:
         runAsUser: 1000
         seccompProfile:
           type: RuntimeDefault
-      terminationGracePeriodSeconds: 30
+      terminationGracePeriodSeconds: 25
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
           maxSkew: 1
@@ -1345,7 +1349,7 @@ spec:
         runAsUser: 1000
         seccompProfile:
           type: RuntimeDefault
-      terminationGracePeriodSeconds: 30
+      terminationGracePeriodSeconds: 50
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
           maxSkew: 1
@@ -1373,6 +1377,8 @@ spec:
               value: "5"
             - name: "SPANCAST_EDGE_ID"
               valueFrom: {"fieldRef":{"fieldPath":"metadata.name"}}
+            - name: "SPANCAST_FINISH"
+              value: "30"
             - name: "SPANCAST_HOST"
               value: "0.0.0.0"
             - name: "SPANCAST_KAFKA"

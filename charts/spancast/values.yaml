@@ -77,6 +77,7 @@ serviceAccount:
 gateway:
   replicas: 2
   autoscaling: { enabled: false, maxReplicas: 10, cpuPercent: 70 } # From `replicas` up
+  finishSeconds: 300 # How long a pod that stops may take over downloads and uploads under way
   # Where viewers reach the site. If empty, each request's Host and X-Forwarded-* headers say.
   publicUrl: ''
   siteName: '' # In the site's header and each page's title
@@ -90,6 +91,7 @@ rtspGateway:
   enabled: true
   replicas: 1
   autoscaling: { enabled: false, maxReplicas: 10, cpuPercent: 70 }
+  drainSeconds: 3600 # How long a pod that stops plays on for its viewers. A host's drain waits as long
   # Where viewers reach RTSP, such as rtsp://rtsp.example.com:8554. If empty, at the site's host and this Service's port.
   publicUrl: ''
   service: { type: ClusterIP, port: 8554, annotations: {} } # From outside: LoadBalancer, or NodePort with nodePort
@@ -100,6 +102,7 @@ rtspGateway:
 mediaEdge:
   replicas: 2
   autoscaling: { enabled: false, maxReplicas: 8, cpuPercent: 70 }
+  finishSeconds: 30 # For reads under way. A gateway takes the rest of a longer one from another edge
   policy: sgc-ahic
   # Each edge's limits: admission sends it no viewer past nine tenths of either. If empty, that one is not guarded.
   admitUpTo:

@@ -19,6 +19,8 @@ const httpUrl = emptyOr(/https?:\/\/\S+/, 'a URL that starts with http:// or htt
 const size = matching(/[0-9]+(\.[0-9]+)?[MGTP]i?/, 'a size in Kubernetes units, such as 20Gi, 500G or 1Ti');
 const rate = emptyOr(/[0-9]+(\.[0-9]+)?([KMGT]i?)?B\/s/, 'a rate in bytes, such as 20MiB/s');
 
+const stopSeconds = whole(0, 86_400).optional();
+
 const env = z
   .object({})
   .catchall(z.union([text, z.number(), flag, anyMap]))
@@ -151,6 +153,7 @@ export const Values = placement.extend({
   serviceAccount: object({ annotations: texts }),
 
   gateway: replicated.extend({
+    finishSeconds: stopSeconds,
     autoscaling,
     service,
     publicUrl: httpUrl,
@@ -160,12 +163,19 @@ export const Values = placement.extend({
       .optional(),
   }),
   rtspGateway: replicated.extend({
+    drainSeconds: stopSeconds,
     enabled: flag,
     autoscaling,
     service,
     publicUrl: emptyOr(/rtsps?:\/\/\S+/, 'a URL that starts with rtsp:// or rtsps://'),
   }),
-  mediaEdge: replicated.extend({ autoscaling, policy: z.enum(POLICY_NAMES), ssd, admitUpTo }),
+  mediaEdge: replicated.extend({
+    finishSeconds: stopSeconds,
+    autoscaling,
+    policy: z.enum(POLICY_NAMES),
+    ssd,
+    admitUpTo,
+  }),
   session: replicated,
   admission: replicated,
   ingest: replicated.extend({

@@ -24,6 +24,8 @@ export interface MediaEdgeParts {
   readonly edgeId: string;
   /** Where gateways reach it. Absent when they share its process. */
   readonly url?: string | undefined;
+  /** Once it aborts, the gate sends no more viewers here, though reads are still served. */
+  readonly draining?: AbortSignal;
   readonly scheduler: ReadScheduler;
   /** In a cluster that is told its bandwidth, what the other edges' promises leave for this one's. */
   readonly promisableBytesPerSecond?: () => number;
@@ -76,17 +78,19 @@ export function startMediaEdge(parts: MediaEdgeParts): Edges & Service {
   observeEdge(telemetry.meter, edge, cache, clock);
 
   const reporting = { state, clock, log: telemetry.log };
+  const announcing = keepAnnounced(reporting, {
+    id: edgeId,
+    url,
+    cacheBytes: cache.capacityBlocks * cache.blockBytes,
+    ssdBytes: () => (ssd?.health.phase === 'failed' ? 0 : ssd?.sizeBytes),
+    storageReadBytes: () => edge.totals.storageReadBytes,
+    capacityBytesPerSecond,
+  });
+  parts.draining?.addEventListener('abort', () => void announcing.stop());
   const limits = { cpuCores: parts.edgeCpu, networkBytesPerSecond: parts.edgeNetwork };
   const services = [
     keepFresh(reporting, DEMAND, edgeId, demandWithin(limits, edge, clock)),
-    keepAnnounced(reporting, {
-      id: edgeId,
-      url,
-      cacheBytes: cache.capacityBlocks * cache.blockBytes,
-      ssdBytes: () => (ssd?.health.phase === 'failed' ? 0 : ssd?.sizeBytes),
-      storageReadBytes: () => edge.totals.storageReadBytes,
-      capacityBytesPerSecond,
-    }),
+    announcing,
     bus.subscribe(PLANS, (plan) => {
       if (plan.edgeId === edgeId && plan.madeWallMs >= (cache.plan?.madeWallMs ?? 0)) cache.setPlan(plan);
     }),

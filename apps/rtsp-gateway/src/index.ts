@@ -32,6 +32,8 @@ export interface RtspGatewayParts extends RtspLibraryParts {
   /** Beyond one for each session: room for clients that are still setting up. */
   readonly spareConnections?: number;
   readonly udp: boolean;
+  /** How long `stop` lets sessions play on. */
+  readonly drainSeconds?: number;
   /** While it is, and both it and the edge are on this machine, sessions need not read as far ahead. */
   readonly isStorageFast?: () => boolean;
 }
@@ -72,15 +74,19 @@ export async function startRtspGateway(parts: RtspGatewayParts): Promise<RtspGat
   server.on('connection', (socket) => connections.accept(socket));
   limitConnections(server, parts.limits, (refusal) => formatResponse(refusalResponse(refusal)));
   server.on('error', (err) => log.warn({ err }, 'An RTSP connection could not be accepted'));
+  const stop = async (): Promise<void> => {
+    // It listens meanwhile, since a session over UDP may come back on a new connection.
+    await sessions.drain(1000 * (parts.drainSeconds ?? 0));
+    server.close();
+    sessions.closeAll();
+    await Promise.all([connections.closeAll(), udpPorts?.close()]);
+  };
+  let stopping: Promise<void> | undefined;
   return {
     port: (server.address() as AddressInfo).port,
     get sessionCount() {
       return sessions.count;
     },
-    async stop() {
-      server.close();
-      sessions.closeAll();
-      await Promise.all([connections.closeAll(), udpPorts?.close()]);
-    },
+    stop: () => (stopping ??= stop()),
   };
 }

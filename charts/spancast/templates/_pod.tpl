@@ -44,7 +44,8 @@ securityContext:
   {{- $args = concat (list "run" $name) $args -}}
   {{- $memberEnv := has $name (list "storage-node" "warden") | ternary dict (include "spancast.memberEnv" $root | fromYaml) -}}
   {{- $accessEnv := get (include "spancast.accessEnv" $root | fromYaml) $name | default dict -}}
-  {{- $layers = list (include "spancast.serviceEnv" $root | fromYaml) $memberEnv $accessEnv $c.env $root.Values.env -}}
+  {{- $stoppingEnv := get (include "spancast.stoppingEnv" $root | fromYaml) $name | default dict -}}
+  {{- $layers = list (include "spancast.serviceEnv" $root | fromYaml) $memberEnv $accessEnv $stoppingEnv $c.env $root.Values.env -}}
   {{- with $root.Values.external.caSecret -}}
     {{- $_ := set $volumes "ca" (dict "path" "/etc/spancast/ca" "source" (dict "secret" (dict "secretName" .))) -}}
   {{- end -}}
@@ -94,8 +95,7 @@ metadata:
   {{- end }}
 spec:
   {{- include "spancast.podSettings" (list $root $own) | nindent 2 }}
-  {{- /* A service drains for 5 s, and exits within 20 s more. */}}
-  terminationGracePeriodSeconds: 30
+  terminationGracePeriodSeconds: {{ include "spancast.graceSeconds" $env }}
   {{- if $c.guarded }}
   readinessGates: [{conditionType: spancast/caught-up}]
   {{- end }}

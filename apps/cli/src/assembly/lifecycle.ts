@@ -3,11 +3,12 @@ import { sleep, systemClock } from '@spancast/clock';
 import type { Service } from '@spancast/contracts';
 import type { HttpServer } from '@spancast/http';
 import { startTelemetry, type Telemetry } from '@spancast/telemetry';
+import type { RtspFlags } from '../flags/rtsp.ts';
 import type { ServiceFlags } from '../flags/service.ts';
 import { tuneHeap } from './heap.ts';
 
-/** How long stopping may take after the drain. With a drain of 5 s it fits Kubernetes' default 30 s. */
-const GRACE_MS = 20_000;
+/** How long stopping may take beyond the waits that flags set. The chart's grace periods allow for it. */
+const GRACE_MS = 10_000;
 
 /** The parts of one process: started in order, stopped in reverse. */
 export class Lifecycle {
@@ -38,8 +39,8 @@ export class Lifecycle {
   }
 
   /** Fails readiness, while the process still serves. */
-  drain(): void {
-    for (const { readiness } of this.readyServers) readiness.ready = false;
+  drain(finishMs: number): void {
+    for (const server of this.readyServers) server.drain(finishMs);
   }
 
   /** One part that fails to stop does not keep the others running. */
@@ -60,7 +61,7 @@ export class Lifecycle {
  */
 export async function runUntilStopped(
   service: string,
-  flags: ServiceFlags,
+  flags: ServiceFlags & Partial<Pick<RtspFlags, 'rtspDrain'>>,
   start: (lifecycle: Lifecycle) => Promise<void>,
 ): Promise<never> {
   tuneHeap();
@@ -80,7 +81,7 @@ export async function runUntilStopped(
     // Under npm one Ctrl-C arrives twice: from the terminal, and forwarded.
     if (stopping.signal.aborted) return systemClock.nowMs() - toldAtMs > 1000 ? process.exit(1) : undefined;
     toldAtMs = systemClock.nowMs();
-    systemClock.after(flags.drain * 1000 + GRACE_MS, exitLate);
+    systemClock.after((flags.drain + flags.finish + (flags.rtspDrain ?? 0)) * 1000 + GRACE_MS, exitLate);
     stopping.abort();
   };
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
@@ -91,11 +92,11 @@ export async function runUntilStopped(
     await start(lifecycle);
     await told;
     log.info({}, 'Stopping');
-    lifecycle.drain();
+    lifecycle.drain(flags.finish * 1000);
     await sleep(systemClock, flags.drain * 1000);
   } catch (error) {
     if (!stopping.signal.aborted) {
-      await Promise.race([lifecycle.stop(), sleep(systemClock, GRACE_MS)]);
+      await Promise.race([lifecycle.stop(), sleep(systemClock, 2 * GRACE_MS)]);
       throw error;
     }
   }

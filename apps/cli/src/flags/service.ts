@@ -11,6 +11,7 @@ export interface ServiceFlags extends Omit<TelemetryOptions, 'service'> {
   readonly clusterSecret?: string | undefined;
   /** Seconds. */
   readonly drain: number;
+  readonly finish: number;
 }
 
 /** What `serve` and every `run SERVICE` share. */
@@ -21,6 +22,7 @@ export function serviceFlags(command: 'serve' | 'run'): Option[] {
     // Not through `flag`'s parser, whose errors repeat the value.
     flag('--cluster-secret <secret>', 'guards calls between services; the same for all').argParser(parseSecret),
     flag('--drain <seconds>', 'how long to go on serving, unready, once told to stop', numberBetween(0, 600), '0'),
+    flag('--finish <seconds>', 'how long requests under way may take after that', numberBetween(0, 86_400), '10'),
     flag('--log-level <level>', levels.join(', '), oneOf(levels), 'info'),
     flag('--log-format <format>', 'text or json', oneOf(['text', 'json']), command === 'serve' ? 'text' : 'json'),
     flag('--otlp-endpoint <url>', 'an OTLP/HTTP collector to send traces to', urlWith('http', 'https')),

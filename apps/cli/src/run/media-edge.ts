@@ -31,7 +31,17 @@ export function runMediaEdge(flags: Flags): Promise<never> {
     edge.port = {
       id: edgeId,
       edges: life.add(
-        startMediaEdge({ ...flags, ...ports, edgeId, url, store, scheduler, ssd, promisableBytesPerSecond }),
+        startMediaEdge({
+          ...flags,
+          ...ports,
+          edgeId,
+          url,
+          store,
+          scheduler,
+          ssd,
+          promisableBytesPerSecond,
+          draining: life.signal,
+        }),
       ),
     };
     if (storageBandwidth !== undefined) {

@@ -1,6 +1,14 @@
 import type { Socket } from 'node:net';
 import type { Clock, Timer } from '@spancast/clock';
-import { formatResponse, type RtspRequest, RequestParser, type RtspResponse, RtspError } from '@spancast/rtsp';
+import {
+  formatRedirect,
+  formatResponse,
+  type Redirect,
+  type RtspRequest,
+  RequestParser,
+  type RtspResponse,
+  RtspError,
+} from '@spancast/rtsp';
 import { InterleavedTransport } from '../delivery/interleaved-transport.ts';
 import type { RtpTransport } from '../delivery/rtp-transport.ts';
 import type { RtspMetrics } from '../metrics.ts';
@@ -34,6 +42,8 @@ export class RtspConnection {
   readonly sessions = new Set<HeldSession>();
   /** Resolves when the socket has gone. */
   readonly closed: Promise<void>;
+  private readonly parser = new RequestParser();
+  private sentRequests = 0;
   private timeout: Timer | undefined;
   private lastReply: Promise<unknown> | undefined;
 
@@ -54,6 +64,12 @@ export class RtspConnection {
     return !this.socket.writable;
   }
 
+  redirect(redirect: Omit<Redirect, 'sequence'>): void {
+    if (this.isClosed) return;
+    this.parser.expectReply();
+    this.socket.write(formatRedirect({ ...redirect, sequence: ++this.sentRequests }));
+  }
+
   /** Closing with bytes unread would reset the connection, and could lose the last reply. */
   close(): void {
     if (this.isClosed) return;
@@ -67,7 +83,7 @@ export class RtspConnection {
   }
 
   private async serve(): Promise<void> {
-    const parser = new RequestParser();
+    const { parser } = this;
     let messages = 0;
     try {
       for await (const chunk of this.socket.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {

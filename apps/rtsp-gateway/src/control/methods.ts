@@ -114,7 +114,10 @@ function chooseTransport(offers: readonly TransportOffer[], { connection, udpPor
 async function play({ request, connection, sessions }: Call): Promise<MethodReply> {
   const session = aggregate(request, sessions.require(request, connection));
   const [range, scale] = [request.headers.get('range'), request.headers.get('scale')];
-  const playing = await session.player.play(range ? parseRange(range) : {}, scale ? parseScale(scale) : 1);
+  const playing = await session.player.play(
+    session.rangeToPlay(range ? parseRange(range) : {}),
+    scale ? parseScale(scale) : 1,
+  );
   return {
     headers: {
       Session: session.id,

@@ -3,13 +3,13 @@ import { every, type Timer } from '@spancast/clock';
 import { type Edges, type Log, Refusal } from '@spancast/contracts';
 import type { Playback, ViewingSession } from '@spancast/playback';
 import { parseReceptions } from '@spancast/rtp';
-import { RtspError, type TransportOffer } from '@spancast/rtsp';
+import { type PlayRange, RtspError, type TransportOffer } from '@spancast/rtsp';
 import type { RtpTransport } from '../delivery/rtp-transport.ts';
 import { RtspPlayer, type PlayerParts } from '../delivery/player.ts';
 import { type Epoch, RtpStream } from '../delivery/rtp-stream.ts';
 import type { StoredTrack } from '../media/stored-track.ts';
 import type { RtspConnection } from './connection.ts';
-import type { Target } from './target.ts';
+import { type Target, urlAt } from './target.ts';
 
 const CHECK_INTERVAL_MS = 1000;
 /** Receivers report about every 5 seconds, whatever timeout they were told of (RFC 3550 §6.2). */
@@ -91,6 +91,20 @@ export class RtspSession {
     const stream = new RtpStream(track, url, route, this.epoch, this.parts.batch);
     this.streams.push(stream);
     return stream;
+  }
+
+  /** Asks the client to open the same address again, at this place. It holds the link, so access is as it was. */
+  redirect(): void {
+    const { target } = this.start;
+    const seconds = this.player.hasPlayed ? this.player.positionSeconds : target.startSeconds;
+    this.connection.redirect({ url: target.base, sessionId: this.id, location: urlAt(target, seconds) });
+  }
+
+  /** The place in the URL stands for the start, which is what most clients ask for first. */
+  rangeToPlay(asked: PlayRange): PlayRange {
+    const { target, durationSeconds } = this.start;
+    if (this.player.hasPlayed || asked.fromSeconds || !target.startSeconds) return asked;
+    return { ...asked, fromSeconds: Math.min(target.startSeconds, durationSeconds) };
   }
 
   close({ goodbye, reason }: { goodbye: boolean; reason?: string }): void {

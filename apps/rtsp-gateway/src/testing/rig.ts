@@ -85,21 +85,20 @@ export async function startRig(settings = {}) {
   const indexes = { of: async (track) => made.get(track.id).index };
   const defaults = { host: '127.0.0.1', port: 0, timeoutSeconds: TIMEOUT_SECONDS, maxSessions: 50, udp: true };
   const limits = new AddressLimits({ clock, telemetry });
-  const gateway = await startRtspGateway({
-    ...defaults,
-    limits,
-    playback,
-    indexes,
-    edges,
-    clock,
-    telemetry,
-    ...settings,
-  });
+  const shared = { ...defaults, limits, playback, indexes, edges, clock, telemetry };
+  const gateway = await startRtspGateway({ ...shared, ...settings });
   const clients = [];
   onTestFinished(async () => {
     for (const client of clients) client.close();
     await Promise.all([gateway.stop(), telemetry.stop()]);
   });
+
+  /** A second gateway of the same library. */
+  async function another() {
+    const second = await startRtspGateway(shared);
+    onTestFinished(() => second.stop());
+    return second;
+  }
 
   async function addTitle(trackIds = ['v64', 'a0'], fields = {}) {
     const { id } = await catalogue.create({ id: newTitleId(), sourceName: 'clip.mp4', source: SOURCE, ...fields });
@@ -145,6 +144,7 @@ export async function startRig(settings = {}) {
     playback,
     edges,
     gateway,
+    another,
     addTitle,
     connect,
     viewer,

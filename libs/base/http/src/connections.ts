@@ -1,8 +1,6 @@
 import type { Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 
-/** How long requests under way may take to finish once the server stops. */
-const FINISH_MS = 10_000;
 /** The first sweep comes this late too, which lets a request that is on its way arrive. */
 const SWEEP_MS = 100;
 
@@ -18,20 +16,35 @@ export function answerOn(socket: Socket): ServerResponse | undefined {
 export class Connections {
   private readonly open = new Set<Socket>();
 
-  constructor(server: Server) {
+  constructor(private readonly server: Server) {
+    // Node's own sweep, as a server closes, also cuts off an answer that has been ended but not yet sent.
+    server.closeIdleConnections = () => undefined;
     server.on('connection', (socket: Socket) => {
       this.open.add(socket);
       socket.once('close', () => this.open.delete(socket));
     });
   }
 
-  /** Closes each as soon as it is owed no answer, and the rest when their time is up. */
-  async closeDuring(closing: Promise<void>): Promise<void> {
-    const cutOffMs = performance.now() + FINISH_MS;
+  /** Makes each later answer its connection's last, so that a proxy sends nothing on one that is about to be closed. */
+  endKeepAlive(): void {
+    this.server.prependListener('request', (_request, response) => void response.setHeader('connection', 'close'));
+  }
+
+  /** Closes each as soon as it is owed no answer, and the rest when their time is up. Returns how many were cut off. */
+  async closeDuring(closing: Promise<void>, finishMs: number): Promise<number> {
+    const cutOffMs = performance.now() + finishMs;
+    const cutOff = new Set<Socket>();
     const sweep = setInterval(() => {
       const isLate = performance.now() >= cutOffMs;
-      for (const socket of this.open) if (isLate || !answerOn(socket)) socket.destroy();
+      for (const socket of this.open) {
+        if (answerOn(socket)) {
+          if (!isLate) continue;
+          cutOff.add(socket);
+        }
+        socket.destroy();
+      }
     }, SWEEP_MS);
     await closing.finally(() => clearInterval(sweep));
+    return cutOff.size;
   }
 }

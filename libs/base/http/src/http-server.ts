@@ -31,6 +31,8 @@ const MAX_JSON_BODY_BYTES = MiB;
 const MAX_CONNECTIONS = 50_000;
 /** A connection on which nothing moves for this long is closed. A long upload is not. */
 const IDLE_TIMEOUT_MS = 120_000;
+/** For a server that is stopped with no drain. */
+const FINISH_MS = 10_000;
 
 export type UrlRewrite = (
   this: { findRoute(route: { method: string; url: string }): unknown },
@@ -65,10 +67,12 @@ export function MaxBodyBytes(bodyLimit: number): MethodDecorator {
  */
 export class HttpServer implements Service {
   private readonly connections: Connections;
+  private finishMs = FINISH_MS;
 
   private constructor(
     readonly nest: NestFastifyApplication,
     readonly fastify: FastifyInstance,
+    private readonly options: HttpServerOptions,
     readonly readiness = nest.get(Readiness),
   ) {
     this.connections = new Connections(fastify.server);
@@ -122,7 +126,7 @@ export class HttpServer implements Service {
     if (options.limits) {
       limitConnections(fastify.server, options.limits, (why) => lastAnswer(429, why.message, why.retryAfterSeconds));
     }
-    return new HttpServer(nest, fastify);
+    return new HttpServer(nest, fastify, options);
   }
 
   /** Returns the port, which the system chooses when asked for 0. */
@@ -135,10 +139,19 @@ export class HttpServer implements Service {
     return (this.fastify.server.address() as AddressInfo).port;
   }
 
+  /** Fails readiness while it still serves, and sets how long `stop` will wait for requests under way. */
+  drain(finishMs: number): void {
+    this.readiness.ready = false;
+    this.finishMs = finishMs;
+    // Only on a port for viewers: services move away by themselves, and try a lost call again.
+    if (this.options.limits) this.connections.endKeepAlive();
+  }
+
   /** Takes no new connection, and lets requests under way finish. */
   async stop(): Promise<void> {
     this.readiness.ready = false;
-    await this.connections.closeDuring(this.nest.close());
+    const requests = await this.connections.closeDuring(this.nest.close(), this.finishMs);
+    if (requests > 0) this.options.telemetry.log.warn({ requests }, 'Requests that outlasted --finish were cut off');
   }
 }
 

@@ -110,3 +110,15 @@ describe('RequestParser', () => {
     expect(parse(Buffer.from(text))).toEqual([status]);
   });
 });
+
+it('drops as many replies as the server has made requests, wherever they are cut, and refuses one more', () => {
+  const reply = 'RTSP/1.0 501 Not Implemented\r\nCSeq: 1\r\nContent-Length: 2\r\n\r\n$$';
+  const bytes = Buffer.from(`${reply}OPTIONS * RTSP/1.0\r\n\r\n`);
+  for (const cut of everyByte(bytes)) {
+    const parser = new RequestParser();
+    parser.expectReply();
+    const messages = [...parser.push(bytes.subarray(0, cut)), ...parser.push(bytes.subarray(cut))];
+    expect(messages).toMatchObject([{ method: 'OPTIONS', body: '' }]);
+    expect(() => [...parser.push(Buffer.from(reply))]).toThrow(RtspError);
+  }
+});

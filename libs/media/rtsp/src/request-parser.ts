@@ -11,6 +11,7 @@ const CR = 0x0d;
 const LF = 0x0a;
 const INTERLEAVED_HEADER_BYTES = 4;
 const REQUEST_LINE = /^([\w.-]+) +([!-~]+) +([A-Z]+\/\d+\.\d+) *$/;
+const STATUS_LINE = /^RTSP\/1\.0 \d{3}( |$)/;
 const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~\x80-\xff]*)$/;
 
 export interface RtspRequest {
@@ -34,7 +35,8 @@ export interface InterleavedPacket {
 export class RequestParser {
   private unread: Buffer = Buffer.alloc(0);
   /** The request being read: its first line, then its header lines, then the size of the body that it awaits. */
-  private start: Pick<RtspRequest, 'method' | 'url' | 'version'> | undefined;
+  private start: Pick<RtspRequest, 'method' | 'url' | 'version'> | 'reply' | undefined;
+  private awaitedReplies = 0;
   private headers = new Map<string, string>();
   private lastHeader = '';
   private headerCount = 0;
@@ -46,20 +48,27 @@ export class RequestParser {
     return this.headers.get('cseq');
   }
 
+  /** The server has made a request of its own. The client's reply will be read and dropped. */
+  expectReply(): void {
+    this.awaitedReplies++;
+  }
+
   /** Throws `RtspError`, after which the start of the next message cannot be found: close the connection. */
   *push(chunk: Buffer): Generator<RtspRequest | InterleavedPacket> {
     this.unread = this.unread.length > 0 ? Buffer.concat([this.unread, chunk]) : chunk;
-    for (let message; (message = this.next());) yield message;
+    for (let message; (message = this.next());) if (message !== 'reply') yield message;
   }
 
-  private next(): RtspRequest | InterleavedPacket | undefined {
+  private next(): RtspRequest | InterleavedPacket | 'reply' | undefined {
     if (!this.start) {
       const first = this.unread.findIndex((byte) => byte !== CR && byte !== LF);
       this.take(first < 0 ? this.unread.length : first);
       if (this.unread[0] === DOLLAR) return this.readPacket();
       const line = this.readLine();
       if (line === undefined) return undefined;
-      this.start = parseRequestLine(line);
+      const isReply = this.awaitedReplies > 0 && STATUS_LINE.test(line);
+      if (isReply) this.awaitedReplies--;
+      this.start = isReply ? 'reply' : parseRequestLine(line);
     }
     while (this.bodyBytes === undefined) {
       const line = this.readLine();
@@ -69,11 +78,11 @@ export class RequestParser {
     }
     if (this.unread.length < this.bodyBytes) return undefined;
     const body = this.take(this.bodyBytes).toString();
-    const request: RtspRequest = { kind: 'request', ...this.start, headers: this.headers, body };
+    const { start, headers } = this;
     this.start = this.bodyBytes = undefined;
     this.headers = new Map();
     this.headerCount = this.headBytes = 0;
-    return request;
+    return start === 'reply' ? start : { kind: 'request', ...start, headers, body };
   }
 
   private readPacket(): InterleavedPacket | undefined {

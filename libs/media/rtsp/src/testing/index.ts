@@ -5,6 +5,8 @@ import { connect } from 'node:net';
 export class RtspClient {
   /** Interleaved packets, in order of arrival. */
   packets = [];
+  /** The headers of each REDIRECT that the server has sent. */
+  redirects = [];
   session;
   isClosed = false;
   #unread = Buffer.alloc(0);
@@ -145,6 +147,7 @@ export class RtspClient {
     const headers = Object.fromEntries(pairs.map(([name, value]) => [name.toLowerCase(), value]));
     const size = headEnd + 4 + Number(headers['content-length'] ?? 0);
     if (size > this.#unread.length) return 0;
+    if (first.startsWith('REDIRECT ')) return (this.redirects.push(headers), size);
     const status = Number(/^RTSP\/1\.0 (\d{3}) /.exec(first)[1]);
     const body = this.#unread.toString('utf8', headEnd + 4, size);
     this.#replies.push({ status, headers, body, packetsBefore: this.packets.length });
