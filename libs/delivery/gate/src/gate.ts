@@ -135,17 +135,21 @@ export class Gate implements Admission, Service {
       const earliestMs = clock.nowMs() - EXCHANGES.atOnce * EXCHANGES.apartMs;
       this.exchangeDueMs = Math.max(this.exchangeDueMs, earliestMs) + EXCHANGES.apartMs;
       if (this.exchangeDueMs > clock.nowMs()) await sleep(clock, this.exchangeDueMs - clock.nowMs());
-      if (!this.isInformed()) await this.refresh();
-      this.hasNews = false;
-      const applicants = [...this.waiting];
-      const decisions = this.isInformed() ? await this.claiming.attempt(() => this.exchange(applicants)) : undefined;
-      applicants.forEach(({ settle }, place) => settle(decisions?.[place] ?? 'unchecked'));
-      for (const { request, settle } of this.waiting) {
-        const claim = this.decideOnLease(request);
-        if (claim) settle(claim);
-      }
-    } while (this.waiting.size > 0 || (this.hasNews as boolean));
+      await this.serveWaiting();
+    } while (this.waiting.size > 0 || this.hasNews);
     this.exchanging = undefined;
+  }
+
+  private async serveWaiting(): Promise<void> {
+    if (!this.isInformed()) await this.refresh();
+    this.hasNews = false;
+    const applicants = [...this.waiting];
+    const decisions = this.isInformed() ? await this.claiming.attempt(() => this.exchange(applicants)) : undefined;
+    applicants.forEach(({ settle }, place) => settle(decisions?.[place] ?? 'unchecked'));
+    for (const { request, settle } of this.waiting) {
+      const claim = this.decideOnLease(request);
+      if (claim) settle(claim);
+    }
   }
 
   private async exchange(applicants: readonly Applicant[]): Promise<Decision[]> {
