@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { NEVER, startStopwatch, type Stopwatch } from '@spancast/clock';
 import { type Log, messageOf } from '@spancast/contracts';
 import { Judge, type JudgeParts } from './judge.ts';
@@ -6,6 +7,8 @@ import type { Orchestrator } from './ports.ts';
 
 /** Kubernetes forgets an event after an hour. */
 const REMIND_MS = 600_000;
+/** A pod that restarts gives a new reason to wait every few seconds. */
+const QUIET_MS = 10_000;
 const CAUGHT_UP = 'It holds all that the array expects of it.';
 
 export interface WardenParts extends JudgeParts {
@@ -24,7 +27,8 @@ export class Warden {
   counts = { outdated: 0, lagging: 0 };
   private readonly judge: Judge;
   private sinceProgress: Stopwatch;
-  private said = { message: '', since: NEVER };
+  private logged = '';
+  private reported = { text: '', since: NEVER };
 
   constructor(private readonly parts: WardenParts) {
     this.judge = new Judge(parts);
@@ -58,9 +62,8 @@ export class Warden {
   private async setGates(pods: readonly JudgedPod[]): Promise<void> {
     for (const isOpen of [false, true]) {
       for (const pod of pods.filter(({ lag, isStopping }) => (lag === undefined) === isOpen && !isStopping)) {
-        const message = pod.lag ?? CAUGHT_UP;
-        if (pod.gate?.isOpen === isOpen && pod.gate.message === message) continue;
-        await this.parts.orchestrator.setGate(pod, { isOpen, message });
+        const gate = { isOpen, message: pod.lag ?? CAUGHT_UP };
+        if (!isDeepStrictEqual(pod.gate, gate)) await this.parts.orchestrator.setGate(pod, gate);
       }
     }
   }
@@ -90,9 +93,10 @@ export class Warden {
 
   private async say(reason: Parameters<Orchestrator['report']>[0], message: string): Promise<void> {
     const { orchestrator, clock, log } = this.parts;
-    if (message === this.said.message && this.said.since() < REMIND_MS) return;
-    this.said = { message, since: startStopwatch(clock) };
-    log.info({ outdated: this.counts.outdated }, message);
+    if (message !== this.logged) log.info({ outdated: this.counts.outdated }, (this.logged = message));
+    const pauseMs = message === this.reported.text ? REMIND_MS : QUIET_MS;
+    if (reason === 'Waiting' && this.reported.since() < pauseMs) return;
+    this.reported = { text: message, since: startStopwatch(clock) };
     await orchestrator.report(reason, message).catch((err: unknown) => log.warn({ err }, 'An event was not recorded'));
   }
 }
