@@ -37,6 +37,14 @@ storageNode:
     requests: { cpu: 500m, memory: 2Gi }
     limits: { memory: 2Gi }
 
+redis:
+  replicas: 3
+  onePerHost: true
+
+kafka:
+  replicas: 3
+  onePerHost: true
+
 serviceMonitor:
   enabled: true
 

@@ -177,15 +177,19 @@ warden:
     requests: { cpu: 10m, memory: 128Mi }
     limits: { memory: 512Mi }
 
-# One server, with nothing on disk. Not installed if external.redis.url is set.
+# Keeps nothing on disk. Not installed if external.redis.url is set.
 redis:
+  replicas: 1 # Or 3, with three Sentinels
+  onePerHost: false
   image: redis:7.4-alpine
   resources:
     requests: { cpu: 50m, memory: 64Mi }
     limits: { memory: 512Mi }
 
-# One broker. Not installed if external.kafka.brokers is set.
+# Not installed if external.kafka.brokers is set.
 kafka:
+  replicas: 1 # Or 3, on Kubernetes 1.28 or later
+  onePerHost: false
   image: apache/kafka:4.3.1
   size: 8Gi
   storageClass: ''
@@ -195,8 +199,9 @@ kafka:
 
 external:
   redis:
-    url: '' # redis://[user@]host:port[/db], or rediss://
+    url: '' # redis://[user@]host:port[/db] or redis+sentinel://[user@]host:port,…/name[/db]; rediss for TLS
     existingSecret: '' # With the key password
+    sentinelSecret: '' # The same, if the Sentinels' password is another
   kafka:
     brokers: [] # Each host:port
     prefix: spancast

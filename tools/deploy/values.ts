@@ -132,6 +132,7 @@ const placement = object({
 
 const component = placement.extend({ resources, env: env.optional() });
 const replicated = component.extend({ replicas: whole(1, 1000) });
+const backing = component.extend({ replicas: z.literal([1, 3]).optional(), onePerHost: flag.optional() });
 
 export const Values = placement.extend({
   // Helm gives this to every subchart.
@@ -210,16 +211,17 @@ export const Values = placement.extend({
     .extend({ settle: whole(0, 3600) })
     .partial()
     .optional(),
-  redis: component.extend({ image: text.min(1) }),
-  kafka: component.extend({ image: text.min(1), size, storageClass: name }),
+  redis: backing.extend({ image: text.min(1) }),
+  kafka: backing.extend({ image: text.min(1), size, storageClass: name }),
 
   external: object({
     // A password belongs in the Secret.
     redis: object({
       url: emptyOr(
-        /rediss?:\/\/([^\s:@/]+@)?[^\s@/]+(\/[0-9]*)?/,
-        'a URL such as redis://host:6379, with its password in a Secret',
+        /rediss?(:\/\/([^\s:@/]+@)?[^\s@/]+|\+sentinel:\/\/([^\s:@/]+@)?[^\s@/]+\/[\w.-]+)(\/[0-9]*)?/,
+        'a URL such as redis://host:6379 or redis+sentinel://a:26379,b:26379/name, with its password in a Secret',
       ),
+      sentinelSecret: name.optional(),
       existingSecret: name,
     }),
     kafka: object({

@@ -12,6 +12,8 @@ What sets each component apart. The other templates range over this.
   headless  its Service lists its pods, ready or not
   callers   who may reach that port; if none are named, anyone
   peers     who else may, as a network policy's `from`
+  ownPort   a second port, which only its own pods may reach
+  resources in place of those in its values
   volumes   each with a `path`, and a volume's `source` or else a `claim`
   claims    the `size` and `storageClass` of its claims, unless its values have them
   hostDisk  the room that it asks for on its host's disk, unless its `resources` say
@@ -165,60 +167,5 @@ warden:
     SPANCAST_SERVICE_ACCOUNT_DIR: /var/run/secrets/kubernetes.io/serviceaccount
 {{- end }}
 
-{{- $members := "[gateway, rtsp-gateway, media-edge, session, admission, ingest]" }}
-{{- if not $v.external.redis.url }}
-redis:
-  values: redis
-  image: {{ $v.redis.image | quote }}
-  stateful: true
-  ports: {redis: 6379}
-  probe: redis
-  serves: redis
-  callers: {{ $members }}
-  args:
-    - --requirepass
-    - $(REDIS_PASSWORD)
-    - --maxmemory
-    - {{ div (mul (include "spancast.mebibytes" $v.redis.resources.limits.memory) 3) 4 }}mb
-    - --maxmemory-policy
-    - noeviction
-    - --save
-    - ""
-  env:
-    REDIS_PASSWORD: {secretKeyRef: {name: {{ $secret }}, key: redis-password}}
-{{- end }}
-
-{{- if not $v.external.kafka.brokers }}
-kafka:
-  values: kafka
-  image: {{ $v.kafka.image | quote }}
-  stateful: true
-  ports: {kafka: 9092}
-  probe: kafka
-  serves: kafka
-  callers: {{ $members }}
-  volumes:
-    # Kafka refuses the lost+found at a volume's root.
-    data: {path: /var/lib/kafka/data, subPath: kafka, claim: true}
-    config: {path: /opt/kafka/config, source: {emptyDir: {}}}
-    logs: {path: /opt/kafka/logs, source: {emptyDir: {}}}
-  # One property set here discards all of the image's own.
-  env:
-    CLUSTER_ID: {{ b64enc "spancast-kafka-1" | trimSuffix "==" }}
-    KAFKA_HEAP_OPTS: -Xmx{{ div (include "spancast.mebibytes" $v.kafka.resources.limits.memory) 2 }}m
-    KAFKA_NODE_ID: 1
-    KAFKA_PROCESS_ROLES: broker,controller
-    KAFKA_LISTENERS: PLAINTEXT://:9092,CONTROLLER://localhost:9093
-    KAFKA_ADVERTISED_LISTENERS: PLAINTEXT://{{ $name }}-kafka:9092
-    KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT
-    KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
-    KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
-    KAFKA_AUTO_CREATE_TOPICS_ENABLE: false
-    KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
-    KAFKA_OFFSETS_TOPIC_NUM_PARTITIONS: 1
-    KAFKA_LOG_DIRS: /var/lib/kafka/data
-    # Only closed segments expire, and the default closes one at 1 GiB or a week.
-    KAFKA_LOG_ROLL_MS: 600000
-    KAFKA_LOG_CLEANER_DEDUPE_BUFFER_SIZE: 16777216
-{{- end }}
+{{ include "spancast.backing" . }}
 {{- end }}

@@ -21,8 +21,15 @@ SPANCAST_REDIS: {{ $external.redis.url | quote }}
 {{- with $external.redis.existingSecret }}
 SPANCAST_REDIS_PASSWORD: {secretKeyRef: {name: {{ quote . }}, key: password}}
 {{- end }}
+{{- with $external.redis.sentinelSecret }}
+SPANCAST_REDIS_SENTINEL_PASSWORD: {secretKeyRef: {name: {{ quote . }}, key: password}}
+{{- end }}
+{{- else }}
+{{- if include "spancast.isReplicated" (list . "redis") }}
+SPANCAST_REDIS: redis+sentinel://{{ include "spancast.threeHosts" (list . "sentinel" ":26379") }}/spancast
 {{- else }}
 SPANCAST_REDIS: redis://{{ $name }}-redis:6379
+{{- end }}
 SPANCAST_REDIS_PASSWORD: {secretKeyRef: {name: {{ include "spancast.secretName" . | quote }}, key: redis-password}}
 {{- end }}
 
@@ -35,6 +42,8 @@ SPANCAST_KAFKA_SASL: {{ $external.kafka.sasl }}
 SPANCAST_KAFKA_USERNAME: {secretKeyRef: {name: {{ quote . }}, key: username}}
 SPANCAST_KAFKA_PASSWORD: {secretKeyRef: {name: {{ quote . }}, key: password}}
 {{- end }}
+{{- else if include "spancast.isReplicated" (list . "kafka") }}
+SPANCAST_KAFKA: {{ include "spancast.threeHosts" (list . "kafka-ha" ":9092") }}
 {{- else }}
 SPANCAST_KAFKA: {{ $name }}-kafka:9092
 {{- end }}

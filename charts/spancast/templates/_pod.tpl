@@ -126,7 +126,7 @@ spec:
       livenessProbe: { {{- $alive }}, periodSeconds: 10, timeoutSeconds: 5, failureThreshold: 6}
       readinessProbe: { {{- $ready }}, periodSeconds: 5, timeoutSeconds: 3, failureThreshold: 3}
       resources:
-        {{- toYaml $own.resources | nindent 8 }}
+        {{- toYaml ($c.resources | default $own.resources) | nindent 8 }}
       volumeMounts:
         {{- range $volume, $_ := $volumes }}
         - {name: {{ $volume }}, mountPath: {{ .path }}{{ with .subPath }}, subPath: {{ . }}{{ end }}}

@@ -25,6 +25,13 @@ spec:
         {{- end }}
       {{- end }}
     {{- end }}
+    {{- with $c.ownPort }}
+    - ports: [{port: {{ get $c.ports . }}}]
+      from:
+        - podSelector:
+            matchLabels:
+              {{- include "spancast.selector" (list $ $name) | nindent 14 }}
+    {{- end }}
     {{- if and $c.ports.internal $.Values.networkPolicy.metricsFrom }}
     - ports: [{port: {{ $c.ports.internal }}}]
       from:
