@@ -5,8 +5,11 @@ import { roundRobinOver, TopicClient } from './kafkajs-internals.ts';
 import { onlinePartitions, partitionsChange } from './partitions.ts';
 import { FETCH_WAIT_MS, type SubscriberParts } from './reading.ts';
 
-/** A killed member's partitions move to another after this long. */
-const SESSION_TIMEOUT_MS = 10_000;
+/**
+ * A killed member's partitions move to another after this long, and one that has lost its coordinator waits as long for
+ * its former self. It is the least that a broker allows by default.
+ */
+const SESSION_TIMEOUT_MS = 6000;
 /** The broker holds a request to join until the other members have come, or timed out. */
 export const GROUP_PATIENCE_MS = SESSION_TIMEOUT_MS + 5000;
 const HEARTBEAT_MS = 1000;

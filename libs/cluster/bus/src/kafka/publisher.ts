@@ -9,6 +9,13 @@ import { MAX_MESSAGE_BYTES } from './topics.ts';
 
 /** How long the first letter of a batch waits for others. */
 const LINGER_MS = 50;
+/** A letter that only its leader holds would die with it. */
+const ALL_IN_SYNC = -1;
+/**
+ * A dead follower holds letters back from readers until Kafka gives it up. They are then sent again, with a new time:
+ * a broadcast reader that reconnects looks back only a little further than this.
+ */
+const REPLICATION_TIMEOUT_MS = 3000;
 
 /** Sends one topic's letters in batches, in the background. A topic that Kafka cannot take holds up no other. */
 export class Publisher {
@@ -62,7 +69,13 @@ export class Publisher {
   private async send(producer: Producer, messages: Envelope[]): Promise<'published' | 'dropped'> {
     try {
       const compression = kafkajs.CompressionTypes[this.topic.retained ? 'GZIP' : 'None'];
-      await producer.send({ topic: this.broker.nameOf(this.topic), messages, acks: 1, compression });
+      await producer.send({
+        topic: this.broker.nameOf(this.topic),
+        messages,
+        acks: ALL_IN_SYNC,
+        timeout: REPLICATION_TIMEOUT_MS,
+        compression,
+      });
       return 'published';
     } catch (error) {
       // Trying these again would hold up every later letter for ever.

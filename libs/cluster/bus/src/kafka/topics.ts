@@ -2,6 +2,7 @@ import { sleep, systemClock } from '@spancast/clock';
 import type { Log } from '@spancast/contracts';
 import { MiB } from '@spancast/units';
 import type { Admin, IResourceConfigEntry, ITopicConfig, Kafka } from 'kafkajs';
+import { MAX_REPLICAS, mendReplicas } from './replicas.ts';
 
 /** The most that Amazon's serverless brokers allow. */
 export const MAX_MESSAGE_BYTES = 8 * MiB;
@@ -11,7 +12,7 @@ const PARTITIONS = 12;
 const SETTLE_MS = 300;
 /** Kafka's own default is one. It refuses more than it has brokers, and counts those that are down. */
 const BROKERS_DEFAULT = -1;
-const REPLICAS = [3, 2, BROKERS_DEFAULT];
+const REPLICAS = [MAX_REPLICAS, 2, BROKERS_DEFAULT];
 /** How brokers turn a setting down. Managed ones do so by a policy. */
 const REFUSALS = ['INVALID_REPLICATION_FACTOR', 'INVALID_CONFIG', 'INVALID_REQUEST', 'POLICY_VIOLATION'];
 
@@ -32,7 +33,10 @@ export async function ensureTopic(kafka: Kafka, log: Log, topic: string, retaine
   const admin = kafka.admin();
   try {
     await admin.connect();
-    if ((await admin.listTopics()).includes(topic)) return;
+    if ((await admin.listTopics()).includes(topic)) {
+      await mendReplicas(admin, log, topic);
+      return;
+    }
     const wanted = retained ? RETAINED : STREAM;
     const config = await create(admin, { topic, numPartitions: retained ? 1 : PARTITIONS }, wanted);
     const refused = Object.keys(wanted).filter(
@@ -48,7 +52,7 @@ export async function ensureTopic(kafka: Kafka, log: Log, topic: string, retaine
 async function create(admin: Admin, bare: ITopicConfig, wanted: WantedSettings): Promise<ITopicConfig> {
   const best = Object.entries(wanted).map(([name, [value]]) => ({ name, value: String(value) }));
   for (const replicationFactor of REPLICAS) {
-    const config = { ...bare, replicationFactor, configEntries: best };
+    const config = { ...bare, replicationFactor, configEntries: [...best, inSyncOf(replicationFactor)] };
     const refusal = await offer(admin, config, false);
     if (refusal === undefined) return config;
     if (refusal !== 'INVALID_REPLICATION_FACTOR') break;
@@ -59,6 +63,11 @@ async function create(admin: Admin, bare: ITopicConfig, wanted: WantedSettings):
   return config;
 }
 
+/** One replica may be away, whatever the broker's own default is. */
+function inSyncOf(replicationFactor: number): IResourceConfigEntry {
+  return { name: 'min.insync.replicas', value: String(Math.max(1, replicationFactor - 1)) };
+}
+
 /** A refusal does not say which setting it is for, so each is tried in turn, with nothing made. */
 async function negotiate(admin: Admin, bare: ITopicConfig, wanted: WantedSettings): Promise<ITopicConfig> {
   const firstAccepted = async (choices: readonly ITopicConfig[]): Promise<ITopicConfig | undefined> => {
@@ -66,7 +75,8 @@ async function negotiate(admin: Admin, bare: ITopicConfig, wanted: WantedSetting
     return undefined;
   };
   let config = (await firstAccepted(REPLICAS.map((replicationFactor) => ({ ...bare, replicationFactor })))) ?? bare;
-  for (const [name, values] of Object.entries(wanted)) {
+  const inSync = inSyncOf(config.replicationFactor ?? BROKERS_DEFAULT);
+  for (const [name, values] of Object.entries({ ...wanted, [inSync.name]: [inSync.value] })) {
     const agreed: IResourceConfigEntry[] = config.configEntries ?? [];
     const choices = values.map((value) => ({ ...config, configEntries: [...agreed, { name, value: String(value) }] }));
     config = (await firstAccepted(choices)) ?? config;
