@@ -3,12 +3,12 @@ import type { Log } from '@spancast/contracts';
 import type { Charter, Departure } from '../charter.ts';
 import type { ArrayStatus, NodeConnection, Replica } from '../node-port.ts';
 import { epochOf, merge, nodesOf, remaining, type Roster, sameRoster, type Seat } from '../roster.ts';
-import { digestOf, seatsByDisk, seatsOf, withSeats } from '../roster.ts';
+import { digestOf, seatsByDisk, seatsOf, urlOf, withSeats } from '../roster.ts';
 import { discover } from './discovery.ts';
 import { Locations, type SeatedDisk, usableStatus } from './locations.ts';
 import { Peer, type PeerOwner, TICK_MS } from './peer.ts';
 import { dueForProbe, worthAGlance } from './probing.ts';
-import { reseat, workingDisks } from './seating.ts';
+import { departedAt, reseat, workingDisks } from './seating.ts';
 
 export { isPrompt, type SeatedDisk } from './locations.ts';
 
@@ -114,6 +114,16 @@ export class Members {
   /** The members whose address is known, in the order of the list. */
   located(): Peer[] {
     return this.peers.filter((peer) => this.locations.nodeAt.has(peer));
+  }
+
+  /** The members that this process has no address for, and so knows nothing of. */
+  unlisted(): string[] {
+    const isSilent = (peer: Peer): boolean =>
+      !this.nodeOf(peer) && departedAt(this.roster, peer) === undefined && workingDisks(peer.status).length === 0;
+    const [silent, unseen] = [this.peers.filter(isSilent), this.nodes.filter((node) => !this.peerOf(node))];
+    // A member that has not been seen may be behind any address that is silent.
+    if (unseen.length <= silent.length) return [];
+    return unseen.filter((node) => !silent.some(({ url }) => url === urlOf(this.roster, node)));
   }
 
   nodeOf(peer: Peer): string | undefined {

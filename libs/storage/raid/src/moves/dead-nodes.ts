@@ -24,7 +24,12 @@ export class DeadNodes {
     // With half of them silent, the fault is likelier to be in the network, or here.
     const canRebuild = parityUnits > 0 && live.length > dead.length && domainsOf(members, live) > parityUnits;
     if (!members.charter || this.patienceMs === 0 || !canRebuild) return [];
-    return [...this.deadSinceMs].flatMap(([node, sinceMs]) => (nowMs - sinceMs >= this.patienceMs ? node : []));
+    const overdue = [...this.deadSinceMs].flatMap(([node, sinceMs]) =>
+      nowMs - sinceMs >= this.patienceMs ? node : [],
+    );
+    // One that is missing from this process's list has not been asked, and may be well.
+    const unlisted = members.unlisted();
+    return overdue.filter((node) => !unlisted.includes(node));
   }
 
   returned(): string[] {

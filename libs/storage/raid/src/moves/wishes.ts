@@ -96,6 +96,11 @@ function nodeAt({ members }: ArrayInternals, url: string): string {
     (peer && (members.nodeOf(peer) ?? departedAt(roster, peer))) ??
     unseen.find((each) => !hasGone(members.departureOf(each))) ??
     unseen[0];
+  if (node === undefined && peer)
+    throw new Refusal(
+      'not-found',
+      `No node of the array has answered at ${url}. If none will, take it out of --storage.`,
+    );
   if (node === undefined)
     throw new Refusal('not-found', `No node of the array is at ${url}; \`spancast status\` lists them.`);
   return node;

@@ -15,11 +15,19 @@ export function healthOf(members: Members, level: RaidLevel, debts: number, isFa
     problems.push(
       `Nothing can be stored: the failure domains are too few for RAID ${level}. See each node's --failure-domain.`,
     );
-  const usable = staying.flatMap((node) => members.usable(node));
   const width = members.charter ? widthOf(level, domainsOf(members, staying)) : members.size;
-  const dataShare = Math.max(0, 1 - shapeOf(level).parityUnits / width);
-  const sum = (field: 'totalBytes' | 'freeBytes'): number =>
-    Math.floor(dataShare * usable.reduce((bytes, { disk }) => bytes + (disk?.[field] ?? 0), 0));
+  const { parityUnits } = shapeOf(level);
+  const sum = (field: 'totalBytes' | 'freeBytes'): number => {
+    const byDomain = new Map<string, number>();
+    for (const { seat, disk } of staying.flatMap((node) => members.usable(node))) {
+      const domain = members.domainOf(seat.node);
+      byDomain.set(domain, (byDomain.get(domain) ?? 0) + (disk?.[field] ?? 0));
+    }
+    const sizes = [...byDomain.values()].sort((a, b) => b - a);
+    const striped = Math.floor(Math.max(0, 1 - parityUnits / width) * total(sizes));
+    // Titles outlast the loss of the largest domains, so they must fit in the rest.
+    return members.charter ? Math.min(striped, total(sizes.slice(parityUnits))) : striped;
+  };
   return {
     kind: 'array',
     state: isFailed ? 'failed' : problems.length > 0 ? 'degraded' : 'healthy',
@@ -31,6 +39,10 @@ export function healthOf(members: Members, level: RaidLevel, debts: number, isFa
     format: members.charter ? ARRAY_FORMAT : 1,
     retired: departed(members, 'retired').map(({ url }) => url),
   };
+}
+
+function total(sizes: readonly number[]): number {
+  return sizes.reduce((sum, bytes) => sum + bytes, 0);
 }
 
 /** All that is wrong, in sentences. */
@@ -82,15 +94,11 @@ function remainingNodes(members: Members): NodeHealth[] {
   const { roster } = members;
   const peers = members.peers.filter((peer) => members.nodeOf(peer) ?? departedAt(roster, peer) === undefined);
   const listed = peers.map((peer) => describePeer(members, peer));
-  // A member that has not been seen may be behind any address that is silent.
-  const silent = peers.filter((peer) => !members.nodeOf(peer) && workingDisks(peer.status).length === 0);
-  const unseen = members.nodes.filter((node) => !members.peerOf(node));
-  if (unseen.length <= silent.length) return listed;
-  const unlisted = unseen.filter((node) => !silent.some((peer) => peer.url === urlOf(roster, node)));
   return listed.concat(
-    unlisted.map((id) => {
+    members.unlisted().map((id) => {
       const url = urlOf(roster, id);
-      return { id, url, state: 'down', problem: `The member last seen at ${url} is missing from the list.`, disks: [] };
+      const problem = `The member last seen at ${url} is missing from the list. Add it to --storage, or retire it.`;
+      return { id, url, state: 'down', problem, disks: [] };
     }),
   );
 }
@@ -100,7 +108,10 @@ function describePeer(members: Members, peer: Peer): NodeHealth {
   const id = members.nodeOf(peer) ?? null;
   if (failure) {
     const disks = (status?.disks ?? []).map((disk) => failed(disk, 'Its node is down.'));
-    return { id, url, state: failure.kind === 'unavailable' ? 'down' : 'refused', problem: failure.message, disks };
+    const isStranger = id === null && members.located().length === members.size;
+    const problem =
+      failure.message + (isStranger ? ' It has not joined the array: check its address in --storage.' : '');
+    return { id, url, state: failure.kind === 'unavailable' ? 'down' : 'refused', problem, disks };
   }
   if (members.charter && !knowsCharters(status)) {
     return {
