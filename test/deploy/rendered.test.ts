@@ -111,12 +111,14 @@ describe.skipIf(lacks(...KUBERNETES_TOOLS, 'ffmpeg', 'prometheus'))('the chart o
     const services = cluster.kubelet.pods
       .flatMap(({ containers }) => containers)
       .filter(({ spec }) => spec.args?.[0] === 'run');
-    const unready = services.filter(({ spec }) => spec.name !== 'warden').map((service) =>
-      until(`${service.spec.name} to be unready`, async () => {
-        const { path, port } = service.spec.readinessProbe.httpGet;
-        return (await statusOf(`http://${service.pod.address}:${service.portOf(port)}${path}`)) === 503;
-      }),
-    );
+    const unready = services
+      .filter(({ spec }) => spec.name !== 'warden')
+      .map((service) =>
+        until(`${service.spec.name} to be unready`, async () => {
+          const { path, port } = service.spec.readinessProbe.httpGet;
+          return (await statusOf(`http://${service.pod.address}:${service.portOf(port)}${path}`)) === 503;
+        }),
+      );
     await Promise.all([cluster.helm('uninstall', 'films'), ...unready]);
     await until('every pod to go', () => cluster.kubelet.pods.every(({ component }) => component === 'test'));
     expect(services.map(({ spec, exitCode, status }) => [spec.name, exitCode, status.restartCount])).toEqual(

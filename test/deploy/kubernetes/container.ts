@@ -97,9 +97,11 @@ export class Container {
     this.exitCode = 0;
     for (const line of lines) {
       if (this.exitCode !== 0 || this.pod.isEnding || this.pod.isHeld) break;
+      const from = this.output.length;
       const { child, exited } = this.spawn(line);
       this.child = child;
       this.exitCode = await exited;
+      if (line.harmlessFailure && this.output.includes(line.harmlessFailure, from)) this.exitCode = 0;
     }
     ended.abort();
     const terminated = { exitCode: this.exitCode, startedAt, finishedAt: new Date() };

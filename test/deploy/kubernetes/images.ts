@@ -19,7 +19,7 @@ const IMAGES = {
     return [[process.execPath, '--import', IN_POD, tag === FIRST_RELEASE ? await firstReleaseBin() : BIN, ...args]];
   },
   redis: ({ pod, args }) => [[toolPath('redis-server'), ...args, '--bind', pod.address]],
-  /** The image's own wrapper turns the variables into properties, and formats the volume. */
+  /** The image's own wrapper turns the variables into properties, and formats the volume unless that is done. */
   'apache/kafka'({ pod, env }) {
     env.KAFKA_LISTENERS = env.KAFKA_LISTENERS.replace(/\/\/(0\.0\.0\.0)?:/g, `//${pod.address}:`);
     for (const name of Object.keys(env)) env[name] = env[name].replaceAll('localhost:', `${pod.address}:`);
@@ -31,8 +31,9 @@ const IMAGES = {
     const java = [toolPath('java'), ...JVM, ...names, env.KAFKA_HEAP_OPTS, '-cp', join(toolPath('kafka'), '*')];
     const [empty, config] = [scratchFolder(), join(pod.root, 'opt/kafka/config')];
     writeFileSync(join(config, 'server.properties'), '');
+    const setup = [...java, 'kafka.docker.KafkaDockerWrapper', 'setup', '-D', empty, '-M', empty, '-F', config];
     return [
-      [...java, 'kafka.docker.KafkaDockerWrapper', 'setup', '-D', empty, '-M', empty, '-F', config],
+      Object.assign(setup, { harmlessFailure: 'already formatted' }),
       [...java, 'kafka.Kafka', join(config, 'server.properties')],
     ];
   },

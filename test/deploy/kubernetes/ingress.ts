@@ -12,8 +12,9 @@ export async function startIngress(network, service) {
   const pass = (incoming, outgoing) => {
     const { method, url: path, headers } = incoming;
     const endpoint = network.pickEndpoint(service);
-    const fail = (cause) => ingress.failures.push(`${new Date().toISOString()} ${method} ${path.split('?')[0]}: ${cause}`);
-    if (!endpoint) return fail('no endpoint'), void outgoing.writeHead(503).end();
+    const fail = (cause) =>
+      ingress.failures.push(`${new Date().toISOString()} ${method} ${path.split('?')[0]}: ${cause}`);
+    if (!endpoint) return (fail('no endpoint'), void outgoing.writeHead(503).end());
     const passed = request({ ...endpoint, agent, method, path, headers }, (answer) => {
       if (answer.statusCode >= 500) fail(answer.statusCode);
       else if (path.includes('.m4s')) ingress.segmentCount++;

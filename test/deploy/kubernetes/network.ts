@@ -37,7 +37,7 @@ export class Network {
       if (!service.spec.selector) return;
       const servers = this.services.get(name)?.servers ?? new Map();
       const ports = isDeleted || service.spec.clusterIP === 'None' ? [] : service.spec.ports.map(({ port }) => port);
-      for (const [port, server] of servers) if (!ports.includes(port)) servers.delete(port) && server.close();
+      for (const [port, server] of servers) if (!ports.includes(port) && servers.delete(port)) server.close();
       for (const port of ports)
         if (!servers.has(port)) servers.set(port, this.proxy(name, port).listen(port, service.spec.clusterIP));
       if (isDeleted) this.services.delete(name);

@@ -28,7 +28,9 @@ export interface ControlPlane {
 /** etcd, the API server with RBAC, the controller manager and the scheduler, with their files and logs in `folder`. */
 export async function startControlPlane(folder: string, serviceRange: string): Promise<ControlPlane> {
   const daemons: Daemon[] = [];
-  const stop = async (): Promise<void> => void (await Promise.all(daemons.map((daemon) => daemon.stop())));
+  const stop = async (): Promise<void> => {
+    await Promise.all(daemons.map((daemon) => daemon.stop()));
+  };
   const start = (name: string, port: number, flags: Record<string, string | number | boolean>): Promise<Daemon> => {
     const command = name === 'etcd' ? toolPath(name) : join(dirname(toolPath('kube-apiserver')), name);
     const serving = name === 'etcd' ? {} : { 'bind-address': LOOPBACK, 'secure-port': port };
@@ -97,8 +99,10 @@ async function whenReady(port: number, caFile: string, token: string): Promise<v
         resolve(answer.resume().statusCode === 200);
       }).once('error', () => resolve(false));
     });
-  for (const deadline = Date.now() + READY_TIMEOUT_MS; Date.now() < deadline; await pause(POLL_MS)) {
+  const deadline = Date.now() + READY_TIMEOUT_MS;
+  while (Date.now() < deadline) {
     if (existsSync(caFile) && (await isReady())) return;
+    await pause(POLL_MS);
   }
   throw new Error(`kube-apiserver was not ready in ${READY_TIMEOUT_MS} ms.`);
 }
