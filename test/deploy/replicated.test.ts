@@ -35,7 +35,10 @@ describe.skipIf(lacks('helm'))("the chart's Redis and Kafka", () => {
 
   it('changes nothing immutable when three are asked for, also with the values of release 0.1', async () => {
     const chart = chartWithOlderDefaults(({ redis, kafka, external }) => {
-      for (const values of [redis, kafka]) for (const key of ['replicas', 'onePerHost']) delete values[key];
+      for (const values of [redis, kafka]) {
+        delete values.replicas;
+        delete values.onePerHost;
+      }
       delete external.redis.sentinelSecret;
     });
     const fixed = ({ all }) =>
