@@ -3,6 +3,8 @@ import { Refusal } from '@spancast/contracts';
 import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
 import { freePort, isFree, LOOPBACK } from '@spancast/test-tools';
 import { keptSecret } from '../../apps/cli/src/serve/admin-token.ts';
+import { type Backing, layOutReplicated, layOutSingle } from './backing.ts';
+import { PROXY_HOST } from './network.ts';
 
 const USUAL_RTSP_PORT = 8554;
 
@@ -16,6 +18,8 @@ export interface ClusterOptions {
   readonly ingestCount: number;
   readonly nodeCount: number;
   readonly nodeCache: string;
+  readonly replicated?: boolean | undefined;
+  readonly partitions?: boolean | undefined;
 }
 
 /** One `spancast run` process. */
@@ -30,8 +34,7 @@ export interface Role {
 
 export interface ClusterLayout {
   readonly roles: readonly Role[];
-  readonly redis: { readonly port: number; readonly password: string };
-  readonly kafka: { readonly port: number; readonly controllerPort: number };
+  readonly backing: Backing;
   readonly port: number;
   readonly rtspPort: number;
   /** Set for every role, over what it inherits. */
@@ -46,6 +49,8 @@ export async function layOut({
   ingestCount,
   nodeCount,
   nodeCache,
+  replicated = false,
+  partitions = false,
   ...wanted
 }: ClusterOptions): Promise<ClusterLayout> {
   for (const [flag, chosen] of Object.entries({ '--port': wanted.port, '--rtsp-port': wanted.rtspPort })) {
@@ -59,6 +64,8 @@ export async function layOut({
   const rtspWanted = wanted.rtspPort ?? ((await isFree(USUAL_RTSP_PORT, host)) ? USUAL_RTSP_PORT : 0);
   const rtspPort = rtspWanted || (await freePort());
   const inner = ['--host', LOOPBACK];
+  const calledAt = partitions ? PROXY_HOST : LOOPBACK;
+  const urlOf = (callee: { port: number }): string => `http://${calledAt}:${callee.port}`;
 
   const nodes = await replicas('storage-node', nodeCount, (name) => [
     ...inner,
@@ -90,19 +97,19 @@ export async function layOut({
   ];
 
   const { env } = process;
-  const redis = { port: await freePort(), password: env.SPANCAST_REDIS_PASSWORD ?? '' };
-  const kafka = { port: await freePort(), controllerPort: await freePort() };
+  const backing = await (replicated ? layOutReplicated(data) : layOutSingle(data, calledAt));
   const variables = {
     SPANCAST_HOST: host,
     SPANCAST_RTSP_PORT: String(rtspPort),
     SPANCAST_STORAGE: nodes.map(urlOf).join(),
     SPANCAST_EDGES: fleet.map(urlOf).join(),
     SPANCAST_ADMISSION: urlOf(admission),
-    SPANCAST_REDIS: `redis://${LOOPBACK}:${redis.port}`,
-    SPANCAST_KAFKA: `${LOOPBACK}:${kafka.port}`,
+    SPANCAST_REDIS: backing.redisUrl,
+    SPANCAST_KAFKA: backing.brokers.join(),
     SPANCAST_ADMIN_TOKEN: env.SPANCAST_ADMIN_TOKEN ?? (await keptSecret(join(data, 'admin-token'))),
     SPANCAST_CLUSTER_SECRET: env.SPANCAST_CLUSTER_SECRET ?? (await keptSecret(join(data, 'cluster-secret'))),
-    // These describe another cluster's Kafka, or storage that is not this one's.
+    // These describe another cluster's Sentinels or Kafka, or storage that is not this one's.
+    SPANCAST_REDIS_SENTINEL_PASSWORD: undefined,
     SPANCAST_KAFKA_TLS: undefined,
     SPANCAST_KAFKA_CA: undefined,
     SPANCAST_KAFKA_USERNAME: undefined,
@@ -111,7 +118,7 @@ export async function layOut({
     SPANCAST_FAILURE_DOMAIN: undefined,
     SPANCAST_S3_ENDPOINT: undefined,
   };
-  return { roles, redis, kafka, port, rtspPort, variables };
+  return { roles, backing, port, rtspPort, variables };
 }
 
 type Args = (name: string, own: { port: number }) => string[];
@@ -123,8 +130,4 @@ async function role(name: string, service: string, args: Args): Promise<Role> {
 
 function replicas(service: string, count: number, args: Args): Promise<Role[]> {
   return Promise.all(Array.from({ length: count }, (_, at) => role(`${service}-${at + 1}`, service, args)));
-}
-
-function urlOf({ port }: { port: number }): string {
-  return `http://${LOOPBACK}:${port}`;
 }

@@ -1,6 +1,5 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { kafkaDaemon, redisDaemon } from '@spancast/test-tools';
 import type { ClusterLayout } from './layout.ts';
 import { ServiceProcess } from './service-process.ts';
 
@@ -8,10 +7,10 @@ const WATCH_MS = 250;
 /** Those in a later group stop after those in an earlier one, which may still need them while they drain. */
 const STOPS_LAST = [
   ['media-edge', 'admission', 'session'],
-  ['storage-node', 'redis', 'kafka'],
+  ['storage-node', 'redis', 'sentinel', 'kafka'],
 ];
 
-interface ClusterProcess {
+export interface ClusterProcess {
   readonly name: string;
   readonly service: string;
   readonly port: number;
@@ -27,33 +26,22 @@ interface ClusterProcess {
 
 /** The processes of a cluster on this machine. One that dies stays dead until `startMissing`. */
 export class LocalCluster {
-  private readonly members: ClusterProcess[];
+  readonly members: ClusterProcess[];
   private readonly watch = setInterval(() => this.noteDeaths(), WATCH_MS);
   private isStopping = false;
 
   constructor(
     private readonly data: string,
-    { roles, redis, kafka, variables }: ClusterLayout,
+    { roles, backing, variables }: ClusterLayout,
   ) {
     const logs = join(data, 'logs');
     mkdirSync(logs, { recursive: true });
-    // Kafka holds nothing that is not rebuilt, and what it remembers includes its ports, which are new.
-    rmSync(join(data, 'kafka'), { recursive: true, force: true });
+    // These hold nothing that is not rebuilt, and what they remember includes their ports, which are new.
+    for (const { name } of backing.servers) rmSync(join(data, name), { recursive: true, force: true });
     rmSync(this.listPath, { force: true });
     const env = { ...process.env, ...variables };
     this.members = [
-      {
-        name: 'kafka',
-        service: 'kafka',
-        port: kafka.port,
-        process: kafkaDaemon({ ...kafka, folder: join(data, 'kafka') }),
-      },
-      {
-        name: 'redis',
-        service: 'redis',
-        port: redis.port,
-        process: redisDaemon({ ...redis, folder: join(data, 'redis') }),
-      },
+      ...backing.servers.map((server) => ({ ...server, port: server.process.port })),
       ...roles.map((role) => ({ ...role, process: new ServiceProcess(role, env, join(logs, `${role.name}.log`)) })),
     ];
   }

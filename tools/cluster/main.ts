@@ -5,12 +5,13 @@ import { join } from 'node:path';
 import { codeOf, messageOf, Refusal } from '@spancast/contracts';
 import { holdFolder } from '@spancast/store';
 import { howToInstall, installTools } from '@spancast/test-tools';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { resolvePath } from '../../apps/cli/src/flags/data.ts';
 import { flag, integerBetween, port } from '../../apps/cli/src/flags/flag.ts';
 import { print, printTable } from '../../apps/cli/src/output.ts';
 import { type ClusterLayout, layOut, type ClusterOptions } from './layout.ts';
 import { LocalCluster } from './local-cluster.ts';
+import { Network } from './network.ts';
 
 const options = new Command('npm run cluster --')
   .description('Runs a cluster of local processes, which inherit the SPANCAST_* variables.')
@@ -24,6 +25,12 @@ const options = new Command('npm run cluster --')
     flag('--node-count <n>', 'how many storage nodes; SPANCAST_RAID is their level', integerBetween(1, 32), '4'),
   )
   .addOption(flag('--node-cache <size>', "each storage node's cache", undefined, '64MiB'))
+  .option('--replicated', 'three Redis servers with three Sentinels, and three Kafka brokers')
+  .addOption(
+    new Option('--partitions', 'joins the processes by a proxy that can cut them apart (Linux)').conflicts(
+      'replicated',
+    ),
+  )
   .parse()
   .opts<ClusterOptions>();
 
@@ -41,6 +48,7 @@ async function run(): Promise<void> {
   await holdFolder(options.data);
   const layout = await layOut(options);
   const cluster = new LocalCluster(options.data, layout);
+  const networkUrl = options.partitions ? await new Network(cluster.members).start() : undefined;
   const pidPath = join(options.data, 'cluster.pid');
   writeFileSync(pidPath, `${process.pid}\n`);
 
@@ -57,7 +65,7 @@ async function run(): Promise<void> {
     console.error('Starting Redis, Kafka and the services…');
     process.on('SIGUSR2', revive);
     await Promise.race([cluster.startMissing(), told]);
-    if (!stopping.signal.aborted) printBanner(layout, cluster.listPath);
+    if (!stopping.signal.aborted) printBanner(layout, cluster.listPath, networkUrl);
     await told;
   } finally {
     await cluster.stop();
@@ -65,7 +73,7 @@ async function run(): Promise<void> {
   }
 }
 
-function printBanner({ port, rtspPort, variables }: ClusterLayout, listPath: string): void {
+function printBanner({ port, rtspPort, variables }: ClusterLayout, listPath: string, networkUrl?: string): void {
   const { host, data } = options;
   const shown = ['0.0.0.0', '::'].includes(host) ? '127.0.0.1' : host.replace(/.*:.*/, '[$&]');
   const token = process.env.SPANCAST_ADMIN_TOKEN ? 'as in SPANCAST_ADMIN_TOKEN' : variables.SPANCAST_ADMIN_TOKEN;
@@ -75,6 +83,7 @@ function printBanner({ port, rtspPort, variables }: ClusterLayout, listPath: str
     ['  RTSP', `rtsp://${shown}:${rtspPort}`],
     ['  Processes', listPath],
     ['  Logs', join(data, 'logs')],
+    ...(networkUrl ? [['  Partitions', networkUrl]] : []),
     ['  Restart the dead', `kill -USR2 ${process.pid}`],
   ]);
 }
