@@ -1,16 +1,19 @@
 import type { Meter } from '@opentelemetry/api';
 import { PrometheusExporter, PrometheusSerializer } from '@opentelemetry/exporter-prometheus';
 import { MeterProvider } from '@opentelemetry/sdk-metrics';
+import { systemClock, within } from '@spancast/clock';
 import type { Log } from '@spancast/contracts';
+import { type ExportFlags, planExport, type Variables } from './export-plan.ts';
 import { createLog, type LogOptions } from './log.ts';
 
 export type { Meter };
 
-export interface TelemetryOptions extends LogOptions {
-  /** An OTLP/HTTP collector, such as `http://collector:4318`. With none, tracing costs nothing. */
-  readonly otlpEndpoint?: string | undefined;
-  /** The share of new traces that are recorded. */
-  readonly traceSample: number;
+/** How long a collector may hold up the end of the process. */
+const LAST_EXPORT_MS = 3000;
+
+export interface TelemetryOptions extends LogOptions, ExportFlags {
+  /** The process's environment, if its `OTEL_*` variables count. With no exporter, tracing costs nothing. */
+  readonly variables?: Variables;
 }
 
 export interface Telemetry {
@@ -22,19 +25,27 @@ export interface Telemetry {
 }
 
 export async function startTelemetry(options: TelemetryOptions): Promise<Telemetry> {
+  const log = createLog(options);
+  const plan = planExport(options, options.variables ?? {}, (why) => log.warn({}, why));
+  const exporters = plan && (await import('./exporters.ts')).startExporters(options.service, plan, log);
   const reader = new PrometheusExporter({ preventServerStart: true });
   const serializer = new PrometheusSerializer(undefined, false, undefined, true, true);
-  const metrics = new MeterProvider({ readers: [reader] });
+  const metrics = new MeterProvider({
+    readers: [reader, ...(exporters?.readers ?? [])],
+    ...(exporters && { resource: exporters.resource }),
+  });
   const meter = metrics.getMeter('spancast');
   observeProcess(meter);
-  const { service, otlpEndpoint, traceSample } = options;
-  const traces = otlpEndpoint && (await import('./trace-export.ts')).exportTraces(service, otlpEndpoint, traceSample);
   return {
-    log: createLog(options),
+    log,
     meter,
     renderMetrics: async () => serializer.serialize((await reader.collect()).resourceMetrics),
     async stop() {
-      await Promise.allSettled([metrics.shutdown(), traces && traces.shutdown()]);
+      await within(
+        systemClock,
+        LAST_EXPORT_MS,
+        Promise.allSettled([metrics.shutdown(), exporters?.traces?.shutdown()]),
+      );
     },
   };
 }
