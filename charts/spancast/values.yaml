@@ -9,6 +9,8 @@ image:
 # A Secret with the keys admin-token, cluster-secret and, for the bundled Redis, redis-password. If empty, the chart
 # makes one, and keeps its values through upgrades.
 existingSecret: ''
+# Keys of that Secret: the cluster secret that is sent, and one that is also accepted while it is rotated.
+clusterSecret: { key: cluster-secret, also: '' }
 
 # Seconds between cache plans.
 period: 10
@@ -74,6 +76,11 @@ podSecurityContext:
 serviceAccount:
   annotations: {} # Such as the role that may use an S3 bucket
 
+# With a URL, what scales on viewers, bytes or the queue gets a KEDA ScaledObject in place of an HPA.
+keda:
+  prometheusUrl: ''
+  authentication: '' # A TriggerAuthentication with a bearerToken, if Prometheus wants one
+
 gateway:
   replicas: 2
   autoscaling: { enabled: false, maxReplicas: 10, cpuPercent: 70 } # From `replicas` up
@@ -101,7 +108,8 @@ rtspGateway:
 
 mediaEdge:
   replicas: 2
-  autoscaling: { enabled: false, maxReplicas: 8, cpuPercent: 70 }
+  # The last three are targets for each pod, and 0 is none. All but CPU need KEDA or a metrics adapter.
+  autoscaling: { enabled: false, maxReplicas: 8, cpuPercent: 70, viewers: 0, sentMiBPerSecond: 0 }
   finishSeconds: 30 # For reads under way. A gateway takes the rest of a longer one from another edge
   policy: sgc-ahic
   # Each edge's limits: admission sends it no viewer past nine tenths of either. If empty, that one is not guarded.
@@ -137,7 +145,7 @@ admission:
 
 ingest:
   replicas: 1
-  autoscaling: { enabled: false, maxReplicas: 4, cpuPercent: 70 }
+  autoscaling: { enabled: false, maxReplicas: 4, cpuPercent: 70, pendingTitles: 0 }
   ladder: auto
   # Room on the host for two copies of each upload that is being worked on.
   scratchSize: 100Gi

@@ -19,6 +19,10 @@ const httpUrl = emptyOr(/https?:\/\/\S+/, 'a URL that starts with http:// or htt
 const size = matching(/[0-9]+(\.[0-9]+)?[MGTP]i?/, 'a size in Kubernetes units, such as 20Gi, 500G or 1Ti');
 const rate = emptyOr(/[0-9]+(\.[0-9]+)?([KMGT]i?)?B\/s/, 'a rate in bytes, such as 20MiB/s');
 
+const secretKey = emptyOr(
+  /cluster-secret[\w.-]{0,50}/,
+  'a key that starts with cluster-secret, such as cluster-secret-2',
+);
 const stopSeconds = whole(0, 86_400).optional();
 
 const env = z
@@ -44,6 +48,10 @@ const resources = z
 const autoscaling = object({ enabled: flag, maxReplicas: whole(1, 1000), cpuPercent: whole(1, 1000) }).meta({
   id: 'autoscaling',
 });
+
+/** An amount for each pod, or 0 for none. */
+const target = whole(0, 1_000_000).optional();
+const scaledByLoad = autoscaling.extend({ cpuPercent: whole(0, 1000) });
 
 const service = object({
   type: z.enum(['ClusterIP', 'NodePort', 'LoadBalancer']),
@@ -145,6 +153,7 @@ export const Values = placement.extend({
     pullSecrets: z.array(name),
   }),
   existingSecret: name,
+  clusterSecret: object({ key: secretKey, also: secretKey }).partial().optional(),
   period: z.number().min(0.5).max(3600),
   storageBandwidth: rate,
   otlpEndpoint: httpUrl,
@@ -152,6 +161,8 @@ export const Values = placement.extend({
   env,
   podSecurityContext: anyMap,
   serviceAccount: object({ annotations: texts }),
+
+  keda: object({ prometheusUrl: httpUrl, authentication: name }).partial().optional(),
 
   gateway: replicated.extend({
     finishSeconds: stopSeconds,
@@ -172,7 +183,7 @@ export const Values = placement.extend({
   }),
   mediaEdge: replicated.extend({
     finishSeconds: stopSeconds,
-    autoscaling,
+    autoscaling: scaledByLoad.extend({ viewers: target, sentMiBPerSecond: target }),
     policy: z.enum(POLICY_NAMES),
     ssd,
     admitUpTo,
@@ -180,7 +191,7 @@ export const Values = placement.extend({
   session: replicated,
   admission: replicated,
   ingest: replicated.extend({
-    autoscaling,
+    autoscaling: scaledByLoad.extend({ pendingTitles: target }),
     ladder: z.union([
       matching(/auto|source|[0-9]+p?(,[0-9]+p?){0,7}/, 'auto, source, or up to eight heights such as 1080,720'),
       whole(16, 4320),

@@ -2,7 +2,7 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { type Clock, every } from '@spancast/clock';
 import type { Log } from '@spancast/contracts';
-import { bearerCheck, liftUnsentLimit, problemOf, refuseOnSocket } from '@spancast/http';
+import { clusterSecretCheck, type ClusterSecrets, liftUnsentLimit, problemOf, refuseOnSocket } from '@spancast/http';
 import type { Loan, NodePort } from '@spancast/raid';
 import {
   ACCEPTED,
@@ -27,17 +27,16 @@ export const MAX_STUCK_TICKS = 30;
 /** The reader closes an idle channel. The kernel finds one whose reader has vanished. */
 const KEEP_ALIVE_MS = 60_000;
 
-export interface ChannelParts {
+export interface ChannelParts extends ClusterSecrets {
   readonly node: Pick<NodePort, 'read'>;
   readonly clock: Clock;
   readonly log: Log;
-  readonly clusterSecret: string | undefined;
   readonly onUpperCache: (report: string) => void;
 }
 
 /** Opens a channel for each CONNECT. An Upgrade would do too, but Node would then hand over every other upgrade as well. */
 export function serveChannels(server: Server, parts: ChannelParts): void {
-  const holdsSecret = parts.clusterSecret === undefined ? () => true : bearerCheck(parts.clusterSecret);
+  const holdsSecret = clusterSecretCheck(parts);
   server.on('connect', ({ url, headers }: IncomingMessage, socket: Socket, early: Buffer) => {
     socket.on('error', () => socket.destroy());
     if (!holdsSecret(headers)) return refuseOnSocket(socket, 401, 'This needs the cluster secret.');

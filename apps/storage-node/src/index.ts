@@ -1,6 +1,6 @@
 import type { Clock } from '@spancast/clock';
 import { type Log, Refusal, type Service } from '@spancast/contracts';
-import { HttpServer } from '@spancast/http';
+import { type ClusterSecrets, HttpServer } from '@spancast/http';
 import type { NodePolicyName } from '@spancast/node-cache';
 import { MAX_DISKS_PER_NODE, StorageNode } from '@spancast/raid';
 import { holdFolder } from '@spancast/store';
@@ -19,13 +19,11 @@ import { UpperCaches } from './upper-caches.ts';
 /** 33 MiB, for bytes that are on their way to a reader and not in the cache. Past that, the disks wait. */
 const LOAN_SLOTS = 256;
 
-export interface StorageNodeParts {
+export interface StorageNodeParts extends ClusterSecrets {
   readonly clock: Clock;
   readonly telemetry: Telemetry;
   readonly host: string;
   readonly port: number;
-  /** With none, anyone who can reach the port is served. */
-  readonly clusterSecret?: string | undefined;
   /** One absolute path for each disk. */
   readonly disks: readonly string[];
   /** Nodes with the same name fail together. With none, the node is a failure domain of its own. */
@@ -40,7 +38,7 @@ export interface RunningNode extends Service {
 }
 
 export async function startStorageNode(parts: StorageNodeParts): Promise<RunningNode> {
-  const { clock, telemetry, disks, clusterSecret } = parts;
+  const { clock, telemetry, disks } = parts;
   if (disks.length === 0 || disks.length > MAX_DISKS_PER_NODE || new Set(disks).size < disks.length) {
     throw new Refusal('invalid', `A storage node takes 1 to ${MAX_DISKS_PER_NODE} disks, each named once.`);
   }
@@ -64,14 +62,14 @@ export async function startStorageNode(parts: StorageNodeParts): Promise<Running
       cache.upperBytes = upperCaches.totalBytes;
     };
     const providers = [{ provide: StorageNode, useValue: node }];
-    const guard = nodeGuard(clusterSecret);
+    const guard = nodeGuard(parts);
     const server = await HttpServer.create({ telemetry, guard, modules: [CallsModule], providers });
     started.push(server);
     // With one disk of several left it still serves, and the array's health tells of the others.
     server.readiness.obstacle = () =>
       node.status().disks.some(({ problem }) => problem === null) ? undefined : 'This node has no usable disk.';
     serveShards(server.fastify, node, clock, onUpperCache);
-    serveChannels(server.fastify.server, { node, clock, log: telemetry.log, clusterSecret, onUpperCache });
+    serveChannels(server.fastify.server, { ...parts, node, log: telemetry.log, onUpperCache });
     return { server, port: await server.listen(parts.host, parts.port), stop };
   } catch (error) {
     await stop();

@@ -1,11 +1,11 @@
 import { Refusal } from '@spancast/contracts';
-import { type Guard, secretGuard } from '@spancast/http';
+import { type ClusterSecrets, type Guard, secretGuard } from '@spancast/http';
 import { NODE_HEADER } from '@spancast/raid-http';
 import { continueTrace } from '@spancast/telemetry';
 import type { ZodType } from 'zod';
 
-export function nodeGuard(clusterSecret: string | undefined): Guard {
-  const guard = secretGuard(clusterSecret, 'This needs the cluster secret.');
+export function nodeGuard(secrets: ClusterSecrets): Guard {
+  const guard = secretGuard(secrets, 'This needs the cluster secret.');
   return (request, reply, done) => guard(request, reply.header(NODE_HEADER, '1'), done);
 }
 

@@ -2,7 +2,7 @@
 {{- define "spancast.serviceEnv" -}}
 SPANCAST_HOST: 0.0.0.0
 SPANCAST_DRAIN: 5
-SPANCAST_CLUSTER_SECRET: {secretKeyRef: {name: {{ include "spancast.secretName" . | quote }}, key: cluster-secret}}
+SPANCAST_CLUSTER_SECRET: {secretKeyRef: {name: {{ include "spancast.secretName" . | quote }}, key: {{ include "spancast.clusterSecretKey" . | quote }}}}
 SPANCAST_OTLP_ENDPOINT: {{ .Values.otlpEndpoint | quote }}
 {{- if .Values.external.caSecret }}
 NODE_EXTRA_CA_CERTS: /etc/spancast/ca/ca.crt

@@ -45,7 +45,8 @@ securityContext:
   {{- $memberEnv := has $name (list "storage-node" "warden") | ternary dict (include "spancast.memberEnv" $root | fromYaml) -}}
   {{- $accessEnv := get (include "spancast.accessEnv" $root | fromYaml) $name | default dict -}}
   {{- $stoppingEnv := get (include "spancast.stoppingEnv" $root | fromYaml) $name | default dict -}}
-  {{- $layers = list (include "spancast.serviceEnv" $root | fromYaml) $memberEnv $accessEnv $stoppingEnv $c.env $root.Values.env -}}
+  {{- $rotationEnv := get (include "spancast.rotationEnv" $root | fromYaml) $name | default dict -}}
+  {{- $layers = list (include "spancast.serviceEnv" $root | fromYaml) $memberEnv $accessEnv $stoppingEnv $rotationEnv $c.env $root.Values.env -}}
   {{- with $root.Values.external.caSecret -}}
     {{- $_ := set $volumes "ca" (dict "path" "/etc/spancast/ca" "source" (dict "secret" (dict "secretName" .))) -}}
   {{- end -}}

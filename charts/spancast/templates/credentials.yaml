@@ -8,12 +8,16 @@ kind: ServiceAccount
 automountServiceAccountToken: false
 {{- if not .Values.existingSecret }}
 {{- $installed := lookup "v1" "Secret" .Release.Namespace (include "spancast.fullname" .) }}
+{{- $key := include "spancast.clusterSecretKey" . }}
+{{- if and $installed.data (not (hasKey $installed.data $key)) }}
+{{- fail (printf "No running pod accepts the cluster secret %s. Keep clusterSecret.key as it is installed, or to rotate, first upgrade with clusterSecret.also=%s." $key $key) }}
+{{- end }}
 ---
 apiVersion: v1
 kind: Secret
 {{ include "spancast.metadata" (list . "") }}
 data:
-  {{- range list "admin-token" "cluster-secret" "redis-password" }}
+  {{- range list "admin-token" $key (.Values.clusterSecret).also "redis-password" | compact | uniq }}
   {{ . }}: {{ dig "data" . (randAlphaNum 40 | b64enc) $installed | quote }}
   {{- end }}
 {{- end }}

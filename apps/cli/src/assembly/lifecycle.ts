@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { sleep, systemClock } from '@spancast/clock';
-import type { Service } from '@spancast/contracts';
+import { Refusal, type Service } from '@spancast/contracts';
 import type { HttpServer } from '@spancast/http';
 import { startTelemetry, type Telemetry } from '@spancast/telemetry';
 import type { RtspFlags } from '../flags/rtsp.ts';
@@ -64,8 +64,14 @@ export async function runUntilStopped(
   flags: ServiceFlags & Partial<Pick<RtspFlags, 'rtspDrain'>>,
   start: (lifecycle: Lifecycle) => Promise<void>,
 ): Promise<never> {
+  if (flags.clusterSecretAlso !== undefined && flags.clusterSecret === undefined) {
+    throw new Refusal(
+      'invalid',
+      'SPANCAST_CLUSTER_SECRET_ALSO needs SPANCAST_CLUSTER_SECRET, or anyone would be let in.',
+    );
+  }
   tuneHeap();
-  const telemetry = await startTelemetry({ ...flags, service });
+  const telemetry = await startTelemetry({ ...flags, service, variables: process.env });
   const { log } = telemetry;
   const stopping = new AbortController();
   const told = once(stopping.signal, 'abort');

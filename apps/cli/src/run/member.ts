@@ -34,14 +34,14 @@ export function runMember(
   start: (life: Lifecycle, port: number) => Promise<void>,
   createCallee?: (parts: CalleeParts) => Promise<HttpServer>,
 ): Promise<never> {
-  const { host, clusterSecret } = flags;
+  const { host } = flags;
   // An edge serves any title to whoever asks, and the gate gives out places: neither may be open to a network.
   if (createCallee && isOpenToNetwork(flags)) {
     throw new Refusal('invalid', `To listen on ${host}, set SPANCAST_CLUSTER_SECRET, the same for every service.`);
   }
   return runUntilStopped(service, flags, async (life) => {
     const { telemetry } = life;
-    const server = life.add(await (createCallee?.({ telemetry, clusterSecret }) ?? HttpServer.create({ telemetry })));
+    const server = life.add(await (createCallee?.({ ...flags, telemetry }) ?? HttpServer.create({ telemetry })));
     const port = await server.listen(host, flags.port);
     await start(life, port);
     // Added again, so that calls under way finish before the service stops.

@@ -1,12 +1,11 @@
 import type { PipeTransform, Type } from '@nestjs/common';
 import { Refusal } from '@spancast/contracts';
-import { HttpServer, secretGuard } from '@spancast/http';
+import { type ClusterSecrets, HttpServer, secretGuard } from '@spancast/http';
 import type { Telemetry } from '@spancast/telemetry';
 import type { ZodType } from 'zod';
 
-export interface CalleeParts {
+export interface CalleeParts extends ClusterSecrets {
   readonly telemetry: Telemetry;
-  readonly clusterSecret?: string | undefined;
 }
 
 /** A server listens before its service has started, so routes ask for the service on each call. */
@@ -23,7 +22,7 @@ export class Late<Port> {
 export function createCallee(parts: CalleeParts, module: Type, service: Late<unknown>): Promise<HttpServer> {
   return HttpServer.create({
     telemetry: parts.telemetry,
-    guard: secretGuard(parts.clusterSecret, 'The cluster secret is missing or wrong.'),
+    guard: secretGuard(parts, 'The cluster secret is missing or wrong.'),
     modules: [module],
     providers: [{ provide: Late, useValue: service }],
   });
