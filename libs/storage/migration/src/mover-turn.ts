@@ -1,8 +1,9 @@
-import { sleep, startStopwatch, type Stopwatch } from '@spancast/clock';
-import { inBackground, messageOf, type MigrationProgress, Refusal } from '@spancast/contracts';
+import { type Clock, sleep, startStopwatch, type Stopwatch } from '@spancast/clock';
+import { inBackground, type Log, messageOf, type MigrationProgress, Refusal } from '@spancast/contracts';
+import type { RangeReader } from '@spancast/store';
 import { type Backend, checkEarlierReleaseIsGone } from './backend.ts';
 import { Copier } from './copier.ts';
-import type { MoverParts } from './mover.ts';
+import type { MovableStore } from './movable-store.ts';
 import { encode, KEYS, Objection, readRecords, type Step } from './records.ts';
 import type { Residence } from './residence.ts';
 import { LEASE_MS } from './step-log.ts';
@@ -19,6 +20,14 @@ const CAUGHT_UP = { roundMs: 1000, maxRounds: 20 };
 const STRAGGLERS = { waitMs: 1500, pollMs: 50 };
 /** An objection that is not renewed for this long is a dead process's. */
 const OBJECTION_LASTS_MS = 60_000;
+
+export interface MoverParts {
+  readonly movable: MovableStore;
+  /** The store's objects, behind viewers' reads. */
+  readonly reader: RangeReader;
+  readonly clock: Clock;
+  readonly log: Log;
+}
 
 /** One process's work on a migration, from its claim until the move, a cancel or another's claim. */
 export class MoverTurn {

@@ -1,21 +1,11 @@
-import { type Clock, startStopwatch } from '@spancast/clock';
-import { asChore, type Log, type Service } from '@spancast/contracts';
-import type { RangeReader } from '@spancast/store';
-import type { MovableStore } from './movable-store.ts';
-import { MoverTurn } from './mover-turn.ts';
+import { startStopwatch } from '@spancast/clock';
+import { asChore, type Service } from '@spancast/contracts';
+import { type MoverParts, MoverTurn } from './mover-turn.ts';
 import { KEYS, newId } from './records.ts';
 
 const WATCH_MS = { idle: 60_000, migrating: 1000 };
 /** A mover that reports nothing for this long is replaced. If it was only slow, the log tells it so. */
 const TAKE_OVER_MS = 10_000;
-
-export interface MoverParts {
-  readonly movable: MovableStore;
-  /** The store's objects, behind viewers' reads. */
-  readonly reader: RangeReader;
-  readonly clock: Clock;
-  readonly log: Log;
-}
 
 /** Works on the store's migration whenever it has one that nobody works on. Any number of processes may run this. */
 export function startMover(parts: MoverParts): Service {
