@@ -4,8 +4,9 @@ import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
 import { freePort, isFree, LOOPBACK } from '@spancast/test-tools';
 import { keptSecret } from '../../apps/cli/src/serve/admin-token.ts';
 import { type Backing, layOutReplicated, layOutSingle } from './backing.ts';
-import { PROXY_HOST } from './network.ts';
 
+/** Linux routes all of 127/8 to loopback, so the proxy can use each process's own port. */
+export const PROXY_HOST = '127.0.0.2';
 const USUAL_RTSP_PORT = 8554;
 
 export interface ClusterOptions {

@@ -6,11 +6,10 @@ import { parseJson } from '@spancast/contracts';
 import { LOOPBACK } from '@spancast/test-tools';
 import { z } from 'zod';
 import { findCallers } from './callers.ts';
+import { PROXY_HOST } from './layout.ts';
 import type { ClusterProcess } from './local-cluster.ts';
 import { Relay } from './relay.ts';
 
-/** Linux routes all of 127/8 to loopback, so the proxy can use each process's own port. */
-export const PROXY_HOST = '127.0.0.2';
 const CALLED = ['storage-node', 'media-edge', 'admission', 'redis', 'kafka'];
 const WATCH_MS = 100;
 
