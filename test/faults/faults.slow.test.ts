@@ -11,8 +11,11 @@ import { auditLeaks, auditRecovery, auditStorage, auditTitles } from './audit.ts
 import { countDescriptors } from './descriptors.ts';
 import { playRound } from './faults.ts';
 import { learnFilm, makeNoise } from './films.ts';
+import { playPartitions } from './partitions.ts';
 import {
+  CUT_KINDS,
   describeRound,
+  LINKS,
   makeSchedule,
   NODE_FAULTS,
   NODES,
@@ -32,7 +35,7 @@ if (!Number.isInteger(rounds) || rounds < SHORT_ROUNDS || rounds > MAX_ROUNDS) {
 
 /** The caches are smaller than the library, so that viewers depend on the disks. The gate refuses nobody. */
 const CLUSTER = {
-  args: ['--node-count', String(NODES.length), '--node-cache', '1MiB'],
+  args: ['--node-count', String(NODES.length), '--node-cache', '1MiB', '--partitions'],
   env: {
     SPANCAST_RAID: '4+2',
     SPANCAST_CACHE: '2MiB',
@@ -46,7 +49,7 @@ const CLUSTER = {
 /** The first is only watched. The others are also uploaded, again and again. */
 const CLIP_SECONDS = [40, 7, 9];
 
-it('has every fault and every service in the short schedule of any seed, and two nodes in each round', () => {
+it('has every fault, service and cut in the short schedule of any seed, and two nodes in each round', () => {
   fc.assert(
     fc.property(fc.integer(), (anySeed) => {
       const schedule = makeSchedule(anySeed, SHORT_ROUNDS);
@@ -61,6 +64,8 @@ it('has every fault and every service in the short schedule of any seed, and two
         new Set(SERVICES),
       );
       expect(new Set(schedule.map(({ ssdFault }) => ssdFault))).toEqual(new Set(SSD_FAULTS));
+      const cuts = schedule.flatMap((round) => round.cuts.map((cut) => Object.values(cut).join().replace(/-\d/g, '')));
+      expect(cuts.sort()).toEqual(LINKS.flatMap((link) => CUT_KINDS.map((kind) => `${link},${kind}`)).sort());
       expect(makeSchedule(anySeed, 2 * SHORT_ROUNDS).slice(0, SHORT_ROUNDS)).toEqual(schedule);
     }),
   );
@@ -89,6 +94,7 @@ it.skipIf(process.platform !== 'linux' || lacks('ffmpeg', 'redis-server', 'kafka
     try {
       await auditRecovery(cluster);
       for (const random = new Random(seed); played < rounds; played++) {
+        await playPartitions(cluster, traffic, schedule[played]);
         await playRound(cluster, traffic, schedule[played], random);
       }
       await auditRecovery(cluster);

@@ -15,8 +15,6 @@ export async function playRound(cluster, traffic, { steps, ssdFault, holdMs, tha
   const { tally } = traffic;
   const hitBy = (...faults) => steps.filter(({ fault }) => faults.includes(fault)).map(({ name }) => name);
   const signal = (name, which) => process.kill(cluster.member(name).pid, which);
-  const viewersGoOn = (before = tally.segments) =>
-    until('viewers to go on', () => tally.segments >= before + SEGMENTS_AS_PROOF);
 
   await traffic.beginRound();
   if (ssdFault !== 'none') await harmSsds(cluster, ssdFault, random);
@@ -31,11 +29,11 @@ export async function playRound(cluster, traffic, { steps, ssdFault, holdMs, tha
   await until('a healthy array', () => isHealthy(cluster));
   const failedBefore = tally.failed;
   await inflict(steps.slice(0, 2));
-  await Promise.all([viewersGoOn(), traffic.editAndUpload()]);
+  await Promise.all([viewersGoOn(tally), traffic.editAndUpload()]);
   expect(tally.failed - failedBefore, 'requests that failed with only two nodes hit').toBe(0);
   await inflict(steps.slice(2));
   const hasGateway = steps.every(({ name }) => name !== 'gateway');
-  await Promise.all([pause(holdMs), hasGateway && viewersGoOn()]);
+  await Promise.all([pause(holdMs), hasGateway && viewersGoOn(tally)]);
 
   const ended = hitBy('kill', 'wipe', 'restart');
   await until(`${ended} to end`, () => ended.every((name) => dead(cluster).includes(name)));
@@ -45,10 +43,18 @@ export async function playRound(cluster, traffic, { steps, ssdFault, holdMs, tha
   for (const name of hitBy('freeze')) signal(name, 'SIGCONT');
   if (!thawsLast) await cluster.revive();
 
+  await repair(cluster, traffic, hitBy('corrupt').length > 0 ? 'scrub' : 'rebuild');
+}
+
+export function viewersGoOn(tally, before = tally.segments) {
+  return until('viewers to go on', () => tally.segments >= before + SEGMENTS_AS_PROOF);
+}
+
+export async function repair(cluster, traffic, job) {
+  const { tally } = traffic;
   // A write that began before now may lack a shard, which no repair can see until that write has ended.
-  await Promise.all([viewersGoOn(), traffic.endUploads()]);
+  await Promise.all([viewersGoOn(tally), traffic.endUploads()]);
   await until('the jobs to end', async () => (await cluster.total('ingest', 'spancast_ingest_running_jobs')) === 0);
-  const job = hitBy('corrupt').length > 0 ? 'scrub' : 'rebuild';
   await until(`a ${job} to leave nothing undone`, async () => {
     const { problems, repairedUnits } = await runJob(cluster, job);
     tally.repairedUnits += repairedUnits;
@@ -57,7 +63,7 @@ export async function playRound(cluster, traffic, { steps, ssdFault, holdMs, tha
   });
 }
 
-async function isHealthy(cluster) {
+export async function isHealthy(cluster) {
   return (await cluster.api('GET', '/storage')).state === 'healthy';
 }
 
