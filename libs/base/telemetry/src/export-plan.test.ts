@@ -40,6 +40,8 @@ it.each([
     },
   ],
   [ON, FLAG, { traces: [{ url: 'http://flag.example/v1/traces' }], metrics: [{ url: `${BASE}/v1/metrics` }] }],
+  [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc' }, FLAG, { traces: [{ protocol: 'http/json' }], metrics: [] }],
+  [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'http/protobuf' }, FLAG, { traces: [{ protocol: 'http/protobuf' }] }],
   [{ OTEL_EXPORTER_OTLP_METRICS_ENDPOINT: BASE }, {}, { traces: [], metrics: [{ url: BASE }] }],
   [
     { OTEL_TRACES_EXPORTER: 'otlp, console' },

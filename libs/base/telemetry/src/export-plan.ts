@@ -98,7 +98,9 @@ function destinations(read: VariableReader, signal: 'TRACES' | 'METRICS', flagUr
   if (!exporters.includes('otlp')) return others;
 
   const unsent = `so no ${signal.toLowerCase()} are sent`;
-  const protocol = read.choice(nameOf('PROTOCOL'), PROTOCOLS) ?? (flagUrl ? BY_FLAG.protocol : 'http/protobuf');
+  const asked = read.choice(nameOf('PROTOCOL'), PROTOCOLS);
+  // The flag names an HTTP collector, so gRPC can only be meant for another endpoint.
+  const protocol = flagUrl && (!asked || asked === 'grpc') ? BY_FLAG.protocol : (asked ?? 'http/protobuf');
   if (protocol === 'grpc') {
     read.warn(`${nameOf('PROTOCOL')}=grpc is not supported, ${unsent}. Use http/protobuf, usually on port 4318`);
     return others;
