@@ -36,9 +36,9 @@ export class RtspLibrary {
     return { pass, tracks, durationSeconds: Math.max(...Array.from(tracks.values(), (track) => track.endSeconds)) };
   }
 
-  async admit({ pass, tracks }: Selection): Promise<ViewingSession> {
+  async admit({ pass, tracks }: Selection, positionSeconds: number): Promise<ViewingSession> {
     try {
-      return await this.parts.playback.open(pass, [...tracks.keys()]);
+      return await this.parts.playback.open(pass, [...tracks.keys()], { positionSeconds });
     } catch (error) {
       if (!(error instanceof Refusal && error.kind === 'unavailable')) throw error;
       throw new RtspError(453, error.message, { 'Retry-After': error.retryAfterSeconds });

@@ -87,7 +87,7 @@ async function setUp(call: Call): Promise<MethodReply> {
     const rtp = chooseTransport(offers, call);
     sessions.requireRoom(connection);
     call.limits.openSession({ socket: { remoteAddress: connection.address } });
-    const viewing = await library.admit(selection);
+    const viewing = await library.admit(selection, target.startSeconds);
     session = sessions.open({ target, durationSeconds: selection.durationSeconds, viewing, rtp, connection });
   }
   if (session.titleId !== target.titleId) throw new RtspError(459, 'A session plays one title.');
