@@ -19,6 +19,15 @@ describe.skipIf(lacks('helm'))("the chart's Redis and Kafka", () => {
     expect([workload('redis'), workload('kafka')]).toEqual([undefined, undefined]);
   });
 
+  it('gives a new pod time to catch up before it counts as ready', async () => {
+    const { workload } = await render(THREE);
+    const settleSeconds = (name) => {
+      const { periodSeconds, successThreshold = 1 } = podOf(workload(name)).containers[0].readinessProbe;
+      return periodSeconds * (successThreshold - 1);
+    };
+    expect([...SETS, 'gateway'].map(settleSeconds)).toEqual([15, 15, 30, 0]);
+  });
+
   it('lets their pods reach each other, and keeps the controllers to themselves', async () => {
     const { workload, all } = await render(THREE);
     const callersOf = (name, port) => {

@@ -55,8 +55,8 @@ headless Service, which an existing one cannot become, and Kafka's claim remembe
     TMPDIR: /tmp
   callers: [{{ $members }}, redis-ha, sentinel]
   headless: true
-  # Time for a replica to fill before a rollout takes the next.
-  minReadySeconds: 15
+  # Time for a replica to fill before a rollout or a drain takes the next.
+  settle: 15
   volumes:
     scripts: {path: /etc/spancast/redis, source: {configMap: {name: {{ $name }}-redis-ha}}}
 
@@ -84,8 +84,8 @@ sentinel:
   callers: [{{ $members }}, kafka-ha]
   ownPort: controller
   headless: true
-  # Time for a broker to catch up before a rollout takes the next.
-  minReadySeconds: 30
+  # Time for a broker to catch up before a rollout or a drain takes the next.
+  settle: 30
   {{- else }}
   ports: {kafka: 9092}
   callers: [{{ $members }}]

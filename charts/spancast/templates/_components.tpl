@@ -8,6 +8,7 @@ What sets each component apart. The other templates range over this.
   guards    for the warden, that component
   ports     by name; Prometheus scrapes `internal`
   probe     the port that is probed
+  settle    seconds for which that port must answer before a pod is ready. A budget would not heed minReadySeconds
   serves    the port of its Service
   headless  its Service lists its pods, ready or not
   callers   who may reach that port; if none are named, anyone

@@ -125,7 +125,8 @@ spec:
       {{- if $c.image }}{{ $alive = printf "tcpSocket: {port: %s}" $c.probe }}{{ $ready = $alive }}{{ end }}
       startupProbe: { {{- $alive }}, periodSeconds: 2, timeoutSeconds: 2, failureThreshold: 150}
       livenessProbe: { {{- $alive }}, periodSeconds: 10, timeoutSeconds: 5, failureThreshold: 6}
-      readinessProbe: { {{- $ready }}, periodSeconds: 5, timeoutSeconds: 3, failureThreshold: 3}
+      readinessProbe: { {{- $ready }}, periodSeconds: 5, timeoutSeconds: 3, failureThreshold: 3
+        {{- with $c.settle }}, successThreshold: {{ div . 5 | add1 }}{{ end }}}
       resources:
         {{- toYaml ($c.resources | default $own.resources) | nindent 8 }}
       volumeMounts:
