@@ -96,9 +96,9 @@ async function flood(count, visit) {
   return repeat(count, 32, async (turn) => outcomeOf(await visit(ask, turn))).finally(() => agent.destroy());
 }
 
-/** Sessions that are opened and never used. */
+/** Sessions that are opened and never used. Those that start together share reads, so the heavy title's start elsewhere. */
 export function idleSessions({ film, heavy }, count) {
-  return flood(count, (ask, turn) => ask((turn % 2 === 0 ? film : heavy).hlsUrl));
+  return flood(count, (ask, turn) => ask(turn % 2 === 0 ? film.hlsUrl : `${heavy.hlsUrl}?startSeconds=8`));
 }
 
 /** Sessions that fetch one segment each, from all over the film. */
