@@ -9,7 +9,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: admission
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -46,7 +46,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -76,7 +76,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: ingest
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -105,7 +105,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: kafka
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -132,7 +132,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: media-edge
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -169,7 +169,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: redis
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -196,7 +196,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: rtsp-gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -226,7 +226,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: session
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -255,7 +255,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: storage-node
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -292,7 +292,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: warden
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   podSelector:
     matchLabels:
@@ -321,7 +321,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   maxUnavailable: 1
   selector:
@@ -339,7 +339,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: media-edge
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   maxUnavailable: 1
   selector:
@@ -357,7 +357,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: storage-node
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   maxUnavailable: 1
   selector:
@@ -374,7 +374,7 @@ metadata:
   labels:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 automountServiceAccountToken: false
 ---
 apiVersion: v1
@@ -386,7 +386,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: warden
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
@@ -397,7 +397,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: warden
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 rules:
   - {apiGroups: [apps], resources: [statefulsets], verbs: [get], resourceNames: [spancast-storage-node]}
   - {apiGroups: [apps], resources: [statefulsets/status], verbs: [patch], resourceNames: [spancast-storage-node]}
@@ -416,7 +416,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: warden
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: spancast-warden}
 subjects:
   - {kind: ServiceAccount, name: spancast-warden, namespace: "spancast"}
@@ -430,7 +430,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: admission
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   selector:
@@ -451,7 +451,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   selector:
@@ -472,7 +472,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: kafka
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   selector:
@@ -493,7 +493,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: media-edge
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   clusterIP: None
@@ -516,7 +516,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: redis
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   selector:
@@ -537,7 +537,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: rtsp-gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   selector:
@@ -558,7 +558,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: storage-node
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   type: ClusterIP
   clusterIP: None
@@ -581,7 +581,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: metrics
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   clusterIP: None
   publishNotReadyAddresses: true
@@ -601,7 +601,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: admission
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -617,7 +617,7 @@ spec:
         app.kubernetes.io/component: admission
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -643,7 +643,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: admission
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -695,7 +695,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 2
   selector:
@@ -711,7 +711,7 @@ spec:
         app.kubernetes.io/component: gateway
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -737,7 +737,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: gateway
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -802,7 +802,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: ingest
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -818,7 +818,7 @@ spec:
         app.kubernetes.io/component: ingest
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -844,7 +844,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: ingest
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -908,7 +908,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: rtsp-gateway
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -924,7 +924,7 @@ spec:
         app.kubernetes.io/component: rtsp-gateway
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -950,7 +950,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: rtsp-gateway
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -1011,7 +1011,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: session
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -1027,7 +1027,7 @@ spec:
         app.kubernetes.io/component: session
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -1053,7 +1053,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: session
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -1105,7 +1105,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: warden
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -1121,10 +1121,10 @@ spec:
         app.kubernetes.io/component: warden
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
       annotations:
-        checksum/storage-node: 497625056c3fa8be41f66137600d83e5e1af23db63126504fea9e4cc8835fc2a
+        checksum/storage-node: 6a274fdf9432f6a6119936cdbbd6ee6b57a3322d811ff715fcf43a947a72da23
     spec:
       serviceAccountName: spancast-warden
       automountServiceAccountToken: true
@@ -1149,7 +1149,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: warden
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -1199,7 +1199,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: kafka
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -1215,7 +1215,7 @@ spec:
         app.kubernetes.io/component: kafka
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
     spec:
       serviceAccountName: spancast
       automountServiceAccountToken: false
@@ -1319,7 +1319,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: media-edge
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 2
   selector:
@@ -1335,7 +1335,7 @@ spec:
         app.kubernetes.io/component: media-edge
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -1361,7 +1361,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: media-edge
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
@@ -1421,7 +1421,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: redis
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -1437,7 +1437,7 @@ spec:
         app.kubernetes.io/component: redis
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
     spec:
       serviceAccountName: spancast
       automountServiceAccountToken: false
@@ -1498,7 +1498,7 @@ metadata:
     app.kubernetes.io/name: spancast
     app.kubernetes.io/instance: "spancast"
     app.kubernetes.io/component: storage-node
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 4
   selector:
@@ -1515,7 +1515,7 @@ spec:
         app.kubernetes.io/component: storage-node
         app.kubernetes.io/instance: spancast
         app.kubernetes.io/name: spancast
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
         spancast/metrics: "true"
     spec:
       serviceAccountName: spancast
@@ -1542,7 +1542,7 @@ spec:
               app.kubernetes.io/name: spancast
       containers:
         - name: storage-node
-          image: "spancast:0.1.0"
+          image: "spancast:0.2.0"
           imagePullPolicy: IfNotPresent
           securityContext:
             allowPrivilegeEscalation: false
