@@ -137,6 +137,19 @@ test('the switch waits for a process that cannot reach the target', async () => 
   await world.until(() => hasMoved(edge));
 });
 
+test('a process that dies as it reaches for the target holds the switch up, but fails no attempt', async () => {
+  await stage();
+  const [mover, edge] = [await world.start('old', { moves: true }), await world.start('old')];
+  edge.store.whereabouts.home.target = () => new Promise(() => {});
+  await begin(mover);
+  await world.clock.run(6000);
+  edge.kill();
+  await world.clock.run(40_000);
+  const problem = 'process-1 has not reached the target yet.';
+  expect((await statusOf(mover)).progress).toMatchObject({ problem, failures: 0 });
+  await world.until(() => hasMoved(mover), 40_000);
+});
+
 test('a hold whose mover has died is lifted, and reads go on through it', async () => {
   await stage();
   const [mover, gateway] = [await world.start('old', { moves: true }), await world.start('old')];

@@ -95,8 +95,8 @@ export class MoverTurn {
       await this.copier.copyChanges();
       tookMs = sinceStart();
     }
-    await this.checkReady(target);
-    await this.switchOver(this.copier);
+    if (await this.isReady(target)) await this.switchOver(this.copier);
+    else await sleep(clock, RETRY_MS.first, this.signal);
   }
 
   private async switchOver(copier: Copier): Promise<void> {
@@ -119,17 +119,23 @@ export class MoverTurn {
       throw new Refusal('unavailable', 'The last changes took too long to copy while writes were held.');
   }
 
-  private async checkReady(target: Backend): Promise<void> {
+  /** A process that has only begun to reach the target may be slow, or dead: waiting for it is no failure. */
+  private async isReady(target: Backend): Promise<boolean> {
     const { store, backend } = this.home;
     for (const side of [backend, target]) await checkEarlierReleaseIsGone(side);
     const { state, problem } = await target.store.health();
     if (state === 'failed') throw new Refusal('unavailable', `The target has failed. ${problem ?? ''}`);
+    let awaited: string | null = null;
     for (const [key, { problem, beat }] of await readRecords(store, Objection, KEYS.objections(this.claim.id))) {
       const name = `${key} ${beat}`;
       const sinceSeen = this.objections.get(name) ?? startStopwatch(this.parts.clock);
       this.objections.set(name, sinceSeen);
-      if (sinceSeen() < OBJECTION_LASTS_MS) throw new Refusal('unavailable', problem);
+      if (sinceSeen() >= OBJECTION_LASTS_MS) continue;
+      if (beat > 0) throw new Refusal('unavailable', problem);
+      awaited = problem;
     }
+    this.progress.problem = awaited;
+    return awaited === null;
   }
 
   private isMine(): boolean {
