@@ -1,7 +1,7 @@
 // Memory for chunks that must outlast the read that brought them. Fresh memory for each would cost more than the parity
 // does: the system clears it, and V8 answers with full collections.
 
-const MAX_FREE_CHUNKS = 256;
+const MAX_FREE_CHUNKS = 1024;
 
 /** The last one returned is the next used, while it is still in the processor's cache. */
 const free: Buffer[] = [];

@@ -1,11 +1,12 @@
-import { LRUCache } from 'lru-cache';
 import { copyOfChunk, recycleChunk } from '../chunk-memory.ts';
 import type { ChunkLayout, ChunkVisitor } from '../chunks.ts';
 import type { ChunkRange } from './striped-object.ts';
 
 /** A chunk on its way to its first user, or held for its second. */
 interface Entry {
-  readonly key: string;
+  readonly unit: string;
+  readonly chunk: number;
+  readonly sizeBytes: number;
   /** The read that brings it. */
   arrival?: Promise<void>;
   /** If it came before its second user did. */
@@ -23,11 +24,13 @@ type Fetch = (range: ChunkRange, visit: ChunkVisitor) => Promise<void>;
  * the oldest chunks go, and are read again if they are wanted.
  */
 export class StripeBuffer {
-  private readonly chunks: LRUCache<string, Entry>;
+  /** The oldest first. */
+  private readonly chunks = new Set<Entry>();
+  /** By unit and then by chunk, since making and hashing a name for each chunk is a good part of a degraded read. */
+  private readonly units = new Map<string, Map<number, Entry>>();
+  private heldBytes = 0;
 
-  constructor(capacityBytes: number) {
-    this.chunks = new LRUCache({ maxSize: capacityBytes, dispose: ({ copy }) => copy && recycleChunk(copy) });
-  }
+  constructor(private readonly capacityBytes: number) {}
 
   get isEmpty(): boolean {
     return this.chunks.size === 0;
@@ -42,12 +45,11 @@ export class StripeBuffer {
   ): Promise<void> {
     const arrivals = new Set<Promise<void>>();
     const lacking: (Entry | undefined)[] = [];
-    for (const [index, size] of lengths.entries()) {
-      const key = `${unit}/${firstChunk + index}`;
-      const entry = this.chunks.peek(key);
-      lacking.push(entry ? undefined : { key });
-      if (entry) this.claim(entry, (chunk) => visit(index, chunk), arrivals);
-      else if (keep) this.chunks.set(key, lacking[index], { size });
+    for (const [index, sizeBytes] of lengths.entries()) {
+      const chunk = firstChunk + index;
+      const entry = this.units.get(unit)?.get(chunk);
+      if (entry) this.claim(entry, (bytes) => visit(index, bytes), arrivals);
+      lacking.push(entry ? undefined : keep ? this.hold({ unit, chunk, sizeBytes }) : { unit, chunk, sizeBytes });
     }
     if (lacking.some(Boolean)) arrivals.add(this.fetch(firstChunk, lacking, visit, fetch));
     await Promise.all(arrivals);
@@ -56,11 +58,7 @@ export class StripeBuffer {
   /** Holds, for one use, the chunks that `make` shows: it is given a visitor for each layout. */
   expect(layouts: readonly ChunkLayout[], make: (visitors: ChunkVisitor[]) => Promise<void>): Promise<void> {
     const entries = layouts.map(({ unit, firstChunk, lengths }) =>
-      lengths.map((size, index) => {
-        const entry: Entry = { key: `${unit}/${firstChunk + index}` };
-        this.chunks.set(entry.key, entry, { size });
-        return entry;
-      }),
+      lengths.map((sizeBytes, index) => this.hold({ unit, chunk: firstChunk + index, sizeBytes })),
     );
     const made = make(entries.map((ofUnit) => (index, chunk) => this.handOn(ofUnit[index], chunk)));
     return this.await(entries.flat(), made);
@@ -74,7 +72,25 @@ export class StripeBuffer {
       entry.secondUser = use;
       arrivals.add(entry.arrival);
     }
-    this.chunks.delete(entry.key);
+    this.drop(entry);
+  }
+
+  private hold(entry: Entry): Entry {
+    const { unit, chunk } = entry;
+    this.drop(this.units.get(unit)?.get(chunk));
+    this.units.set(unit, (this.units.get(unit) ?? new Map<number, Entry>()).set(chunk, entry));
+    this.chunks.add(entry);
+    this.heldBytes += entry.sizeBytes;
+    while (this.heldBytes > this.capacityBytes) this.drop(this.chunks.values().next().value);
+    return entry;
+  }
+
+  private drop(entry: Entry | undefined): void {
+    if (!entry || !this.chunks.delete(entry)) return;
+    const ofUnit = this.units.get(entry.unit);
+    if (ofUnit?.delete(entry.chunk) && ofUnit.size === 0) this.units.delete(entry.unit);
+    this.heldBytes -= entry.sizeBytes;
+    if (entry.copy) recycleChunk(entry.copy);
   }
 
   /** One read, from the first chunk that is lacking to the last. */
@@ -89,19 +105,15 @@ export class StripeBuffer {
 
   private handOn(entry: Entry | undefined, chunk: Buffer): void {
     if (entry?.secondUser) entry.secondUser(chunk);
-    else if (entry && this.isHeld(entry)) entry.copy = copyOfChunk(chunk);
+    else if (entry && this.chunks.has(entry)) entry.copy = copyOfChunk(chunk);
   }
 
   /** Has the entries wait for a read, and drops those that it does not bring. */
   private await(entries: readonly (Entry | undefined)[], read: Promise<void>): Promise<void> {
     const arrival = read.finally(() => {
-      for (const entry of entries) if (entry && !entry.copy && this.isHeld(entry)) this.chunks.delete(entry.key);
+      for (const entry of entries) if (!entry?.copy) this.drop(entry);
     });
     for (const entry of entries) if (entry) entry.arrival = arrival;
     return arrival;
-  }
-
-  private isHeld(entry: Entry): boolean {
-    return this.chunks.peek(entry.key) === entry;
   }
 }
