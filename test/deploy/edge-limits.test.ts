@@ -20,4 +20,10 @@ describe.skipIf(lacks('helm'))("the chart's limits for an edge", () => {
     expect(await limitsOf({ admitUpTo: { cpu: 'pod' }, resources })).toEqual(['1500m', undefined]);
     await expect(limitsOf({ admitUpTo: { cpu: 'pod' } })).rejects.toThrow('the pod has no CPU limit');
   });
+
+  it('refuse a rate of zero, on which an edge would not start', async () => {
+    await expect(limitsOf({ admitUpTo: { network: '0MB/s' } })).rejects.toThrow('network (0MB/s) must be above zero');
+    await expect(render({ storageBandwidth: '0.0MiB/s' })).rejects.toThrow('must be above zero');
+    expect(await limitsOf({ admitUpTo: { network: '0.5GB/s' } })).toEqual([undefined, '0.5GB/s']);
+  });
 });

@@ -16,6 +16,11 @@
     {{- end }}
   {{- end }}
 {{- end }}
+{{- range $key, $rate := dict "storageBandwidth" .Values.storageBandwidth "mediaEdge.admitUpTo.network" (.Values.mediaEdge.admitUpTo).network }}
+  {{- if regexMatch "^[0.]+[A-Za-z]" ($rate | default "") }}
+    {{- fail (printf "%s (%s) must be above zero, or empty for no limit." $key $rate) }}
+  {{- end }}
+{{- end }}
 {{- $ssd := .Values.mediaEdge.ssd | default dict }}
 {{- if $ssd.size }}
   {{- $sizeMiB := include "spancast.ssdMebibytes" . | int }}
