@@ -23,11 +23,12 @@ export class Mover {
     this.relocator = new Relocator(parts, charter.mover ?? '', charter.epoch);
   }
 
-  /** From here on no earlier mover can change a manifest. */
-  static async takeOver(parts: MoverParts, watch: () => () => boolean): Promise<Mover> {
+  /** From here on no earlier mover can change a manifest. The turn lasts while `needs` gives the same text. */
+  static async takeOver(parts: MoverParts, needs: () => string): Promise<Mover> {
     const mover = newId();
     const charter = await parts.charters.amend(() => ({ mover }));
-    return new Mover(parts, charter, watch());
+    const atStart = needs();
+    return new Mover(parts, charter, () => needs() !== atStart);
   }
 
   /** What has lost its parity comes first. */

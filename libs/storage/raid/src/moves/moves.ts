@@ -93,11 +93,7 @@ export class Moves {
     });
     // A node that returns ends a wish, and may leave moves open.
     if (this.wishes().length === 0 && (!members.charter?.mover || (await openMoves(records).next()).done)) return 0;
-    const mover = await Mover.takeOver(parts, () => {
-      const state = (): string => [this.wishes(), this.chores()].join();
-      const atStart = state();
-      return () => state() !== atStart;
-    });
+    const mover = await Mover.takeOver(parts, () => [this.wishes(), this.chores()].join());
     await mover.work();
     return mover.moved;
   }

@@ -9,7 +9,7 @@ import { isSame } from '../objects/manifests.ts';
 import type { ObjectReader } from '../objects/object-reader.ts';
 import { ObjectWriter } from '../objects/object-writer.ts';
 import { patched, writeShard } from '../objects/shard-copy.ts';
-import { type ShardPlan, StripedObject } from '../objects/striped-object.ts';
+import { addressOf, type ShardPlan, StripedObject } from '../objects/striped-object.ts';
 import { drawSlots } from '../placement/candidates.ts';
 import type { UpkeepParts } from '../upkeep/parts.ts';
 import { JOURNAL, openMoves } from './journal.ts';
@@ -184,7 +184,6 @@ export class Relocator {
 
 /** Those of the first that the second does not have in the same seat. */
 function shardsBeyond(object: StripedObject, other: StripedObject | undefined): ShardPlan[] {
-  const nameOf = ({ seat, name }: ShardPlan): string => `${seat.node}/${seat.slot}/${name}`;
-  const others = new Set(other?.shards().map(nameOf));
-  return object.shards().filter((shard) => !others.has(nameOf(shard)));
+  const others = new Set(other?.shards().map(addressOf));
+  return object.shards().filter((shard) => !others.has(addressOf(shard)));
 }

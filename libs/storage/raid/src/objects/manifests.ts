@@ -38,8 +38,7 @@ export class Manifests {
     return record === undefined ? undefined : StripedObject.parse(key, record);
   }
 
-  /** Or moved. */
-  async wasDeleted(object: StripedObject): Promise<boolean> {
+  async wasDeletedOrMoved(object: StripedObject): Promise<boolean> {
     return !isSame(await this.fetch(object.key), object);
   }
 
@@ -97,7 +96,7 @@ export class Manifests {
 
   /** For a reader that finds a shard absent. */
   async noteLoss(object: StripedObject): Promise<void> {
-    if (await this.wasDeleted(object)) this.cache.delete(object.key);
+    if (await this.wasDeletedOrMoved(object)) this.cache.delete(object.key);
     else await this.owe(object);
   }
 

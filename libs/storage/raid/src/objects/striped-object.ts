@@ -43,6 +43,11 @@ export interface ShardPlan {
   readonly sizeBytes: number;
 }
 
+/** Tells a shard from every other in the array. One that has moved keeps its name, but not this. */
+export function addressOf({ seat, name }: Pick<ShardPlan, 'seat' | 'name'>): string {
+  return `${seat.node}/${seat.slot}/${name}`;
+}
+
 /** The geometry of one object. Its last group may be short: parity is as long as the longest unit. */
 export class StripedObject {
   readonly layout: Layout;

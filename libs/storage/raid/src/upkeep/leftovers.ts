@@ -1,6 +1,6 @@
 import { openMoves } from '../moves/journal.ts';
 import type { ShardInfo } from '../node-port.ts';
-import type { ShardPlan, StripedObject } from '../objects/striped-object.ts';
+import { addressOf, type ShardPlan, type StripedObject } from '../objects/striped-object.ts';
 import type { DiskListing } from './inventory.ts';
 import type { UpkeepParts } from './parts.ts';
 
@@ -19,14 +19,14 @@ export async function collectLeftovers(
 ): Promise<boolean> {
   const { report, signal } = upkeep;
   const liveIds = new Set(objects.map(({ manifest }) => manifest.id));
-  const wanted = new Set(objects.flatMap((object) => object.shards().map(placeOf)));
+  const wanted = new Set(objects.flatMap((object) => object.shards().map(addressOf)));
   const isLeftover = (seat: ShardPlan['seat'], { name, isDraft, ageMs }: ShardInfo): boolean => {
     const [id = ''] = name.split('-');
-    if (!isDraft && wanted.has(placeOf({ seat, name }))) return false;
+    if (!isDraft && wanted.has(addressOf({ seat, name }))) return false;
     return (debts.has(id) && !liveIds.has(id)) || ageMs > LEFTOVER_AGE_MS;
   };
   if (!listings.some(({ holder, files }) => files.some((file) => isLeftover(holder.seat, file)))) return true;
-  for await (const object of claimsOfMoves(upkeep)) for (const shard of object.shards()) wanted.add(placeOf(shard));
+  for await (const object of claimsOfMoves(upkeep)) for (const shard of object.shards()) wanted.add(addressOf(shard));
 
   const sweep = async ({ holder: { peer, seat }, files }: DiskListing): Promise<void> => {
     for (const { name, isDraft, sizeBytes } of files.filter((file) => isLeftover(seat, file))) {
@@ -48,8 +48,4 @@ async function* claimsOfMoves({ members, records, manifests }: UpkeepParts): Asy
   if (!members.charter?.mover) return;
   for await (const { before, after } of openMoves(records)) yield* [before, after];
   yield* manifests.list('');
-}
-
-function placeOf({ seat, name }: Pick<ShardPlan, 'seat' | 'name'>): string {
-  return `${seat.node}/${seat.slot}/${name}`;
 }

@@ -76,7 +76,7 @@ async function fill(upkeep: UpkeepParts, listed: ShardCopy): Promise<ShardCopy[]
     return [];
   } catch (error) {
     signal.throwIfAborted();
-    if (await manifests.wasDeleted(object)) return fill(upkeep, gap);
+    if (await manifests.wasDeletedOrMoved(object)) return fill(upkeep, gap);
     if (await wasFilled(gap)) return [];
     report.addProblem(`${report.nameOf({ key, isRecord: false })} cannot be rebuilt. ${messageOf(error)}`);
     return [gap];

@@ -30,7 +30,7 @@ export async function scrubObjects(upkeep: UpkeepParts, objects: readonly Stripe
   await Promise.all(Array.from({ length: GROUPS_AT_ONCE }, scrubNext));
 
   for (const [object, error] of failures) {
-    if (await manifests.wasDeleted(object)) continue;
+    if (await manifests.wasDeletedOrMoved(object)) continue;
     const [item, fault] = [{ key: object.key, isRecord: false }, `could not be put right. ${messageOf(error)}`];
     if (error instanceof UnitLost) report.addDamage({ ...item, fault });
     else report.addProblem(`${report.nameOf(item)} ${fault}`);
