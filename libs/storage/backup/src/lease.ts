@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type Clock, sleep } from '@spancast/clock';
+import { type Clock, NEVER, sleep, startStopwatch, type Stopwatch } from '@spancast/clock';
 import { asChore, Refusal } from '@spancast/contracts';
 import type { ObjectStore } from '@spancast/store';
 
@@ -29,18 +29,17 @@ export async function withLease<Result>(
   const { store, clock, task, where } = parts;
   const ownKey = `${task}/leases/${randomBytes(8).toString('hex')}`;
   let serial = 0;
-  let renewed = { nowMs: 0, wallMs: 0 };
-  // A machine that sleeps stops one clock, and the other may be set back.
-  const hasLapsed = (): boolean => Math.max(clock.nowMs() - renewed.nowMs, clock.wallMs() - renewed.wallMs) > LAPSE_MS;
-  const renew = async (): Promise<typeof renewed> => {
-    const begun = { nowMs: clock.nowMs(), wallMs: clock.wallMs() };
+  let sinceRenewal = NEVER;
+  const hasLapsed = (): boolean => sinceRenewal() > LAPSE_MS;
+  const renew = async (): Promise<Stopwatch> => {
+    const sinceStart = startStopwatch(clock);
     await store.putRecord(ownKey, JSON.stringify({ format: 1, serial: serial++ }));
-    return begun;
+    return sinceStart;
   };
 
   for (let race = 1; ; race++) {
     await outwaitDead(parts);
-    renewed = await renew();
+    sinceRenewal = await renew();
     if ([...(await leasesIn(parts)).keys()].every((key) => key === ownKey)) break;
     await store.deleteRecord(ownKey);
     if (race === MAX_RACES) throw inUse(parts);
@@ -49,8 +48,8 @@ export async function withLease<Result>(
   const renewing = asChore(async (signal) => {
     await sleep(clock, RENEW_EVERY_MS, signal);
     while (!signal.aborted && !hasLapsed()) {
-      const begun = await renew().catch(() => renewed);
-      if (!hasLapsed()) renewed = begun;
+      const sinceStart = await renew().catch(() => sinceRenewal);
+      if (!hasLapsed()) sinceRenewal = sinceStart;
       await sleep(clock, RENEW_EVERY_MS, signal);
     }
   });
