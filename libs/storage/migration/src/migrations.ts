@@ -4,7 +4,18 @@ import { formatSize } from '@spancast/units';
 import { type Backend, checkEarlierReleaseIsGone, flagsFor, type OpenBackend } from './backend.ts';
 import { sizesIn } from './copier.ts';
 import type { MovableStore } from './movable-store.ts';
-import { encode, isMigrationKey, KEYS, newId, Origin, Progress, readRecord, readRecords, Step } from './records.ts';
+import {
+  encode,
+  isActive,
+  isMigrationKey,
+  KEYS,
+  newId,
+  Origin,
+  Progress,
+  readRecord,
+  readRecords,
+  Step,
+} from './records.ts';
 import type { Residence } from './residence.ts';
 
 /** For checksums, padding and records, and for what is added meanwhile. */
@@ -102,10 +113,6 @@ export class Migrations {
       await target.store.close();
     }
   }
-}
-
-function isActive(step: Step | undefined): step is Step & { phase: 'copying' | 'holding' } {
-  return step?.phase === 'copying' || step?.phase === 'holding';
 }
 
 /** A new id for a target that is empty, or that of the cancelled migration which began to fill it. */

@@ -4,7 +4,7 @@ import type { RangeReader } from '@spancast/store';
 import { type Backend, checkEarlierReleaseIsGone } from './backend.ts';
 import { Copier } from './copier.ts';
 import type { MovableStore } from './movable-store.ts';
-import { encode, KEYS, Objection, readRecords, type Step } from './records.ts';
+import { encode, isActive, KEYS, Objection, readRecords, type Step } from './records.ts';
 import type { Residence } from './residence.ts';
 import { LEASE_MS } from './step-log.ts';
 
@@ -140,8 +140,7 @@ export class MoverTurn {
 
   private isMine(): boolean {
     const { step } = this.home.steps.head;
-    const isActive = step?.phase === 'copying' || step?.phase === 'holding';
-    return isActive && step.mover === this.claim.mover && !this.signal.aborted;
+    return isActive(step) && step.mover === this.claim.mover && !this.signal.aborted;
   }
 
   private async checkTurn(): Promise<void> {

@@ -1,7 +1,7 @@
 import { startStopwatch } from '@spancast/clock';
 import { asChore, type Service } from '@spancast/contracts';
 import { type MoverParts, MoverTurn } from './mover-turn.ts';
-import { KEYS, newId } from './records.ts';
+import { isActive, KEYS, newId } from './records.ts';
 
 const WATCH_MS = { idle: 60_000, migrating: 1000 };
 /** A mover that reports nothing for this long is replaced. If it was only slow, the log tells it so. */
@@ -16,7 +16,7 @@ export function startMover(parts: MoverParts): Service {
   const workIfFree = async (signal: AbortSignal): Promise<void> => {
     const { home } = whereabouts;
     const { head } = home.steps;
-    if (head.step?.phase !== 'copying' && head.step?.phase !== 'holding') return;
+    if (!isActive(head.step)) return;
     if (head.step.mover !== null && !home.store.isExclusive) {
       const report = `${head.step.mover} ${(await home.store.getRecord(KEYS.progress)) ?? ''}`;
       if (report !== seen.report) seen = { report, since: startStopwatch(clock) };
@@ -31,8 +31,8 @@ export function startMover(parts: MoverParts): Service {
     const note = (err: unknown): unknown => signal.aborted || log.debug({ err }, 'Could not take up the migration');
     while (!signal.aborted) {
       await workIfFree(signal).catch(note);
-      const phase = whereabouts.home.steps.head.step?.phase;
-      await whereabouts.rest(WATCH_MS[phase === 'copying' || phase === 'holding' ? 'migrating' : 'idle'], signal);
+      const { step } = whereabouts.home.steps.head;
+      await whereabouts.rest(WATCH_MS[isActive(step) ? 'migrating' : 'idle'], signal);
     }
   });
 }

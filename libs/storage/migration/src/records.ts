@@ -46,6 +46,10 @@ export const Objection = z.object({ format, problem: z.string(), beat: z.int() }
 export const Origin = z.object({ format, from: z.string() });
 export const Unverified = z.object({ format, key: z.string() });
 
+export function isActive(step: Step | undefined): step is Step & { phase: 'copying' | 'holding' } {
+  return step?.phase === 'copying' || step?.phase === 'holding';
+}
+
 export function isMigrationKey(key: string): boolean {
   return key.startsWith(PREFIX);
 }

@@ -1,7 +1,7 @@
 import { coalesce, sleep } from '@spancast/clock';
 import { asChore, Refusal, type Service } from '@spancast/contracts';
 import { arrive, type Backend, flagsFor } from './backend.ts';
-import { KEYS, Origin, readRecord, type Step } from './records.ts';
+import { isActive, KEYS, Origin, readRecord, type Step } from './records.ts';
 import { MAX_HOLD_MS, Residence, type ResidenceParts } from './residence.ts';
 
 /** Within the leases, so that no request has to wait for a reading. */
@@ -151,7 +151,7 @@ export class Whereabouts<Opened extends Backend = Backend> {
       const { home } = this;
       const { step } = home.steps.head;
       if (signal.aborted) return;
-      if (step?.phase === 'copying' || step?.phase === 'holding') await home.reachTarget(step);
+      if (isActive(step)) await home.reachTarget(step);
       if (step?.phase === 'cancelled') await home.closeTarget();
     });
     while (!signal.aborted) {
