@@ -164,9 +164,9 @@ describe('the model', () => {
   });
 
   it('reads its stored format, and starts afresh from any other', () => {
-    expect(PopularityModel.fromJSON(savedModel).toJSON()).toEqual(savedModel);
-    expect(PopularityModel.fromJSON(savedModel).ranking()).toHaveLength(1);
-    expect(PopularityModel.fromJSON({ ...savedModel, version: 2 }).ranking()).toEqual([]);
+    expect(PopularityModel.fromText(JSON.stringify(savedModel)).toJSON()).toEqual(savedModel);
+    expect(PopularityModel.fromText(JSON.stringify(savedModel)).ranking()).toHaveLength(1);
+    expect(PopularityModel.fromText(JSON.stringify({ ...savedModel, version: 2 })).ranking()).toEqual([]);
   });
 });
 

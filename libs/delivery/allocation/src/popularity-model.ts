@@ -47,17 +47,12 @@ export class PopularityModel {
   /** How fast the middle viewer plays. */
   private pace = 1;
 
-  /** What is not a model of this version gives an empty one: it can all be learned again. */
-  static fromJSON(json: unknown): PopularityModel {
-    return PopularityModel.from(Saved.safeParse(json).data);
-  }
-
-  /** Reads what `toText` wrote, or the JSON of `toJSON`. */
+  /**
+   * Reads what `toText` wrote, or the JSON of `toJSON`. What is not a model of this version gives an empty one: it can
+   * all be learned again.
+   */
   static fromText(text = ''): PopularityModel {
-    return PopularityModel.from(parseJson(Whole, text));
-  }
-
-  private static from(saved: z.infer<typeof Whole> | undefined): PopularityModel {
+    const saved = parseJson(Whole, text);
     const model = new PopularityModel();
     if (!saved) return model;
     model.wallMs = saved.wallMs;
