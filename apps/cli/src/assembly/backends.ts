@@ -7,7 +7,7 @@ import type { RaidArray } from '@spancast/raid';
 import { FolderStore, holdFolder } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
 import { MiB } from '@spancast/units';
-import { parseStorage, type StorageFlags, type StoragePlace } from '../flags/storage.ts';
+import { parseStorage, s3Options, type StorageFlags, type StoragePlace } from '../flags/storage.ts';
 import { folderDepth } from './folder-depth.ts';
 
 /** Each request is slow, but many go on at once. */
@@ -96,13 +96,9 @@ export async function openBackend(
     return { address, store: array, array, depth, maxMergedBytes: MAX_MERGED_BYTES.disks };
   }
   if (place?.kind === 's3') {
-    const { s3Endpoint: endpoint, s3Region } = address;
-    // Some servers would take the writes, under a prefix that no listing finds.
-    if (endpoint && new URL(endpoint).pathname.replaceAll('/', '') === place.bucket) {
-      throw new Refusal('invalid', `The bucket's name is in --s3-endpoint too: leave /${place.bucket} out of it.`);
-    }
+    const options = s3Options(place, address);
     const { S3Store } = await import('@spancast/store-s3');
-    const store = await S3Store.open({ ...place, endpoint, region: [s3Region, process.env.AWS_REGION].find(Boolean) });
+    const store = await S3Store.open(options);
     if (store.earlierRelease.wasSeenAtOpen) telemetry.log.warn({}, UNFINISHED_UPGRADE);
     return { address, store, depth: S3_DEPTH, maxMergedBytes: MAX_MERGED_BYTES.s3 };
   }

@@ -1,7 +1,7 @@
 import { messageOf, Refusal } from '@spancast/contracts';
 import type { S3Options } from '@spancast/store-s3';
 import { resolvePath } from '../flags/data.ts';
-import { parseStorage, type StorageFlags } from '../flags/storage.ts';
+import { parseStorage, s3Options, type StorageFlags } from '../flags/storage.ts';
 
 export type S3Flags = Pick<StorageFlags, 's3Endpoint' | 's3Region'>;
 
@@ -26,14 +26,6 @@ export function backupPlace(text: string, flags: S3Flags): Place {
   throw refusal;
 }
 
-export function bucketPlace(
-  { bucket, prefix }: Pick<S3Options, 'bucket' | 'prefix'>,
-  { s3Endpoint: endpoint, s3Region }: S3Flags,
-): Required<Place> {
-  // Some servers would take the writes, under a prefix that no listing finds.
-  if (endpoint && new URL(endpoint).pathname.replaceAll('/', '') === bucket) {
-    throw new Refusal('invalid', `The bucket's name is in --s3-endpoint too: leave /${bucket} out of it.`);
-  }
-  const region = [s3Region, process.env.AWS_REGION].find(Boolean);
-  return { where: `s3://${bucket}/${prefix}`, s3: { bucket, prefix, endpoint, region } };
+export function bucketPlace(place: Pick<S3Options, 'bucket' | 'prefix'>, flags: S3Flags): Required<Place> {
+  return { where: `s3://${place.bucket}/${place.prefix}`, s3: s3Options(place, flags) };
 }

@@ -1,4 +1,5 @@
 import { parseRaidLevel, type RaidLevel, Refusal } from '@spancast/contracts';
+import type { S3Options } from '@spancast/store-s3';
 import { KiB, parseRate } from '@spancast/units';
 import type { Option } from 'commander';
 import { flag, urlWith } from './flag.ts';
@@ -31,6 +32,18 @@ export function storageFlags(): Option[] {
     flag('--s3-endpoint <url>', 'an S3 server other than Amazon’s', urlWith('http', 'https')),
     flag('--s3-region <name>', 'the bucket’s region; by default AWS_REGION, or else us-east-1'),
   ];
+}
+
+/** The flags, as `S3Store` takes them. */
+export function s3Options(
+  { bucket, prefix }: Pick<S3Options, 'bucket' | 'prefix'>,
+  { s3Endpoint: endpoint, s3Region }: Pick<StorageFlags, 's3Endpoint' | 's3Region'>,
+): S3Options {
+  // Some servers would take the writes, under a prefix that no listing finds.
+  if (endpoint && new URL(endpoint).pathname.replaceAll('/', '') === bucket) {
+    throw new Refusal('invalid', `The bucket's name is in --s3-endpoint too: leave /${bucket} out of it.`);
+  }
+  return { bucket, prefix, endpoint, region: [s3Region, process.env.AWS_REGION].find(Boolean) };
 }
 
 function parseBandwidth(text: string): number {
