@@ -48,15 +48,14 @@ SPANCAST_KAFKA: {{ include "spancast.threeHosts" (list . "kafka-ha" ":9092") }}
 SPANCAST_KAFKA: {{ $name }}-kafka:9092
 {{- end }}
 
-{{- /* Also without a url, for a migration from the storage nodes to a bucket. */}}
-{{- with $external.s3.existingSecret }}
-AWS_ACCESS_KEY_ID: {secretKeyRef: {name: {{ quote . }}, key: AWS_ACCESS_KEY_ID}}
-AWS_SECRET_ACCESS_KEY: {secretKeyRef: {name: {{ quote . }}, key: AWS_SECRET_ACCESS_KEY}}
-{{- end }}
 {{- if $external.s3.url }}
 SPANCAST_STORAGE: {{ $external.s3.url | quote }}
 SPANCAST_S3_ENDPOINT: {{ $external.s3.endpoint | quote }}
 SPANCAST_S3_REGION: {{ $external.s3.region | quote }}
+{{- with $external.s3.existingSecret }}
+AWS_ACCESS_KEY_ID: {secretKeyRef: {name: {{ quote . }}, key: AWS_ACCESS_KEY_ID}}
+AWS_SECRET_ACCESS_KEY: {secretKeyRef: {name: {{ quote . }}, key: AWS_SECRET_ACCESS_KEY}}
+{{- end }}
 {{- else }}
 SPANCAST_STORAGE: {{ include "spancast.nodeUrls" (list . 0 .Values.storageNode.replicas) }}
 SPANCAST_RAID: {{ .Values.storageNode.raid }}
