@@ -18,6 +18,8 @@ const Media = Stored.extend({
   /** RFC 6381, such as `avc1.64001f`. */
   codec: z.string(),
   durationSeconds: z.number().positive(),
+  /** A copy of the source's stream that not every player can decode. All others are 8-bit H.264, or mono or stereo AAC. */
+  kept: z.literal(true).optional(),
 });
 
 export const VideoTrack = Media.extend({
@@ -26,6 +28,10 @@ export const VideoTrack = Media.extend({
   width: z.int(),
   height: z.int(),
   frameRate: z.number(),
+  /** Its transfer function, if it is HDR. */
+  range: z.enum(['PQ', 'HLG']).optional(),
+  /** The picture subtitles that are drawn on it. `order` is their stream in the source. */
+  burntIn: Named.optional(),
 });
 export type VideoTrack = z.infer<typeof VideoTrack>;
 
@@ -49,6 +55,10 @@ export const SubtitleTrack = Stored.extend({
   firstCueSeconds: z.number().optional(),
   /** Made from closed captions that the video tracks may still carry. */
   inBand: z.boolean().optional(),
+  /** For the deaf and hard of hearing: it tells of music and sounds too. */
+  sdh: z.boolean().optional(),
+  /** Made by speech recognition. */
+  automatic: z.boolean().optional(),
 });
 export type SubtitleTrack = z.infer<typeof SubtitleTrack>;
 
@@ -81,6 +91,11 @@ export type MediaTrack = VideoTrack | AudioTrack;
 
 export function isMedia(track: Track): track is MediaTrack {
   return track.kind === 'video' || track.kind === 'audio';
+}
+
+/** Whether it is offered beside a title's usual renditions, and must never be taken for one of them. */
+export function isExtra(track: Track): boolean {
+  return isMedia(track) && (track.kept === true || (track.kind === 'video' && track.burntIn !== undefined));
 }
 
 export function objectKeysOf(track: Track): string[] {

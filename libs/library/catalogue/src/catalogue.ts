@@ -9,11 +9,9 @@ import { COLLECTION_CHANGES, TITLE_CHANGES } from './messages.ts';
 import { Mirror } from './mirror.ts';
 import { Placement } from './placement.ts';
 import {
-  EDITION_FORMAT,
   emptyRecords,
   encodeRecord,
   type FileSource,
-  FORMAT,
   Found,
   foundRecordName,
   type ImportOutcome,
@@ -21,6 +19,7 @@ import {
   TITLE_ID,
   titlePrefix,
   type Tombstone,
+  trackFormatOf,
   trackRecordName,
 } from './records.ts';
 import { storedTracks, type Title } from './title.ts';
@@ -232,10 +231,8 @@ export class Catalogue extends Mirror {
       const edition = editionOf(track) ?? now.edition;
       const isStaged = edition === now.replacement?.edition;
       if ((edition !== now.edition && !isStaged) || storedTracks(now).some((listed) => listed.id === track.id)) return;
-      await write.putText(
-        trackRecordName(track.id),
-        encodeRecord(Track.parse(fit(now)), isStaged ? EDITION_FORMAT : FORMAT),
-      );
+      const fitted = Track.parse(fit(now));
+      await write.putText(trackRecordName(track.id), encodeRecord(fitted, trackFormatOf(fitted, isStaged)));
     });
     const used = new Set(storedTracks(title).flatMap(objectKeysOf));
     if (!title.damaged) for (const key of objectKeysOf(track)) if (!used.has(key)) await this.parts.store.delete(key);

@@ -1,6 +1,7 @@
 import {
   type AudioTrack,
   averageBitsPerSecond,
+  isExtra,
   isMedia,
   type Poster,
   type SubtitleTrack,
@@ -35,7 +36,7 @@ const POSTER_RANKS = { operator: 0, sidecar: 1, video: 2 };
 /** Past this many titles in use at once, some are unpacked again. */
 const MAX_UNPACKED = 4000;
 
-type TrackLists = Pick<PackedTracks, 'tracks' | 'video' | 'audio' | 'subtitles' | 'poster' | 'thumbnails'>;
+type TrackLists = Omit<PackedTracks, 'id' | 'packed' | 'durationSeconds'>;
 
 const unpacked = new LRUCache<PackedTracks, TrackLists>({
   max: MAX_UNPACKED,
@@ -57,14 +58,29 @@ export class PackedTracks {
     return unpacked.memo(this).tracks;
   }
 
-  /** Best first. */
+  /** The ladder of H.264, best first. */
   get video(): readonly VideoTrack[] {
     return unpacked.memo(this).video;
   }
 
-  /** The default first. */
+  /** Mono or stereo AAC, the default first. */
   get audio(): readonly AudioTrack[] {
     return unpacked.memo(this).audio;
+  }
+
+  /** The source's own picture, if it is not H.264 and could be kept. */
+  get keptVideo(): readonly VideoTrack[] {
+    return unpacked.memo(this).keptVideo;
+  }
+
+  /** The source's own sounds, the default first. Each has the `order` of the AAC that stands in for it. */
+  get keptAudio(): readonly AudioTrack[] {
+    return unpacked.memo(this).keptAudio;
+  }
+
+  /** Renditions with picture subtitles drawn on them. */
+  get burntVideo(): readonly VideoTrack[] {
+    return unpacked.memo(this).burntVideo;
   }
 
   get subtitles(): readonly SubtitleTrack[] {
@@ -90,10 +106,15 @@ export function packTracks(titleId: string, tracks: readonly Track[]): PackedTra
 function listTracks(tracks: readonly Track[]): TrackLists {
   const of = <Kind extends Track['kind']>(kind: Kind): Extract<Track, { kind: Kind }>[] =>
     tracks.filter((track): track is Extract<Track, { kind: Kind }> => track.kind === kind);
+  const video = of('video').sort((a, b) => b.height - a.height || averageBitsPerSecond(b) - averageBitsPerSecond(a));
+  const audio = of('audio').sort((a, b) => Number(b.isDefault) - Number(a.isDefault) || a.order - b.order);
   return {
     tracks,
-    video: of('video').sort((a, b) => b.height - a.height || averageBitsPerSecond(b) - averageBitsPerSecond(a)),
-    audio: of('audio').sort((a, b) => Number(b.isDefault) - Number(a.isDefault) || a.order - b.order),
+    video: video.filter((track) => !isExtra(track)),
+    audio: audio.filter((track) => !isExtra(track)),
+    keptVideo: video.filter((track) => track.kept),
+    keptAudio: audio.filter((track) => track.kept),
+    burntVideo: video.filter((track) => track.burntIn),
     subtitles: of('subtitle').sort((a, b) => a.order - b.order || a.id.localeCompare(b.id)),
     poster: of('poster').sort((a, b) => POSTER_RANKS[a.chosenBy ?? 'video'] - POSTER_RANKS[b.chosenBy ?? 'video'])[0],
     thumbnails: of('thumbnails')[0],

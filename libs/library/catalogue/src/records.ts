@@ -1,5 +1,5 @@
 import { Details, Visibility } from '@spancast/api';
-import { Track } from '@spancast/contracts';
+import { isExtra, Track } from '@spancast/contracts';
 import { z } from 'zod';
 
 // A title is a folder of records. Each holds one decision, so writers that race never undo each other's work.
@@ -7,6 +7,9 @@ import { z } from 'zod';
 export const FORMAT = 1;
 /** For a record that names objects which release 0.1 must neither play nor collect. It keeps all of such a title. */
 export const EDITION_FORMAT = 2;
+/** For an extra track, which release 0.1 would offer as one more rendition. */
+export const EXTRA_TRACK_FORMAT = 3;
+const TRACK_FORMATS: readonly unknown[] = [FORMAT, EDITION_FORMAT, EXTRA_TRACK_FORMAT];
 export const TITLE_ID = /^[a-z0-9]{8,40}$/;
 
 /** A file that stays where it is. */
@@ -121,6 +124,11 @@ export function formatOf(name: string): number {
   return name === 'replacement' || name === 'edition' ? EDITION_FORMAT : FORMAT;
 }
 
+export function trackFormatOf(track: Track, isStaged: boolean): number {
+  if (isExtra(track)) return EXTRA_TRACK_FORMAT;
+  return isStaged ? EDITION_FORMAT : FORMAT;
+}
+
 export function encodeRecord(value: object, format = FORMAT): string {
   return JSON.stringify({ format, ...value });
 }
@@ -134,7 +142,7 @@ export function absorbRecord(records: TitleRecords, name: string, text: string):
   try {
     const value: unknown = JSON.parse(text);
     const { format } = value as { format?: unknown };
-    if (name.startsWith(trackRecordName('')) && (format === FORMAT || format === EDITION_FORMAT)) {
+    if (name.startsWith(trackRecordName('')) && TRACK_FORMATS.includes(format)) {
       const track = Track.parse(value);
       records.tracks.push(track);
       if (format === EDITION_FORMAT) records.staged.push(track.id);
