@@ -16,7 +16,7 @@ export { HiddenFiles, type IngestParts };
  * passes `hiddenFiles` stops it.
  */
 export async function startIngest(parts: IngestParts, hiddenFiles?: HiddenFiles): Promise<Service> {
-  const ffmpeg = parts.ffmpeg ?? (await locateFfmpeg());
+  const ffmpeg = { ...(parts.ffmpeg ?? (await locateFfmpeg())), runsAtOnce: 3 };
   if (ffmpeg.origin === 'npm') {
     parts.telemetry.log.warn({}, `Using npm's FFmpeg, which is old (2018) and lacks later fixes. ${INSTALL_ADVICE}`);
   }

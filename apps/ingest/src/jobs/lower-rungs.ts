@@ -1,6 +1,6 @@
 import { trackIdIn } from '@spancast/catalogue';
 import type { SegmentIndex } from '@spancast/cmaf';
-import { averageBitsPerSecond, type VideoTrack } from '@spancast/contracts';
+import type { VideoTrack } from '@spancast/contracts';
 import { convert, encodedVideoArgs, planLadder, probe } from '@spancast/ffmpeg';
 import { withSourceFile } from './source-file.ts';
 import { videoDraft } from './track-draft.ts';
@@ -15,7 +15,6 @@ export async function storeLowerRungs(work: TitleWork, top: VideoTrack, alignTo:
     const { video } = media;
     if (!video) return;
     const keyFrames = { atSeconds: Array.from(alignTo.segments(), (segment) => segment.fromSeconds) };
-    const below = { ...top, bitsPerSecond: averageBitsPerSecond(top) };
     // The last picture is held only if the first rendition holds it.
     const spareSeconds = Math.max(0, (media.durationSeconds ?? 0) - top.durationSeconds);
     const timing = { ...media, videoShortfallSeconds: media.videoShortfallSeconds - spareSeconds };
@@ -23,7 +22,7 @@ export async function storeLowerRungs(work: TitleWork, top: VideoTrack, alignTo:
     const writers = planLadder(video, work.ladder)
       .filter((rung) => rung.height < top.height && !isListed(videoDraft(rung).id))
       .map((rung, number) => {
-        const args = encodedVideoArgs(work.ffmpeg, video, timing, { rung, keyFrames, below });
+        const args = encodedVideoArgs(work.ffmpeg, video, timing, { rung, keyFrames });
         const onProgress = number === 0 ? progressOf(work, media, 'Adding renditions') : undefined;
         return new TrackWriter(work, media, videoDraft(rung), args, { isCopy: false, alignTo, onProgress });
       });

@@ -1,4 +1,5 @@
 import type { AudioSource } from './audio-source.ts';
+import { deviceArgs } from './encoders.ts';
 import { inputArgs } from './input.ts';
 import { runLimitMs } from './limits.ts';
 import type { Ffmpeg } from './locate.ts';
@@ -32,8 +33,13 @@ const TRUE_TIMES_MP4 = [
 export function convert(context: RunContext, media: Media, outputs: readonly Output[]): Promise<void> {
   const clockStreams = media.clockStreams.flatMap((index) => ['-map', `0:${index}`]);
   const discarded = [...clockStreams, '-c', 'copy', '-max_muxing_queue_size', '100000', '-f', 'null', '-'];
-  const threads = threadArgs(threadsFor(context.ffmpeg.resources, media.video));
-  const args = [...threads, ...inputArgs(media), ...(clockStreams.length > 0 ? discarded : [])];
+  const threads = threadArgs(threadsFor(context.ffmpeg, media.video));
+  const args = [
+    ...deviceArgs(context.ffmpeg.encoder),
+    ...threads,
+    ...inputArgs(media),
+    ...(clockStreams.length > 0 ? discarded : []),
+  ];
   const codecs = media.subtitles.flatMap(({ index, readAs }) => (readAs ? [`-c:${index}`, readAs] : []));
   return runFfmpeg(context, { args: [...codecs, ...args], outputs, limitMs: runLimitMs(media.durationSeconds) });
 }

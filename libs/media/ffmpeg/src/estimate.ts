@@ -1,9 +1,9 @@
 import type { MediaTrack, VideoTrack } from '@spancast/contracts';
 import { MiB } from '@spancast/units';
+import type { Size } from './fit.ts';
 import { perSecond } from './frame-rate.ts';
-import { type Ladder, planLadder, type Rung } from './ladder.ts';
+import { type Ladder, maxBitsPerSecond, PIXEL_EXPONENT, planLadder, type Rung } from './ladder.ts';
 import type { Media } from './probe.ts';
-import { maxBitsPerSecond } from './video-encoding.ts';
 
 // What an import will cost, told from a probe alone. An encoder's output depends on the pictures, so its size is a
 // guess between nothing and the cap that the encoding sets. Times are those of a reference machine of two cores.
@@ -60,7 +60,7 @@ export function estimateImport(
   const top =
     video.canCopy && rung.width === video.width && rung.height === video.height
       ? { storedBytes: videoBytes, referenceSeconds: videoBytes / COPIED_BYTES_PER_SECOND }
-      : encodingCost(picture, maxBitsPerSecond({ rung, below }));
+      : encodingCost(picture, likelyBitsPerSecond(rung, below));
   const lower = estimateLowerRungs({ ...picture, sizeBytes: top.storedBytes }, ladder);
   return { first: sumCosts([top, sound]), lower };
 }
@@ -71,7 +71,7 @@ export function estimateLowerRungs(top: TopRendition, ladder: Ladder): Cost {
   const below = { ...top, bitsPerSecond: (8 * top.sizeBytes) / top.durationSeconds };
   const rungs = planLadder({ ...top, frameRate, canCopy: true }, ladder).filter(({ height }) => height < top.height);
   return sumCosts(
-    rungs.map((rung) => encodingCost(pictureOf(rung, top.durationSeconds), maxBitsPerSecond({ rung, below }))),
+    rungs.map((rung) => encodingCost(pictureOf(rung, top.durationSeconds), likelyBitsPerSecond(rung, below))),
   );
 }
 
@@ -79,6 +79,12 @@ export function estimateLowerRungs(top: TopRendition, ladder: Ladder): Cost {
 export function referenceSecondsOf(track: MediaTrack, isCopy: boolean): number {
   if (isCopy) return track.sizeBytes / COPIED_BYTES_PER_SECOND;
   return track.kind === 'video' ? encodingCost(track, 0).referenceSeconds : track.durationSeconds / ENCODED_SOUND_SPEED;
+}
+
+/** What took few bits at one size takes few at another. */
+function likelyBitsPerSecond(rung: Rung, known: Size & { readonly bitsPerSecond: number }): number {
+  const share = ((rung.width * rung.height) / (known.width * known.height)) ** PIXEL_EXPONENT;
+  return Math.min(maxBitsPerSecond(rung), share * known.bitsPerSecond);
 }
 
 function pictureOf(rung: Rung, durationSeconds: number): Picture {

@@ -2,6 +2,7 @@ export { type AudioRole, type AudioSource, roleInTitle } from './audio-source.ts
 export * from './convert.ts';
 export { decodesCleanly } from './decode-check.ts';
 export { cutShort } from './declared-size.ts';
+export * from './encoders.ts';
 export * from './estimate.ts';
 export { fitWithin } from './fit.ts';
 export { perSecond } from './frame-rate.ts';
@@ -15,5 +16,6 @@ export * from './probe.ts';
 export { collect, type Output, ProgramFailed, type RunContext, runFfmpeg } from './run.ts';
 export { SetupChanged, watchAudio, watchCopiedVideo } from './setup-changes.ts';
 export { soundsToOffer } from './studio-sound.ts';
+export { frameAt, type Piece, type VideoEncoding } from './video-encoding.ts';
 export type { VideoSource } from './video-source.ts';
 export { Spool } from './spool.ts';

@@ -1,5 +1,5 @@
 import { even, type Size } from './fit.ts';
-import { atMost, type FrameRate } from './frame-rate.ts';
+import { atMost, type FrameRate, perSecond } from './frame-rate.ts';
 import type { VideoSource } from './video-source.ts';
 
 /** A height is that of a landscape picture, and the width of a portrait one. */
@@ -16,6 +16,11 @@ const MAX_AUTO_SCALE = 0.8;
 /** The largest picture that H.264 decoders commonly take. */
 const MAX_ENCODED_HEIGHT = 2160;
 const MIN_HEIGHT_AT_HIGH_RATE = 720;
+const FULL_HD = { pixels: 1920 * 1080, bitsPerSecond: 6_500_000 };
+const MIN_BITS_PER_SECOND = 16_000;
+/** Bits grow more slowly than pixels. */
+export const PIXEL_EXPONENT = 0.75;
+const MIN_SAVING = 0.2;
 
 /** Largest first, and never larger than the source. */
 export function planLadder(video: Pick<VideoSource, keyof Rung | 'canCopy'>, ladder: Ladder): [Rung, ...Rung[]] {
@@ -37,4 +42,15 @@ export function planLadder(video: Pick<VideoSource, keyof Rung | 'canCopy'>, lad
     frameRate: atMost(video.frameRate, scale === top || scale >= scaleToFit(MIN_HEIGHT_AT_HIGH_RATE) ? 60 : 30),
   });
   return [rung(top), ...rest.map(rung)];
+}
+
+/** A rung aims at a quality, and costs less than this unless its pictures are hard to compress. */
+export function maxBitsPerSecond({ width, height, frameRate }: Rung): number {
+  const share = ((width * height) / FULL_HD.pixels) ** PIXEL_EXPONENT * (perSecond(frameRate) > 40 ? 1.5 : 1);
+  return Math.round(Math.max(MIN_BITS_PER_SECOND, share * FULL_HD.bitsPerSecond));
+}
+
+/** Whether a rung saves enough of the one above it to make up for its smaller picture. */
+export function isWorthKeeping(sizeBytes: number, aboveBytes: number): boolean {
+  return sizeBytes <= (1 - MIN_SAVING) * aboveBytes;
 }

@@ -3,11 +3,14 @@ import { access, chmod, constants } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { Refusal } from '@spancast/contracts';
+import { type Encoder, USUAL_ENCODER } from './encoders.ts';
 import { type Resources, readResources } from './resources.ts';
 import { PROBE_LIMIT_MS } from './limits.ts';
 
 export interface Ffmpeg {
   readonly origin: 'system' | 'npm';
+  /** The first line of `-version`. */
+  readonly version: string;
   readonly ffmpegPath: string;
   readonly ffprobePath: string;
   readonly env: NodeJS.ProcessEnv;
@@ -17,6 +20,9 @@ export interface Ffmpeg {
   /** By the codec's name. */
   readonly decoders: ReadonlySet<string>;
   readonly resources: Resources;
+  /** How many runs share those. */
+  readonly runsAtOnce: number;
+  readonly encoder: Encoder;
 }
 
 export const INSTALL_ADVICE = 'Install a newer FFmpeg (https://ffmpeg.org/download.html) and put it on the PATH.';
@@ -52,7 +58,7 @@ async function examine(origin: Ffmpeg['origin'], ffmpegPath: string, ffprobePath
   if (origin === 'npm') env.GCONV_PATH = '';
   const ask = async (program: string, ...args: string[]): Promise<string> =>
     (await promisify(execFile)(program, ['-hide_banner', ...args], { env, timeout: PROBE_LIMIT_MS })).stdout;
-  const [codecs, filters, help] = await Promise.all([
+  const [codecs, filters, help, version] = await Promise.all([
     ask(ffmpegPath, '-codecs'),
     ask(ffmpegPath, '-filters'),
     ask(ffmpegPath, '-h', 'long'),
@@ -61,6 +67,7 @@ async function examine(origin: Ffmpeg['origin'], ffmpegPath: string, ffprobePath
   if (!codecs.includes('libx264')) throw new Error(`${ffmpegPath} cannot encode H.264`);
   return {
     origin,
+    version: version.split('\n', 1).join(),
     ffmpegPath,
     ffprobePath,
     env,
@@ -68,6 +75,8 @@ async function examine(origin: Ffmpeg['origin'], ffmpegPath: string, ffprobePath
     filters: namesIn(filters, /^ \S+ +(\w+) /gm),
     decoders: namesIn(codecs, /^ D\S+ +(\w+) /gm),
     resources: await readResources(),
+    runsAtOnce: 1,
+    encoder: USUAL_ENCODER,
   };
 }
 

@@ -1,9 +1,9 @@
 import { MiB } from '@spancast/units';
-import type { Resources } from './resources.ts';
+import type { Ffmpeg } from './locate.ts';
 import type { VideoSource } from './video-source.ts';
 
-/** Ingest imports two titles and finishes a third. */
-const RUNS_AT_ONCE = 3;
+type Machine = Pick<Ffmpeg, 'resources' | 'runsAtOnce'>;
+
 const SERVER_BYTES = 512 * MiB;
 /** More add memory, and hardly any speed. */
 const MAX_THREADS = 16;
@@ -11,16 +11,17 @@ const MAX_THREADS = 16;
 const BYTES_PER_PIXEL = { sdr: 130, hdr: 180, thread: 22 };
 
 /** For the decoder and for the filters: as many as there are cores for, and as fit in one run's share of the memory. */
-export function threadsFor({ cpus, memoryBytes }: Resources, video: VideoSource | undefined): number {
+export function threadsFor({ resources, runsAtOnce }: Machine, video: VideoSource | undefined): number {
   if (!video) return 1;
-  const perPixel = (memoryBytes - SERVER_BYTES) / RUNS_AT_ONCE / (video.width * video.height);
+  const { cpus, memoryBytes } = resources;
+  const perPixel = (memoryBytes - SERVER_BYTES) / runsAtOnce / (video.width * video.height);
   const more = Math.floor((perPixel - BYTES_PER_PIXEL[video.hdrTransfer ? 'hdr' : 'sdr']) / BYTES_PER_PIXEL.thread);
   return Math.max(1, Math.min(1 + more, cpus, MAX_THREADS));
 }
 
 /** x264's threads wait on each other, so it takes three to keep two cores busy. */
-export function encoderThreadsFor(resources: Resources, video: VideoSource): number {
-  return Math.floor(1.5 * threadsFor(resources, video));
+export function encoderThreadsFor(machine: Machine, video: VideoSource): number {
+  return Math.floor(1.5 * threadsFor(machine, video));
 }
 
 /** Goes before the input. */

@@ -3,6 +3,8 @@ import type { ProbeReport, StreamReport } from './probe-report.ts';
 export interface Timing {
   /** Where the title starts, on the clock of FFmpeg's output. */
   readonly originSeconds: number;
+  /** Where that clock starts, in the file's own timestamps. */
+  readonly clockStartSeconds: number;
   /** Streams that every run must read for that clock to be the same. */
   readonly clockStreams: readonly number[];
   /** From the headers. The stored tracks have the last word. */
@@ -37,8 +39,10 @@ export function timingOf(report: ProbeReport, video: StreamReport | undefined, a
   const durationSeconds =
     (end > 0 ? Math.min(end, (fileDuration ?? Infinity) + Math.max(0, fileStart)) : fileEnd) - start;
   const isBroadcast = BROADCAST_FORMATS.test(format);
+  const clockStartSeconds = isBroadcast ? first : fileStart;
   return {
-    originSeconds: start - (isBroadcast ? first : fileStart),
+    originSeconds: start - clockStartSeconds,
+    clockStartSeconds,
     clockStreams: isBroadcast ? streams.map((stream) => stream.index) : [],
     // A broadcast whose timestamps jump may seem to last for a day.
     durationSeconds: durationSeconds > 0 && !(isBroadcast && durationSeconds > 12 * 3600) ? durationSeconds : undefined,
