@@ -147,6 +147,8 @@ ingest:
   replicas: 1
   autoscaling: { enabled: false, maxReplicas: 4, cpuPercent: 70, pendingTitles: 0 }
   ladder: auto
+  # A source's HEVC, AV1, VP9, Dolby or surround AAC: beside H.264 and stereo, only (in their place), or none.
+  keep: beside
   # Room on the host for two copies of each upload that is being worked on.
   scratchSize: 100Gi
   # A PersistentVolumeClaim of videos to import and watch. It is mounted read-only, and on several hosts in a rollout.

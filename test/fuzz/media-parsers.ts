@@ -9,7 +9,7 @@ import { SampleScanner } from '@spancast/rtp';
 import { ClosedCaptions } from '@spancast/subtitles';
 import { KiB, MiB } from '@spancast/units';
 import { boxHeader, words, writeBox } from '../../libs/media/cmaf/src/boxes.ts';
-import { firstSpsOf, pictureFormatOf } from '../../libs/media/cmaf/src/sps.ts';
+import { firstSpsOf, pictureFormatOf } from '../../libs/media/cmaf/src/codecs/sps.ts';
 import { AUDIO_INIT, VIDEO_INIT, videoSamples } from '../../libs/media/cmaf/src/testing/streams.ts';
 import { checkWhole } from '../../libs/media/ffmpeg/src/declared-size.ts';
 import { AacPayload } from '../../libs/media/rtp/src/aac.ts';

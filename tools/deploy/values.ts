@@ -196,6 +196,7 @@ export const Values = placement.extend({
       matching(/auto|source|[0-9]+p?(,[0-9]+p?){0,7}/, 'auto, source, or up to eight heights such as 1080,720'),
       whole(16, 4320),
     ]),
+    keep: z.enum(['beside', 'only', 'none']),
     scratchSize: size,
     importClaim: name,
     visibility: z.enum(['', 'public', 'unlisted', 'private']),

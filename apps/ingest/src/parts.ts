@@ -1,7 +1,7 @@
 import type { Catalogue } from '@spancast/catalogue';
 import type { Clock } from '@spancast/clock';
 import type { EventBus, JobQueue } from '@spancast/contracts';
-import type { Ffmpeg, Ladder } from '@spancast/ffmpeg';
+import type { Ffmpeg, Keep, Ladder } from '@spancast/ffmpeg';
 import type { ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
 
@@ -15,6 +15,8 @@ export interface IngestParts {
   /** Where an upload is laid out as a file while FFmpeg reads it. */
   readonly scratchDir: string;
   readonly ladder: Ladder;
+  /** By default, what not every player decodes is kept beside H.264 and AAC. */
+  readonly keep?: Keep | undefined;
   /** Imported, and then watched. */
   readonly folders: readonly string[];
   /** What becomes of a title whose watched file is overwritten by another video. By default it stays, beside a new one. */

@@ -111,6 +111,9 @@ ingest:
   env:
     SPANCAST_DATA: /scratch
     SPANCAST_LADDER: {{ $v.ingest.ladder | quote }}
+    {{- with $v.ingest.keep }}
+    SPANCAST_KEEP: {{ . }}
+    {{- end }}
     {{- with $v.ingest.visibility }}
     SPANCAST_VISIBILITY: {{ . }}
     {{- end }}

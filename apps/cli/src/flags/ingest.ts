@@ -1,5 +1,5 @@
 import { Visibility } from '@spancast/api';
-import type { Ladder } from '@spancast/ffmpeg';
+import type { Keep, Ladder } from '@spancast/ffmpeg';
 import type { Option } from 'commander';
 import { flag, oneOf } from './flag.ts';
 
@@ -7,6 +7,7 @@ const MAX_RUNGS = 8;
 
 export interface IngestFlags {
   readonly ladder: Ladder;
+  readonly keep: Keep;
   readonly demo: 'auto' | 'off';
   readonly visibility?: Visibility;
   readonly overwritten: 'add' | 'replace';
@@ -15,6 +16,12 @@ export interface IngestFlags {
 export function ingestFlags(): Option[] {
   return [
     flag('--ladder <renditions>', 'auto, source (one rendition), or heights such as 1080,720,360', parseLadder, 'auto'),
+    flag(
+      '--keep <how>',
+      "a source's HEVC, AV1, VP9, Dolby or surround AAC: beside H.264 and stereo, only (in their place), or none",
+      oneOf(['beside', 'only', 'none']),
+      'beside',
+    ),
     flag(
       '--demo <when>',
       'auto makes demo titles in a new library with no folder; or off',

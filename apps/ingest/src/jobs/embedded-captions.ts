@@ -17,9 +17,9 @@ export class CaptionWriter {
   constructor(private readonly work: TitleWork) {}
 
   readonly onSegment = (samples: readonly Sample[], format: TrackFormat): void => {
-    if (format.kind !== 'video') return;
+    if (format.coding !== 'h264' && format.coding !== 'hevc') return;
     const pictures = samples.map(({ pts, data }) => ({ seconds: pts / format.timescale, data }));
-    this.captions.addSegment(pictures, format.nalLengthBytes);
+    this.captions.addSegment(pictures, format.nalLengthBytes, format.coding);
   };
 
   list(durationSeconds: number): Promise<void> {

@@ -6,6 +6,7 @@ import {
   cutShort,
   decodesCleanly,
   encodedVideoArgs,
+  MAX_COPIED_SHORTFALL_SECONDS,
   type Media,
   planLadder,
   ProgramFailed,
@@ -19,40 +20,41 @@ import {
 import { formatDuration } from '@spancast/units';
 import { CaptionWriter } from './embedded-captions.ts';
 import { SubtitleWriter } from './embedded-subtitles.ts';
+import type { KeptTracks } from './kept-tracks.ts';
 import { checkUnchanged } from './source-file.ts';
 import { audioDraft, videoDraft } from './track-draft.ts';
 import { segmentSecondsOf, TrackWriter } from './track-writer.ts';
 import { progressOf, type TitleWork } from './work.ts';
-
-/** Players wait for pictures that never come when sound outlasts them by more than they buffer. */
-const MAX_COPIED_SHORTFALL_SECONDS = 10;
 
 /** What a pass may take from the file as it is. */
 interface MayCopy {
   readonly video: boolean;
   readonly audio: boolean;
   readonly subtitles: boolean;
+  readonly kept: boolean;
 }
 
 /**
  * Stores the first rendition, all audio and the embedded subtitles, or those of them not yet listed, in one pass over
  * the file. Copying is simply tried: finding out beforehand whether it will work would cost as much as doing it.
  */
-export async function storeFirstRendition(work: TitleWork, probed: Media): Promise<void> {
+export async function storeFirstRendition(work: TitleWork, probed: Media, kept?: KeptTracks): Promise<void> {
   let media = { ...probed, audio: await soundsToOffer(work, probed) };
   const hasCopies = Boolean(media.video?.canCopy) || media.audio.some((audio) => audio.canCopy);
   let mayCopy: MayCopy = {
     video: media.videoShortfallSeconds <= MAX_COPIED_SHORTFALL_SECONDS,
     audio: true,
     subtitles: true,
+    kept: kept?.isWaiting ?? false,
   };
   for (;;) {
     try {
-      await pass(work, media, mayCopy);
+      await pass(work, media, mayCopy, kept);
       return;
     } catch (fault) {
       const failed = fault instanceof ProgramFailed;
-      if (fault instanceof SetupChanged) {
+      if (mayCopy.kept && (failed || fault instanceof SetupChanged)) mayCopy = { ...mayCopy, kept: false };
+      else if (fault instanceof SetupChanged) {
         mayCopy = { ...mayCopy, [fault.what === 'video' ? 'video' : 'audio']: false };
         if (fault.what === 'rate')
           media = { ...media, audio: media.audio.map((one) => ({ ...one, changesRate: one.codec === 'aac' })) };
@@ -65,15 +67,18 @@ export async function storeFirstRendition(work: TitleWork, probed: Media): Promi
   }
 }
 
-async function pass(work: TitleWork, media: Media, mayCopy: MayCopy): Promise<void> {
+async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptTracks | undefined): Promise<void> {
   const { title } = work;
   const captions = new CaptionWriter(work);
   const video =
     media.video && title.video.length === 0
       ? await videoWriter(work, media, media.video, mayCopy, captions)
       : undefined;
-  const videoSeconds = async (): Promise<number> =>
-    (video ? await video.packaged() : title.video[0])?.durationSeconds ?? 0;
+  const h264Seconds = async (): Promise<number | undefined> =>
+    (video ? await video.packaged() : title.video[0])?.durationSeconds;
+  // Kept streams ride along only with a copy: one that FFmpeg fails on must not cost hours of encoding.
+  const riders = await kept?.open(h264Seconds, mayCopy.kept && (video?.isCopy ?? true) ? undefined : []);
+  const videoSeconds = async (): Promise<number> => (await h264Seconds()) ?? (await riders?.pictureSeconds()) ?? 0;
   const watches = video?.isCopy ? watchCopiedVideo(media) : [];
   const audio = media.audio
     .filter(({ index }) => !title.audio.some((track) => track.order === index))
@@ -85,15 +90,18 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy): Promise<vo
       return new TrackWriter(work, media, audioDraft(source), audioArgs(media, source, isCopy), options);
     });
   const writers = video ? [video, ...audio] : audio;
-  if (writers.length === 0) return;
   const subtitles = mayCopy.subtitles ? media.subtitles.map((source) => new SubtitleWriter(work, media, source)) : [];
+  const outputs = [...writers, ...(riders?.outputs ?? []), ...subtitles, ...watches];
+  if (outputs.length === 0 || (writers.length === 0 && !kept?.isWaiting)) return;
   try {
-    await convert(work, media, [...writers, ...subtitles, ...watches]);
+    await convert(work, media, outputs);
     await checkUnchanged(title.source);
     const ends = await Promise.all(writers.map(async (writer) => (await writer.packaged()).inputSeconds));
-    checkLength(media, Math.max(title.durationSeconds ?? 0, ...ends));
+    // A stream that is neither kept nor converted here may be the longest.
+    const keptSeconds = work.keep === 'only' && kept?.isWaiting ? ((await riders?.inputSeconds()) ?? Infinity) : 0;
+    checkLength(media, Math.max(title.durationSeconds ?? 0, keptSeconds, ...ends));
   } catch (fault) {
-    await Promise.all(writers.map((writer) => writer.discard()));
+    await Promise.all([riders?.discard(), ...writers.map((writer) => writer.discard())]);
     throw fault;
   } finally {
     await video?.spool?.close();
@@ -102,6 +110,7 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy): Promise<vo
   // Subtitles go first: a resumed job reads the file again only for missing video or audio.
   for (const writer of subtitles) await writer.list();
   await captions.list(await videoSeconds());
+  await riders?.list();
   await Promise.all(writers.map((writer) => writer.list()));
 }
 

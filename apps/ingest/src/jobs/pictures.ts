@@ -6,8 +6,8 @@ import { fitWithin, makePoster, makeSheet, matrixToAssume } from '@spancast/ffmp
 import { streamObject } from '@spancast/store';
 import type { TitleWork } from './work.ts';
 
-// Pictures come from the stored rendition. It is upright, tone-mapped and on the title's timeline already, and its
-// index says where each key frame lies.
+// Pictures come from the stored rendition. It is upright and on the title's timeline already, and its index says
+// where each key frame lies. Only a title with no H.264 has them made from its kept picture.
 
 /** Past the opening titles. */
 const POSTER_AT_SHARE = 0.25;
@@ -43,7 +43,7 @@ export async function storeThumbnails(work: TitleWork, video: VideoTrack, index:
   for (let first = 0; first < count; first += columns * rows) {
     work.report('Making thumbnails', first / count);
     const frames = keyFrameStream(index, segments.slice(first, first + columns * rows), read);
-    sheets.push(await storeJpeg(work, 'thumbnails', await makeSheet(work, frames, layout, matrix)));
+    sheets.push(await storeJpeg(work, 'thumbnails', await makeSheet(work, frames, layout, matrix, video.range)));
   }
   await work.catalogue.addTrack(work.title.id, {
     kind: 'thumbnails',

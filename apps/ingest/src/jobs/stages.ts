@@ -1,11 +1,12 @@
 import { asReplaced, IMPORT_JOB, type ImportOutcome, REPLACE_JOB, type Title } from '@spancast/catalogue';
 import { decodeIndex, type SegmentIndex } from '@spancast/cmaf';
 import type { JobKind, VideoTrack } from '@spancast/contracts';
-import { probe } from '@spancast/ffmpeg';
+import { type Media, probe } from '@spancast/ffmpeg';
 import { readObject } from '@spancast/store';
 import { storeContainerDetails } from './container-details.ts';
 import { isOfMachine } from './faults.ts';
 import { storeFirstRendition } from './first-rendition.ts';
+import { KeptTracks } from './kept-tracks.ts';
 import { storeLowerRungs } from './lower-rungs.ts';
 import { storePoster, storeThumbnails } from './pictures.ts';
 import { withSourceFile } from './source-file.ts';
@@ -49,7 +50,7 @@ export async function record(
 async function makePlayable(work: TitleWork): Promise<void> {
   await record(work, { status: 'processing', complete: false, error: null });
   await storePlayable(work);
-  const [top] = (await record(work, { status: 'ready', complete: false, error: null })).video;
+  const top = bestForPictures(await record(work, { status: 'ready', complete: false, error: null }));
   work.report('Waiting to be finished', 0);
   // The next stage would do this, but its queue may be hours long.
   try {
@@ -68,9 +69,7 @@ async function finish(work: TitleWork): Promise<void> {
 async function replace(work: TitleWork): Promise<void> {
   const { id, edition } = work.title;
   await storePlayable(work);
-  const title = subjectOf(await work.catalogue.demand(id));
-  work.signal.throwIfAborted();
-  await storeTheRest({ ...work, title });
+  await storeTheRest(await caughtUp(work));
   work.signal.throwIfAborted();
   await work.catalogue.editions.switchTo(id, edition, [...work.warnings]);
 }
@@ -79,19 +78,38 @@ async function storePlayable(work: TitleWork): Promise<void> {
   await withSourceFile(work, async (path) => {
     const media = await probe(work, path);
     for (const warning of media.warnings) work.warnings.add(warning);
-    await storeFirstRendition(work, media);
+    await storeStreams(await caughtUp(work), media);
     await storeContainerDetails(work, media);
   });
 }
 
+async function storeStreams(work: TitleWork, media: Media): Promise<void> {
+  const kept = new KeptTracks(work, media);
+  await storeFirstRendition(work, kept.toConvert(), kept);
+  if (kept.isWaiting) await kept.storeTheRest((await caughtUp(work)).title.video[0]?.durationSeconds);
+  // What could not be kept after all is converted.
+  if (work.keep === 'only') await storeFirstRendition(await caughtUp(work), kept.toConvert(), kept);
+}
+
+/** The same job, knowing of the tracks that it has listed since it began. */
+async function caughtUp(work: TitleWork): Promise<TitleWork> {
+  const title = subjectOf(await work.catalogue.demand(work.title.id));
+  work.signal.throwIfAborted();
+  return { ...work, title };
+}
+
+function bestForPictures({ video, keptVideo }: Title): VideoTrack | undefined {
+  return video[0] ?? keptVideo[0];
+}
+
 async function storeTheRest(work: TitleWork): Promise<void> {
-  const { video, poster, thumbnails } = work.title;
-  const [top] = video;
+  const { poster, thumbnails } = work.title;
+  const top = bestForPictures(work.title);
   if (top) {
     const index = await indexOf(work, top);
     if (!poster) await optional(work, 'There is no poster', () => storePoster(work, top, index));
     if (!thumbnails) await optional(work, 'There are no thumbnails', () => storeThumbnails(work, top, index));
-    await optional(work, 'There are no lower renditions', () => storeLowerRungs(work, top, index));
+    if (!top.kept) await optional(work, 'There are no lower renditions', () => storeLowerRungs(work, top, index));
   }
 }
 

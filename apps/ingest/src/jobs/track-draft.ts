@@ -1,5 +1,12 @@
 import type { AudioTrack, VideoTrack } from '@spancast/contracts';
-import { type AudioRole, type AudioSource, perSecond, roleInTitle, type Rung } from '@spancast/ffmpeg';
+import {
+  type AudioRole,
+  type AudioSource,
+  perSecond,
+  roleInTitle,
+  type Rung,
+  type VideoSource,
+} from '@spancast/ffmpeg';
 import { languageTag, trackLabel } from '@spancast/subtitles';
 
 type MeasuredFields = 'objectKey' | 'indexKey' | 'sizeBytes' | 'codec' | 'durationSeconds';
@@ -9,7 +16,7 @@ export type TrackDraft =
 
 const ROLE_NAMES = { description: 'Audio description', commentary: 'Commentary', 'clear-speech': 'Clear speech' };
 
-export function videoDraft({ width, height, frameRate }: Rung): TrackDraft {
+export function videoDraft({ width, height, frameRate }: Rung): Omit<VideoTrack, MeasuredFields> {
   return {
     kind: 'video',
     id: `v${Math.min(width, height)}`,
@@ -30,6 +37,19 @@ export function audioDraft({ index, isDefault, role, ...source }: AudioSource): 
     isDefault,
     role,
   };
+}
+
+/** Named after its codec, so that it never takes the id of the H.264 or AAC that is made from the same stream. */
+export function keptDraft(source: VideoSource | AudioSource): TrackDraft {
+  const named = (draft: TrackDraft): TrackDraft => ({
+    ...draft,
+    id: `${draft.id}-${source.codec === 'eac3' ? 'ec3' : source.codec}`,
+    kept: true,
+  });
+  if (!('width' in source)) return named(audioDraft(source));
+  const { bitDepth, hdrTransfer } = source;
+  const range = hdrTransfer === undefined ? undefined : hdrTransfer === 'smpte2084' ? 'PQ' : 'HLG';
+  return named({ ...videoDraft(source), bitDepth, range });
 }
 
 /** Many players show only a track's name. */

@@ -16,7 +16,7 @@ const SEGMENT_SECONDS = 4;
 
 interface TrackOptions extends Pick<
   PackagerOptions,
-  'alignTo' | 'isLastWhole' | 'lastsUntilSeconds' | 'onProgress' | 'onSegment'
+  'alignTo' | 'dropsLast' | 'isLastWhole' | 'keepsSetsInBand' | 'lastsUntilSeconds' | 'onProgress' | 'onSegment'
 > {
   readonly isCopy: boolean;
   /** The caller closes it. */
@@ -67,18 +67,19 @@ export class TrackWriter implements Output {
   }
 
   async list(): Promise<void> {
-    const { format, index, durationSeconds } = await this.packaged();
+    const { format, index, durationSeconds, isOpenGop } = await this.packaged();
     const { objectKey } = this;
     const draft = { ...this.draft, id: trackIdIn(this.work.title, this.draft.id) };
     const sizeBytes = index.offsetsBytes.at(-1) ?? 0;
     const measured = { objectKey, indexKey: `${objectKey}.index`, sizeBytes, codec: format.codec, durationSeconds };
     const track: MediaTrack =
       draft.kind === 'video'
-        ? { ...draft, ...measured }
+        ? { ...draft, ...measured, ...(isOpenGop && { openGop: true }) }
         : {
             ...draft,
             ...measured,
             channels: format.kind === 'audio' ? format.channels : 0,
+            jocComplexity: format.kind === 'audio' ? format.jocComplexity : undefined,
             sampleRate: format.timescale,
           };
     await this.work.store.put(track.indexKey, [encodeIndex(index)]);

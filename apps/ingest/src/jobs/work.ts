@@ -6,7 +6,7 @@ import { explain, isOfMachine } from './faults.ts';
 
 /** One job on one title. The signal aborts on cancel, on delete, and when the worker stops. */
 export interface TitleWork
-  extends RunContext, Pick<IngestParts, 'catalogue' | 'store' | 'ladder' | 'scratchDir' | 'folders'> {
+  extends RunContext, Pick<IngestParts, 'catalogue' | 'store' | 'ladder' | 'keep' | 'scratchDir' | 'folders'> {
   /** As it was when the job began. */
   readonly title: Title;
   readonly metrics: IngestMetrics;

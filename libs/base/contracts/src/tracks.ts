@@ -30,6 +30,10 @@ export const VideoTrack = Media.extend({
   frameRate: z.number(),
   /** Its transfer function, if it is HDR. */
   range: z.enum(['PQ', 'HLG']).optional(),
+  /** Of a kept picture. All others have 8. */
+  bitDepth: z.int().optional(),
+  /** Its segments may begin with pictures that need the segment before, and that a player skips after a seek. */
+  openGop: z.literal(true).optional(),
   /** The picture subtitles that are drawn on it. `order` is their stream in the source. */
   burntIn: Named.optional(),
 });
@@ -40,6 +44,8 @@ export const AudioTrack = Media.extend({
   ...Named.shape,
   channels: z.int(),
   sampleRate: z.int(),
+  /** Of E-AC-3 that carries Dolby Atmos: how many objects a decoder must be ready for. */
+  jocComplexity: z.int().optional(),
   isDefault: z.boolean(),
   /** Absent for a main sound. One that a later release adds counts as absent. */
   role: z.enum(['description', 'commentary', 'clear-speech']).optional().catch(undefined),

@@ -16,6 +16,30 @@ export const TitleUrls = z.object({
 });
 export type TitleUrls = z.infer<typeof TitleUrls>;
 
+/** `codec` is as RFC 6381 writes it. */
+const Kept = z.object({ id: z.string(), codec: z.string(), bitsPerSecond: z.int() });
+
+export const KeptTrackView = z.discriminatedUnion('kind', [
+  Kept.extend({
+    kind: z.literal('video'),
+    width: z.int(),
+    height: z.int(),
+    frameRate: z.number(),
+    bitDepth: z.int(),
+    range: z.enum(['SDR', 'PQ', 'HLG']),
+  }),
+  Kept.extend({
+    kind: z.literal('audio'),
+    language: z.string().nullable(),
+    label: z.string(),
+    channels: z.int(),
+    isDefault: z.boolean(),
+    /** The id of the AAC that is made from the same stream, if there is one. */
+    standInId: z.string().nullable(),
+  }),
+]);
+export type KeptTrackView = z.infer<typeof KeptTrackView>;
+
 /** The URLs of a private title carry a link that expires. A field has a default if an earlier release lacks it. */
 export const TitleView = TitleUrls.extend({
   id: z.string(),
@@ -54,6 +78,8 @@ export const TitleView = TitleUrls.extend({
     z.object({ id: z.string(), width: z.int(), height: z.int(), frameRate: z.number(), bitsPerSecond: z.int() }),
   ),
   audio: z.array(z.object({ id: z.string(), language: z.string().nullable(), label: z.string(), channels: z.int() })),
+  /** Copies of the source's streams that not every player decodes: its picture first, and then its sounds. */
+  keptTracks: z.array(KeptTrackView).default([]),
   subtitles: z.array(z.object({ id: z.string(), language: z.string().nullable(), label: z.string(), url: z.url() })),
 });
 export type TitleView = z.infer<typeof TitleView>;

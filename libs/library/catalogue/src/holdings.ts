@@ -76,6 +76,11 @@ export function gapInSource(
 }
 
 /** No record lists a title's tracks, so a lost one shows only by what is left: thumbnails come from a picture. */
-function lacksTrack({ status, pending, damaged, tracks, video, thumbnails }: Title): boolean {
-  return status === 'ready' && !pending && !damaged && (thumbnails ? video.length === 0 : !tracks.some(isMedia));
+function lacksTrack({ status, pending, damaged, tracks, video, keptVideo, thumbnails }: Title): boolean {
+  return (
+    status === 'ready' &&
+    !pending &&
+    !damaged &&
+    (thumbnails ? video.length + keptVideo.length === 0 : !tracks.some(isMedia))
+  );
 }

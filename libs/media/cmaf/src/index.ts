@@ -1,4 +1,5 @@
 export { BOX_HEADER_BYTES, malformed, withinBounds, words } from './boxes.ts';
+export { hevcParameterSets, ParameterSetsChange } from './codecs/hevc.ts';
 export * from './fragment.ts';
 export * from './index-format.ts';
 export * from './init-segment.ts';

@@ -1,46 +1,109 @@
-import { boxesIn, findBox, malformed, withinBounds } from './boxes.ts';
+import { type Box, boxesIn, findBox, malformed, withinBounds, writeBox } from './boxes.ts';
+import { describeAac } from './codecs/aac.ts';
+import { describeAv1 } from './codecs/av1.ts';
+import { describeAc3, describeEac3, writeDec3 } from './codecs/dolby.ts';
+import { describeH264 } from './codecs/h264.ts';
+import { describeHevc, withCompleteSets } from './codecs/hevc.ts';
+import { describeVp9 } from './codecs/vp9.ts';
 
-/** `codec` is as RFC 6381 writes it. `config` is the body of `avcC`, or the AudioSpecificConfig. */
-export type TrackFormat = { readonly codec: string; readonly config: Buffer; readonly timescale: number } & (
-  { readonly kind: 'video'; readonly nalLengthBytes: number } | { readonly kind: 'audio'; readonly channels: number }
-);
+interface Coded {
+  /** As RFC 6381 writes it. */
+  readonly codec: string;
+  /** The body of `avcC`, `hvcC`, `av1C`, `vpcC`, `dac3` or `dec3`, or the AudioSpecificConfig. */
+  readonly config: Buffer;
+}
 
-// The fixed fields before a sample entry's child boxes (ISO/IEC 14496-12 §12.1.3, §12.2.3).
+export interface VideoFormat extends Coded {
+  readonly kind: 'video';
+  readonly coding: 'h264' | 'hevc' | 'av1' | 'vp9';
+  /** Zero for AV1 and VP9, which have no NAL units. */
+  readonly nalLengthBytes: number;
+}
+
+export interface AudioFormat extends Coded {
+  readonly kind: 'audio';
+  readonly coding: 'aac' | 'ac3' | 'eac3';
+  readonly channels: number;
+  /** Of E-AC-3 that carries Dolby Atmos: how many objects a decoder must be ready for. */
+  readonly jocComplexity?: number | undefined;
+}
+
+export type TrackFormat = (VideoFormat | AudioFormat) & { readonly timescale: number };
+
+// The fixed fields before a sample entry's child boxes (ISO/IEC 14496-12 §12.1.3, §12.2.3), and before the entries.
 const VISUAL_ENTRY_BYTES = 78;
 const AUDIO_ENTRY_BYTES = 28;
+const STSD_HEADER_BYTES = 8;
+const STSD_PATH = ['moov', 'trak', 'mdia', 'minf', 'stbl', 'stsd'];
 
-/** What an init segment says of its one H.264 or AAC track. */
+/** What an init segment says of its one track. */
 export function describeInit(init: Buffer): TrackFormat {
+  return withinBounds(() => ({ timescale: timescaleOf(init), ...describeEntry(sampleEntryOf(init)) }));
+}
+
+export function timescaleOf(init: Buffer): number {
+  const header = findBox(init, 'moov', 'trak', 'mdia', 'mdhd');
+  const timescale = withinBounds(() => header.readUInt32BE(header.readUInt8(0) === 1 ? 20 : 12));
+  if (timescale === 0) throw malformed('has no timescale');
+  return timescale;
+}
+
+/**
+ * FFmpeg's init segment, as it is to be stored. FFmpeg is always asked for `hev1`, since for `hvc1` some versions throw
+ * away parameter sets that pictures need. Its `dec3` may be missing, place channels wrongly, or not tell of Atmos.
+ */
+export function amendInit(init: Buffer, firstSample: Buffer | undefined, keepsSetsInBand = false): Buffer {
   return withinBounds(() => {
-    const media = findBox(init, 'moov', 'trak', 'mdia');
-    const header = findBox(media, 'mdhd');
-    const timescale = header.readUInt32BE(header.readUInt8(0) === 1 ? 20 : 12);
-    if (timescale === 0) throw malformed('has no timescale');
-    const [entry] = boxesIn(findBox(media, 'minf', 'stbl', 'stsd').subarray(8));
-    if (entry?.type === 'avc1') {
-      const config = findBox(entry.body.subarray(VISUAL_ENTRY_BYTES), 'avcC');
-      const nalLengthBytes = (config.readUInt8(4) & 3) + 1;
-      return { kind: 'video', codec: `avc1.${config.toString('hex', 1, 4)}`, config, timescale, nalLengthBytes };
+    const { type, body } = sampleEntryOf(init);
+    if (type === 'hev1' && !keepsSetsInBand) {
+      const boxes = replaceBox(body.subarray(VISUAL_ENTRY_BYTES), ['hvcC'], withCompleteSets);
+      return withSampleEntry(init, writeBox('hvc1', body.subarray(0, VISUAL_ENTRY_BYTES), boxes));
     }
-    if (entry?.type !== 'mp4a') throw malformed('holds neither H.264 nor AAC');
-    // ISO/IEC 14496-3 §1.6.2.1: five bits of object type, four of sampling rate, four of channel configuration.
-    const config = audioSpecificConfig(findBox(entry.body.subarray(AUDIO_ENTRY_BYTES), 'esds'));
-    const bits = config.readUInt16BE(0);
-    return { kind: 'audio', codec: `mp4a.40.${bits >> 11}`, config, timescale, channels: (bits >> 3) & 15 };
+    if (type !== 'ec-3' || !firstSample) return init;
+    const dec3 = writeBox('dec3', writeDec3(firstSample, timescaleOf(init)));
+    return withSampleEntry(init, writeBox(type, body.subarray(0, AUDIO_ENTRY_BYTES), dec3));
   });
 }
 
-/** It lies in the decoder's descriptor, which lies in the stream's (ISO/IEC 14496-1 §7.2.6). */
-function audioSpecificConfig(esds: Buffer): Buffer {
-  const stream = descriptorBody(esds.subarray(4));
-  const decoder = descriptorBody(stream.subarray(3));
-  return descriptorBody(decoder.subarray(13));
+function describeEntry({ type, body }: Box): VideoFormat | AudioFormat {
+  const [visual, audio] = [body.subarray(VISUAL_ENTRY_BYTES), body.subarray(AUDIO_ENTRY_BYTES)];
+  switch (type) {
+    case 'avc1':
+      return describeH264(findBox(visual, 'avcC'));
+    case 'hvc1':
+    case 'hev1':
+      return describeHevc(type, findBox(visual, 'hvcC'));
+    case 'av01':
+      return describeAv1(findBox(visual, 'av1C'), [...boxesIn(visual)].find((box) => box.type === 'colr')?.body);
+    case 'vp09':
+      return describeVp9(findBox(visual, 'vpcC'));
+    case 'mp4a':
+      return describeAac(findBox(audio, 'esds'));
+    case 'ac-3':
+      return describeAc3(findBox(audio, 'dac3'));
+    case 'ec-3':
+      return describeEac3(findBox(audio, 'dec3'));
+    default:
+      throw malformed('holds a codec that is not known');
+  }
 }
 
-/** After a tag comes a length, seven bits to a byte, with the top bit set on every byte but the last. */
-function descriptorBody(bytes: Buffer): Buffer {
-  let [at, length] = [0, 0];
-  do length = length * 128 + (bytes.readUInt8(++at) & 0x7f);
-  while (bytes.readUInt8(at) & 0x80);
-  return bytes.subarray(at + 1, at + 1 + length);
+function sampleEntryOf(init: Buffer): Box {
+  const [entry] = boxesIn(findBox(init, ...STSD_PATH).subarray(STSD_HEADER_BYTES));
+  if (!entry) throw malformed('describes no samples');
+  return entry;
+}
+
+function withSampleEntry(init: Buffer, entry: Buffer): Buffer {
+  return replaceBox(init, STSD_PATH, (stsd) => Buffer.concat([stsd.subarray(0, STSD_HEADER_BYTES), entry]));
+}
+
+/** The same boxes, with a new body for the one at a path of types. */
+function replaceBox(bytes: Buffer, [type, ...rest]: readonly string[], change: (body: Buffer) => Buffer): Buffer {
+  if (type === undefined) return change(bytes);
+  return Buffer.concat(
+    Array.from(boxesIn(bytes), (box) =>
+      box.type === type ? writeBox(type, replaceBox(box.body, rest, change)) : box.bytes,
+    ),
+  );
 }

@@ -2,7 +2,7 @@ import { Refusal } from '@spancast/contracts';
 import { AudioTimeline } from './audio-timeline.ts';
 import { BOX_HEADER_BYTES, type Box, malformed, readBoxes } from './boxes.ts';
 import { readFragment, type Sample, writeFragment } from './fragment.ts';
-import { describeInit, type TrackFormat } from './init-segment.ts';
+import { amendInit, describeInit, timescaleOf, type TrackFormat } from './init-segment.ts';
 import { SegmentIndex } from './segment-index.ts';
 import { LONG_SEGMENT_SECONDS, Segmenter } from './segmenter.ts';
 import type { Timeline } from './timeline.ts';
@@ -15,6 +15,8 @@ export interface PackagerOptions {
   readonly maxSeconds: number;
   /** Another rendition, of the same timescale, whose segments these must match. */
   readonly alignTo?: SegmentIndex | undefined;
+  /** For HEVC whose parameter sets change. Otherwise they are kept in the header alone, which Apple's players prefer. */
+  readonly keepsSetsInBand?: boolean;
   /** Leaves out the last sample, of an input that may have been cut in the middle of it. */
   readonly dropsLast?: boolean;
   /** Keeps that sample after all if this finds it whole, given an MP4 that ends in it and starts at a key frame. */
@@ -22,7 +24,7 @@ export interface PackagerOptions {
   /** Asked once the input has ended: audio is filled with silence until then. */
   readonly lastsUntilSeconds?: () => Promise<number>;
   readonly onProgress?: (seconds: number) => void;
-  readonly onSegment?: (samples: readonly Sample[], format: TrackFormat) => void;
+  readonly onSegment?: ((samples: readonly Sample[], format: TrackFormat) => void) | undefined;
 }
 
 export interface PackagedTrack {
@@ -32,11 +34,13 @@ export interface PackagedTrack {
   readonly durationSeconds: number;
   /** Where the input ended, before any filling. */
   readonly inputSeconds: number;
+  /** Some pictures that follow a key frame need the segment before. */
+  readonly isOpenGop: boolean;
 }
 
 /**
  * Rewrites a fragmented MP4 of one track as a CMAF stream, one fragment to a segment, and indexes it on the way. It
- * holds a segment and a half at most. Samples pass through untouched.
+ * holds a segment and a half at most. Coded pictures and sound pass through untouched.
  */
 export class Packager {
   private readonly offsetsBytes: number[] = [];
@@ -57,15 +61,16 @@ export class Packager {
   async *stream(input: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
     const { originSeconds, segmentSeconds, alignTo, dropsLast, isLastWhole, lastsUntilSeconds } = this.options;
     const boxes = readBoxes(input);
-    const init = await readInit(boxes);
+    const header = await readInit(boxes);
+    const fragments = readSamples(boxes, Math.round(originSeconds * timescaleOf(header)));
+    const { value: opening = [] } = await fragments.next();
+    const init = amendInit(header, opening[0]?.data, this.options.keepsSetsInBand);
     const format = describeInit(init);
     const { timescale } = format;
     // An aligned rendition has one GOP to a segment, and a segment of the first may hold a short GOP and a long one.
     const maxGopSeconds = alignTo ? Infinity : undefined;
     const timeline: Timeline =
-      format.kind === 'video'
-        ? new VideoTimeline(timescale, format, maxGopSeconds)
-        : new AudioTimeline(format.channels);
+      format.kind === 'video' ? new VideoTimeline(timescale, format, maxGopSeconds) : new AudioTimeline(format);
     const segmenter = new Segmenter(
       alignTo
         ? { atTicks: alignTo.ticks.subarray(0, -1) }
@@ -75,7 +80,7 @@ export class Packager {
     yield init;
 
     let waiting: Sample[] = [];
-    for await (const samples of readSamples(boxes, Math.round(originSeconds * timescale))) {
+    for await (const samples of startingWith(opening, fragments)) {
       const sure = [...waiting, ...samples];
       waiting = dropsLast ? sure.splice(-1) : [];
       for (const piece of this.pack(placeAll(timeline, sure), segmenter, format)) yield piece;
@@ -100,7 +105,7 @@ export class Packager {
     const ticks = alignTo?.ticks ?? Float64Array.from([...this.ticks, endTicks]);
     const index = new SegmentIndex(init, timescale, Float64Array.from([...this.offsetsBytes, this.sizeBytes]), ticks);
     const durationSeconds = (ticks.at(-1) ?? 0) / timescale;
-    this.packaged = { format, index, durationSeconds, inputSeconds };
+    this.packaged = { format, index, durationSeconds, inputSeconds, isOpenGop: timeline.isOpenGop ?? false };
   }
 
   private *pack(samples: Iterable<Sample>, segmenter: Segmenter, format: TrackFormat): Generator<Buffer> {
@@ -142,7 +147,7 @@ async function readInit(boxes: AsyncIterator<Box, void>): Promise<Buffer> {
 }
 
 /** A fragment's samples at a time. */
-async function* readSamples(boxes: AsyncIterable<Box>, originTicks: number): AsyncGenerator<Sample[]> {
+async function* readSamples(boxes: AsyncIterable<Box>, originTicks: number): AsyncGenerator<Sample[], undefined> {
   let moof: Buffer | undefined;
   for await (const { type, bytes } of boxes) {
     if (type === 'mdat' && moof) {
@@ -155,6 +160,11 @@ async function* readSamples(boxes: AsyncIterable<Box>, originTicks: number): Asy
     }
     moof = type === 'moof' ? bytes : undefined;
   }
+}
+
+async function* startingWith<Item>(first: Item, rest: AsyncIterable<Item>): AsyncGenerator<Item> {
+  yield first;
+  yield* rest;
 }
 
 function* placeAll(timeline: Timeline, samples: readonly Sample[]): Generator<Sample> {

@@ -1,14 +1,15 @@
+import { Av1Reader } from './codecs/av1.ts';
+import { H264Reader } from './codecs/h264.ts';
+import { HevcReader } from './codecs/hevc.ts';
+import { Vp9Reader } from './codecs/vp9.ts';
 import type { Sample } from './fragment.ts';
-import { firstSpsOf, pictureFormatOf } from './sps.ts';
-import { NeedsEncoding, type Timeline } from './timeline.ts';
+import type { VideoFormat } from './init-segment.ts';
+import { NeedsEncoding, type PictureReader, type Timeline } from './timeline.ts';
 
 /** Past this, a seek fetches and decodes too much. Encoders' defaults, of 10 to 15 seconds, stay within it. */
 const MAX_GOP_SECONDS = 16;
 /** Less than this before zero is rounding; more is pictures that an edit list hides. */
 const MAX_EARLY_SECONDS = 0.1;
-const NAL_SLICE = 1;
-const NAL_IDR_SLICE = 5;
-const NAL_SPS = 7;
 
 /**
  * Keeps every picture's presentation time, except that the first is shown from zero however late it comes.
@@ -18,29 +19,35 @@ const NAL_SPS = 7;
  * after zero, which every player reads alike.
  */
 export class VideoTimeline implements Timeline {
+  isOpenGop = false;
   private lastDts: number | undefined;
   private lastKeyPts = 0;
-  private readonly nalLengthBytes: number;
-  private sps: Buffer | undefined;
+  private keyFrames = 0;
+  private firstPts = 0;
+  private readonly reader: PictureReader;
 
   constructor(
     private readonly timescale: number,
-    { nalLengthBytes, config }: { readonly nalLengthBytes: number; readonly config: Buffer },
+    private readonly format: VideoFormat,
     private readonly maxGopSeconds = MAX_GOP_SECONDS,
   ) {
-    this.nalLengthBytes = nalLengthBytes;
-    this.sps = firstSpsOf(config);
+    this.reader = readerOf(format);
   }
 
-  place(sample: Sample): Sample[] {
-    if (!this.startsWithNal(sample.data)) throw new NeedsEncoding('video', 'it has a damaged frame');
-    const isIdr = this.readToFirstSlice(sample.data) === NAL_IDR_SLICE;
-    // Containers also mark the I-frames of open GOPs, where a browser cannot start decoding.
-    sample.isKey &&= isIdr;
+  place(source: Sample): Sample[] {
+    const { data, isKey, needsEarlierGop = false } = this.reader.read(source.data);
+    const sample = { ...source, data, isKey: source.isKey && isKey };
+    // A recording that starts inside an open GOP has pictures that no decoder shows.
+    if (needsEarlierGop && this.keyFrames === 1) return [];
+    this.isOpenGop ||= needsEarlierGop;
+    if (isKey) this.keyFrames++;
     if (this.lastDts === undefined) {
       if (!sample.isKey) throw new NeedsEncoding('video', 'it does not start with a key frame');
       if (sample.pts < -MAX_EARLY_SECONDS * this.timescale) throw new NeedsEncoding('video', 'its start is hidden');
+      this.firstPts = sample.pts;
       sample.dts = sample.pts = 0;
+    } else if (this.format.coding === 'hevc' && sample.pts < this.firstPts) {
+      throw new NeedsEncoding('video', 'it has pictures before its first key frame');
     } else if (sample.dts <= this.lastDts) {
       sample.dts = this.lastDts + Math.ceil(this.timescale / 1000);
     }
@@ -57,32 +64,10 @@ export class VideoTimeline implements Timeline {
   fillUntil(): Sample[] {
     return [];
   }
+}
 
-  /** Not so in the zeros of a download that never finished, at which a browser would stop. */
-  private startsWithNal(data: Buffer): boolean {
-    const sizeBytes = data.length > this.nalLengthBytes ? data.readUIntBE(0, this.nalLengthBytes) : 0;
-    return sizeBytes > 0 && sizeBytes < data.length;
-  }
-
-  /** Returns that slice's type. */
-  private readToFirstSlice(data: Buffer): number | undefined {
-    const { nalLengthBytes } = this;
-    for (let at = 0; at + nalLengthBytes < data.length;) {
-      const from = at + nalLengthBytes;
-      at = from + data.readUIntBE(at, nalLengthBytes);
-      const type = data.readUInt8(from) & 0x1f;
-      if (type === NAL_SLICE || type === NAL_IDR_SLICE) return type;
-      if (type === NAL_SPS) this.checkFormat(data.subarray(from, at));
-    }
-    return undefined;
-  }
-
-  /** A track declares one size, and its thumbnails and lower renditions are made to that shape. */
-  private checkFormat(sps: Buffer): void {
-    if (this.sps?.equals(sps)) return;
-    if (this.sps && pictureFormatOf(this.sps) !== pictureFormatOf(sps)) {
-      throw new NeedsEncoding('video', "its picture's format changes");
-    }
-    this.sps = Buffer.from(sps);
-  }
+function readerOf(format: VideoFormat): PictureReader {
+  if (format.coding === 'h264') return new H264Reader(format);
+  if (format.coding === 'hevc') return new HevcReader(format);
+  return format.coding === 'av1' ? new Av1Reader() : new Vp9Reader();
 }

@@ -5,6 +5,7 @@ import { type NamedSource, namesOf, type StreamReport } from './probe-report.ts'
 export type AudioRole = NonNullable<AudioTrack['role']>;
 
 export interface AudioSource extends NamedSource {
+  readonly profile: string | undefined;
   readonly channels: number;
   readonly sampleRate: number;
   readonly isDefault: boolean;
@@ -43,6 +44,7 @@ export function describeSounds(streams: readonly StreamReport[]): AudioSource[] 
     return {
       ...names,
       language: DESCRIPTION_CODES.test(names.language ?? '') ? undefined : names.language,
+      profile,
       channels,
       sampleRate,
       isDefault: stream === preferred,

@@ -1,6 +1,8 @@
 import type { Ffmpeg } from './locate.ts';
 import type { VideoSource } from './video-source.ts';
 
+type Colours = Pick<VideoSource, 'hdrTransfer' | 'isRgb' | 'matrix' | 'primaries'>;
+
 /** The white of ordinary pictures within HDR, by ITU-R BT.2408. */
 const REFERENCE_WHITE_NITS = 203;
 /** What becomes the brightest white, in reference whites: about 1,000 nits. */
@@ -20,7 +22,7 @@ const TO_BT709: Readonly<Record<string, string>> = {
 };
 
 /** Filters that scale a picture, and leave it as SDR in 8-bit 4:2:0 and limited range, tagged as `colourArgs` says. */
-export function colourFilters(ffmpeg: Ffmpeg, video: VideoSource, size: string): string[] {
+export function colourFilters(ffmpeg: Ffmpeg, video: Colours, size: string): string[] {
   const scale = `scale=${size}`;
   const { matrix, primaries } = outputColours(video);
   const conversion = !video.hdrTransfer
@@ -36,17 +38,17 @@ export function colourFilters(ffmpeg: Ffmpeg, video: VideoSource, size: string):
  * Always tagged: players guess from the size, and would guess differently for each rung. An old FFmpeg takes the tags
  * only from these options. From 7.1 on they ask for a conversion, unless the frames carry the same tags already.
  */
-export function colourArgs(video: VideoSource): string[] {
+export function colourArgs(video: Colours): string[] {
   const { matrix, primaries } = outputColours(video);
   return ['-colorspace', matrix, '-color_primaries', primaries, '-color_trc', 'bt709', '-color_range', 'tv'];
 }
 
-function outputColours({ hdrTransfer, isRgb, matrix, primaries }: VideoSource): { matrix: string; primaries: string } {
+function outputColours({ hdrTransfer, isRgb, matrix, primaries }: Colours): { matrix: string; primaries: string } {
   if (hdrTransfer) return { matrix: 'bt709', primaries: 'bt709' };
   return { matrix: isRgb ? 'bt709' : matrix, primaries: primaries ?? 'bt709' };
 }
 
-function toneMappingByZscale(scale: string, { hdrTransfer = '', matrix, primaries = 'bt2020' }: VideoSource): string[] {
+function toneMappingByZscale(scale: string, { hdrTransfer = '', matrix, primaries = 'bt2020' }: Colours): string[] {
   return [
     `${scale}:out_range=tv`,
     `zscale=tin=${hdrTransfer}:min=${matrix}:pin=${primaries}:rin=tv:t=linear:p=${primaries}:npl=${REFERENCE_WHITE_NITS}`,
@@ -58,7 +60,7 @@ function toneMappingByZscale(scale: string, { hdrTransfer = '', matrix, primarie
 }
 
 /** The same steps in filters that every build has. Their tables hold 16 bits, in which 1 stands for the peak. */
-function toneMappingByTables(scale: string, { hdrTransfer, matrix, primaries = 'bt2020' }: VideoSource): string[] {
+function toneMappingByTables(scale: string, { hdrTransfer, matrix, primaries = 'bt2020' }: Colours): string[] {
   const table = (value: string): string => `lutrgb=r='${value}':g='${value}':b='${value}'`;
   const nits = hdrTransfer === 'smpte2084' ? PQ_NITS : HLG_NITS;
   const gamut = TO_BT709[primaries];

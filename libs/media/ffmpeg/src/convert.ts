@@ -48,6 +48,12 @@ export function copiedVideoArgs(media: Media, video: VideoSource): string[] {
   return mp4Args(`0:${video.index}`, media.originSeconds, ['-c:v', 'copy', '-tag:v', 'avc1', ...VIDEO_TIMESCALE]);
 }
 
+/** A stream as it is. As `hev1`, HEVC loses none of its parameter sets, and the packager decides where they belong. */
+export function keptArgs(media: Media, source: VideoSource | AudioSource): string[] {
+  const own = { hevc: ['-tag:v', 'hev1'], aac: ['-bsf:a', 'aac_adtstoasc'] }[source.codec] ?? [];
+  return mp4Args(`0:${source.index}`, media.originSeconds, ['-c', 'copy', ...own, ...VIDEO_TIMESCALE]);
+}
+
 /** The encoding's filters move the origin, so the muxer does not. */
 export function encodedVideoArgs(ffmpeg: Ffmpeg, video: VideoSource, timing: Timing, how: VideoEncoding): string[] {
   return mp4Args(`0:${video.index}`, 0, [...encodingArgs(ffmpeg, video, timing, how), ...VIDEO_TIMESCALE]);

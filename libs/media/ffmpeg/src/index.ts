@@ -6,6 +6,7 @@ export * from './encoders.ts';
 export * from './estimate.ts';
 export { fitWithin } from './fit.ts';
 export { perSecond } from './frame-rate.ts';
+export * from './keeping.ts';
 export * from './ladder.ts';
 export { MAX_DURATION_SECONDS, runLimitMs } from './limits.ts';
 export * from './locate.ts';

@@ -1,7 +1,8 @@
 import { Readable } from 'node:stream';
-import { Refusal } from '@spancast/contracts';
+import { Refusal, type VideoTrack } from '@spancast/contracts';
 import { MiB } from '@spancast/units';
-import { fitWithin, type Size } from './fit.ts';
+import { colourFilters } from './colour.ts';
+import { even, fitWithin, type Size } from './fit.ts';
 import { inputArgs, MP4_FROM_STDIN } from './input.ts';
 import { SILENCE_LIMIT_MS } from './limits.ts';
 import { readStream } from './probe-report.ts';
@@ -17,6 +18,8 @@ const MAX_PICTURE_AREA = 100_000_000;
 const RGB_TO_JPEG = 'scale=out_color_matrix=bt601:out_range=pc,format=yuvj420p';
 const SHRINK = `min(1,${POSTER_PIXELS}/max(iw,ih))`;
 const TO_POSTER = `scale='max(2,iw*${SHRINK})':'max(2,ih*${SHRINK})',format=rgb24,setsar=1,${RGB_TO_JPEG}`;
+
+const HDR_TRANSFER = { PQ: 'smpte2084', HLG: 'arib-std-b67' };
 
 export interface SheetLayout extends Size {
   readonly columns: number;
@@ -41,10 +44,10 @@ export async function matrixToAssume(
 export function makePoster(
   context: RunContext,
   mp4: AsyncIterable<Uint8Array>,
-  shown: Size,
+  shown: Size & Pick<VideoTrack, 'range'>,
   matrix: string,
 ): Promise<Buffer> {
-  const filters = `framestep=5,${toRgb(fitWithin(shown, POSTER_PIXELS), matrix)},thumbnail=24`;
+  const filters = `framestep=5,${toRgb(context, fitWithin(shown, POSTER_PIXELS), matrix, shown.range)},thumbnail=24`;
   return jpeg(context, MP4_FROM_STDIN, ['-vf', `${filters},${RGB_TO_JPEG}`], mp4);
 }
 
@@ -73,13 +76,17 @@ export function makeSheet(
   mp4: AsyncIterable<Uint8Array>,
   layout: SheetLayout,
   matrix: string,
+  range?: VideoTrack['range'],
 ): Promise<Buffer> {
-  const filters = `${toRgb(layout, matrix)},tile=${layout.columns}x${layout.rows},${RGB_TO_JPEG}`;
+  const filters = `${toRgb(context, layout, matrix, range)},tile=${layout.columns}x${layout.rows},${RGB_TO_JPEG}`;
   return jpeg(context, MP4_FROM_STDIN, ['-vf', filters], mp4);
 }
 
-function toRgb({ width, height }: Size, matrix: string): string {
-  return `scale=${width}:${height}:in_color_matrix=${matrix},format=rgb24,setsar=1`;
+function toRgb({ ffmpeg }: RunContext, { width, height }: Size, matrix: string, range: VideoTrack['range']): string {
+  if (!range) return `scale=${width}:${height}:in_color_matrix=${matrix},format=rgb24,setsar=1`;
+  const colours = { hdrTransfer: HDR_TRANSFER[range], isRgb: false, matrix: 'bt2020nc', primaries: 'bt2020' };
+  const toneMapped = colourFilters(ffmpeg, colours, `${even(width)}:${even(height)}`);
+  return [...toneMapped, `scale=${width}:${height}:in_color_matrix=bt709,format=rgb24,setsar=1`].join(',');
 }
 
 async function jpeg(

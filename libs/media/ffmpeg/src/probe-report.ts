@@ -17,6 +17,12 @@ const Tags = z
   .default({})
   .transform((tags) => new Map(Object.entries(tags).map(([name, value]) => [name.toLowerCase(), value])));
 
+const SideData = z.object({
+  rotation: Numeric,
+  displaymatrix: z.string().optional(),
+  dv_bl_signal_compatibility_id: Numeric,
+});
+
 const Stream = z.object({
   index: z.int(),
   codec_type: z.string().optional(),
@@ -40,7 +46,7 @@ const Stream = z.object({
   channels: z.int().default(0),
   channel_layout: z.string().optional(),
   disposition: z.record(z.string(), z.int()).default({}),
-  side_data_list: z.array(z.object({ rotation: Numeric, displaymatrix: z.string().optional() })).default([]),
+  side_data_list: z.array(SideData).default([]),
   tags: Tags,
 });
 export type StreamReport = z.infer<typeof Stream>;

@@ -93,6 +93,11 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
         ? [`The recording is cut short: its last ${formatSize(brokenEnd.sizeBytes)} cannot be played.`]
         : []),
       ...program.warnings,
+      ...ofType('video')
+        .filter(
+          (stream) => stream !== main && !stream.disposition.attached_pic && !COVER_CODECS.test(stream.codec_name),
+        )
+        .map(({ index }) => `Video stream ${index} is left out: a title has one picture.`),
       ...ofType('audio')
         .filter(fault)
         .map((stream) => `Audio stream ${stream.index} is left out: it ${fault(stream) ?? ''}`),

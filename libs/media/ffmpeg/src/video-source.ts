@@ -7,12 +7,19 @@ import type { ProbeReport, StreamReport } from './probe-report.ts';
 
 export interface VideoSource {
   readonly index: number;
+  /** FFmpeg's name for it. */
+  readonly codec: string;
+  readonly bitDepth: number;
   /** As displayed: upright, in square pixels, and even. */
   readonly width: number;
   readonly height: number;
   readonly frameRate: FrameRate;
   /** As far as its headers and first packets tell. Its key frames may yet prove too far apart. */
   readonly canCopy: boolean;
+  /** Why no copy of it would play rightly everywhere that its codec does. */
+  readonly obstacle: string | undefined;
+  /** Whether Dolby Vision lies over a picture that is right without it. */
+  readonly dolbyVision: 'layer' | 'alone' | undefined;
   /** How much later than they belong FFmpeg times its pictures. */
   readonly lagSeconds: number;
   /** If the container does not say in which order to show them: by how many frames a picture may be held back. */
@@ -54,17 +61,28 @@ export function describeVideo(stream: StreamReport, report: ProbeReport, unorder
   const usualMatrix = hdrTransfer ? 'bt2020nc' : isRgb || isHighDefinition(stream) ? 'bt709' : 'smpte170m';
   // AVI has no presentation times, so each picture gets the time of the packet that pushed it out of the decoder.
   const aviLagSeconds = report.format.format_name === 'avi' ? stream.has_b_frames / perSecond(frameRate) : 0;
+  const dolbyVision = dolbyVisionOf(stream);
+  const obstacles = {
+    'it is Dolby Vision alone': dolbyVision === 'alone',
+    'it is not 4:2:0 in 8 or 10 bits': !/^yuvj?420p(10le)?$/.test(pixelFormat),
+    // Players of HLS and DASH differ on a track's matrix, and some apply the first rendition's to all.
+    'it is rotated or mirrored': rotation !== 0 || isMirrored,
+    'it is interlaced': isInterlaced,
+    'an edit list hides some of it': hidesPictures,
+    'its container does not say when to show each picture': !hasAllTimes || unordered !== undefined,
+  };
+  const obstacle = Object.entries(obstacles).find(([, applies]) => applies)?.[0];
   return {
     index: stream.index,
+    codec: stream.codec_name,
+    bitDepth: Number(/(?:p|gray)0?(9|1[0246])[lb]e$/.exec(pixelFormat)?.[1] ?? 8),
     width: even(shown[isSideways ? 1 : 0]),
     height: even(shown[isSideways ? 0 : 1]),
     // Each field of interlaced video may have a packet of its own.
     frameRate: isInterlaced ? atMost(frameRate, 30) : frameRate,
-    canCopy:
-      isPlainH264 &&
-      hasAllTimes &&
-      !unordered &&
-      !(isInterlaced || hdrTransfer || rotation || isMirrored || hidesPictures),
+    canCopy: isPlainH264 && !hdrTransfer && !obstacle,
+    obstacle,
+    dolbyVision,
     lagSeconds: unordered ? -unordered.leadSeconds : aviLagSeconds,
     unorderedFrames: unordered?.depth,
     isRgb,
@@ -72,6 +90,16 @@ export function describeVideo(stream: StreamReport, report: ProbeReport, unorder
     matrix: MATRICES.exec(stream.color_space ?? '')?.[0] ?? usualMatrix,
     primaries: PRIMARIES.exec(stream.color_primaries ?? '')?.[0],
   };
+}
+
+/** An FFmpeg before 4.3 tells only the sample entry, which has Dolby's own name when nothing else can play it. */
+function dolbyVisionOf({
+  side_data_list: sideData,
+  codec_tag_string: tag = '',
+}: StreamReport): VideoSource['dolbyVision'] {
+  const [compatibility] = sideData.flatMap((data) => data.dv_bl_signal_compatibility_id ?? []);
+  if (compatibility === undefined) return /^dvh[1e]$/.test(tag) ? 'alone' : undefined;
+  return compatibility === 0 ? 'alone' : 'layer';
 }
 
 /** Players take an untagged picture of this size for BT.709, and a smaller one for BT.601. */

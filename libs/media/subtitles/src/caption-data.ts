@@ -4,23 +4,29 @@ export interface CaptionPair {
   readonly bytes: readonly [number, number];
 }
 
-const NAL_SEI = 6;
-const LAST_SLICE_NAL = 5;
+export type Coding = 'h264' | 'hevc';
+
+/** Where a NAL unit's first byte has its type, and which types matter. */
+const NAL_TYPES = {
+  h264: { shift: 0, mask: 0x1f, lastSlice: 5, sei: 6 },
+  hevc: { shift: 1, mask: 0x3f, lastSlice: 31, sei: 39 },
+};
 /** Encoders write a handful before a picture's first slice. */
 const MAX_LEADING_NALS = 32;
 /** ATSC A/72 part 1, §6.4.2: the country, the provider, "GA94", and the type of `cc_data`. */
 const MARK = Buffer.from('b500314741393403', 'hex');
 const IS_VALID = 0x04;
 
-/** The captions that an H.264 sample carries. It looks no further than the first slice, and copies nothing. */
-export function captionPairsIn(sample: Buffer, nalLengthBytes: number): CaptionPair[] {
+/** The captions that a sample carries. It looks no further than the first slice, and copies nothing. */
+export function captionPairsIn(sample: Buffer, nalLengthBytes: number, coding: Coding = 'h264'): CaptionPair[] {
+  const { shift, mask, lastSlice, sei } = NAL_TYPES[coding];
   const pairs: CaptionPair[] = [];
   for (let at = 0, count = 0; at + nalLengthBytes < sample.length && count < MAX_LEADING_NALS; count++) {
     const from = at + nalLengthBytes;
     at = from + sample.readUIntBE(at, nalLengthBytes);
-    const type = sample.readUInt8(from) & 0x1f;
-    if (type <= LAST_SLICE_NAL) break;
-    if (type === NAL_SEI) pairs.push(...pairsInSei(sample.subarray(from, at)));
+    const type = (sample.readUInt8(from) >> shift) & mask;
+    if (type <= lastSlice) break;
+    if (type === sei) pairs.push(...pairsInSei(sample.subarray(from, at)));
   }
   return pairs;
 }

@@ -1,5 +1,5 @@
 import { Refusal } from '@spancast/contracts';
-import { captionPairsIn } from './caption-data.ts';
+import { captionPairsIn, type Coding } from './caption-data.ts';
 import { CaptionField } from './caption-field.ts';
 
 /** CEA-608 sends 60 a second. More than a minute's worth in one segment is damage, and would hold up the thread. */
@@ -9,7 +9,7 @@ const CEA_708_START = 3;
 export interface Picture {
   /** When it is shown. */
   readonly seconds: number;
-  /** An H.264 sample. */
+  /** A sample of H.264 or HEVC. */
   readonly data: Buffer;
 }
 
@@ -21,10 +21,10 @@ export class ClosedCaptions {
   private refusal: Refusal | undefined;
 
   /** Whole groups of pictures, in any order. */
-  addSegment(pictures: readonly Picture[], nalLengthBytes: number): void {
+  addSegment(pictures: readonly Picture[], nalLengthBytes: number, coding: Coding = 'h264'): void {
     if (this.refusal) return;
     try {
-      this.decode(pictures, nalLengthBytes);
+      this.decode(pictures, nalLengthBytes, coding);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       this.refusal = error;
@@ -42,10 +42,10 @@ export class ClosedCaptions {
     });
   }
 
-  private decode(pictures: readonly Picture[], nalLengthBytes: number): void {
+  private decode(pictures: readonly Picture[], nalLengthBytes: number, coding: Coding): void {
     let count = 0;
     for (const { seconds, data } of pictures.toSorted((a, b) => a.seconds - b.seconds)) {
-      for (const { type, bytes } of captionPairsIn(data, nalLengthBytes)) {
+      for (const { type, bytes } of captionPairsIn(data, nalLengthBytes, coding)) {
         // A packet's first service block has a number, unless it is padding.
         if (type === CEA_708_START && bytes[1] >> 5 > 0) this.hasCea708 = true;
         if (type > 1 || ((bytes[0] | bytes[1]) & 0x7f) === 0) continue;

@@ -11,6 +11,7 @@ import { siteUrlOf } from '../../site/site-url.ts';
 import { Credentials } from '../access/credentials.ts';
 import { Imports } from '../imports/imports.ts';
 import { ADDRESSES } from '../tokens.ts';
+import { keptTrackViews } from './kept-track-views.ts';
 
 export interface Addresses {
   /** Where viewers reach this gateway. By default, wherever the request says it was sent. */
@@ -72,6 +73,7 @@ export class TitleViews {
         return { id, width, height, frameRate, bitsPerSecond: averageBitsPerSecond(track) };
       }),
       audio: title.audio.map(({ id, language, label, channels }) => ({ id, language, label, channels })),
+      keptTracks: keptTrackViews(title),
       subtitles: title.subtitles.map((track) => {
         const { id, language, label } = track;
         return { id, language, label, url: fileUrl(track, TRACK_FILES.text) };

@@ -25,8 +25,8 @@ export class TracksController {
   @Needs('read', 'title')
   @Answers(200, 'A whole track as it is stored: CMAF, or WebVTT')
   async download(@Param('id') id: string, @Param('trackId') trackId: string): Promise<StreamableFile> {
-    const { video, audio, subtitles } = await this.catalogue.demand(id);
-    const track = [...video, ...audio, ...subtitles].find((listed) => listed.id === trackId);
+    const { tracks, subtitles } = await this.catalogue.demand(id);
+    const track = [...tracks.filter(isMedia), ...subtitles].find((listed) => listed.id === trackId);
     if (!track) throw new Refusal('not-found', 'This title has no such track.');
     const bytes = Readable.from(streamObject(this.store, track.objectKey, track.sizeBytes), {
       objectMode: false,

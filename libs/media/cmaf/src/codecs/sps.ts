@@ -1,3 +1,5 @@
+import { Bits } from '../bits.ts';
+
 // ITU-T H.264 §7.3.2.1.1 and §E.1.1.
 const PROFILES_WITH_CHROMA_FORMAT = new Set([100, 110, 122, 244, 44, 83, 86, 118, 128, 138, 139, 134, 135]);
 const CHROMA_420 = 1;
@@ -5,15 +7,13 @@ const CHROMA_444 = 3;
 const SQUARE_PIXELS = 1;
 const EXTENDED_SAR = 255;
 const MAX_ORDER_CYCLE = 255;
-/** Room for every scaling list at its longest. */
-const MAX_SPS_BYTES = 4096;
 
 /**
  * What a sequence parameter set says of its pictures' size, shape, sampling and scan. Two sets give equal text if they
  * differ only in how the pictures are coded. Any bytes give some text.
  */
 export function pictureFormatOf(sps: Buffer): string {
-  const bits = new Bits(sps);
+  const bits = Bits.ofNal(sps);
   const profile = bits.fixed(16) & 0xff;
   bits.fixed(16);
   bits.golombs(1);
@@ -59,33 +59,4 @@ function skipNumbering(bits: Bits): void {
   }
   bits.golomb();
   bits.fixed(1);
-}
-
-/** A NAL unit's bits, without the bytes that prevent start codes (§7.4.1). Past its end they are zeros. */
-class Bits {
-  private readonly bytes: Buffer;
-  private at = 0;
-
-  constructor(nal: Buffer) {
-    this.bytes = Buffer.from(nal.toString('latin1', 0, MAX_SPS_BYTES).replaceAll('\0\0\x03', '\0\0'), 'latin1');
-  }
-
-  fixed(count: number): number {
-    let value = 0;
-    for (const end = this.at + count; this.at < end; this.at++) {
-      value = 2 * value + (((this.bytes[this.at >> 3] ?? 0) >> (7 - (this.at & 7))) & 1);
-    }
-    return value;
-  }
-
-  /** §9.1. */
-  golomb(): number {
-    let zeros = 0;
-    while (zeros < 32 && this.fixed(1) === 0) zeros++;
-    return 2 ** zeros - 1 + this.fixed(zeros);
-  }
-
-  golombs(count: number): number[] {
-    return Array.from({ length: count }, () => this.golomb());
-  }
 }
