@@ -862,6 +862,8 @@ spec:
               value: "0.0.0.0"
             - name: "SPANCAST_KAFKA"
               value: "spancast-kafka:9092"
+            - name: "SPANCAST_KEEP"
+              value: "beside"
             - name: "SPANCAST_LADDER"
               value: "auto"
             - name: "SPANCAST_OVERWRITTEN"
