@@ -149,6 +149,10 @@ ingest:
   ladder: auto
   # A source's HEVC, AV1, VP9, Dolby or surround AAC: beside H.264 and stereo, only (in their place), or none.
   keep: beside
+  jobs: 2 # Titles that a pod imports at once
+  preset: veryfast # x264's, from superfast to veryslow
+  # Or auto, nvenc, qsv or vaapi. These need a GPU under `resources`, and an image with its drivers.
+  encoder: x264
   # Room on the host for two copies of each upload that is being worked on.
   scratchSize: 100Gi
   # A PersistentVolumeClaim of videos to import and watch. It is mounted read-only, and on several hosts in a rollout.

@@ -14,12 +14,12 @@ import { until } from './until.ts';
 
 let systemFfmpeg;
 
-/** Ingest alone, in this process, over a store in memory. Pass an earlier rig's `store` to restart it. */
-export async function ingestRig({ store = new MemoryStore(), clock = systemClock, ...settings } = {}) {
+/** Ingest alone, in this process, over a store in memory. Pass an earlier rig's `store` to restart it, and as `beside` to join it. */
+export async function ingestRig({ store = new MemoryStore(), clock = systemClock, beside, ...settings } = {}) {
   const lines = [];
   const write = (fields, message) => lines.push({ ...fields, message });
   const log = { debug: write, info: write, warn: write, error: write };
-  const [bus, jobs] = [new MemoryBus(), new MemoryQueue(clock)];
+  const [bus, jobs] = beside ? [beside.bus, beside.jobs] : [new MemoryBus(), new MemoryQueue(clock)];
   const catalogue = await Catalogue.open({ store, bus, clock, log });
   const parts = { catalogue, store, jobs, bus, clock, telemetry: { log, meter: createNoopMeter() } };
   const ffmpeg = await (systemFfmpeg ??= locateFfmpeg());
@@ -48,7 +48,7 @@ export async function ingestRig({ store = new MemoryStore(), clock = systemClock
     },
     async stop() {
       await ingest.stop();
-      await Promise.all([jobs.close(), catalogue.close(), bus.close()]);
+      await Promise.all([catalogue.close(), ...(beside ? [] : [jobs.close(), bus.close()])]);
     },
   };
 }

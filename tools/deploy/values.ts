@@ -1,5 +1,6 @@
 // The chart's values.schema.json. Kubernetes' own structures, such as an affinity, are left for it to check.
 import { POLICY_NAMES } from '@spancast/cache/names';
+import { PRESETS } from '@spancast/ffmpeg/encoders';
 import { NODE_POLICIES } from '@spancast/node-cache/names';
 import { z } from 'zod';
 
@@ -197,6 +198,9 @@ export const Values = placement.extend({
       whole(16, 4320),
     ]),
     keep: z.enum(['beside', 'only', 'none']),
+    jobs: whole(1, 64).optional(),
+    preset: z.enum(PRESETS).optional(),
+    encoder: matching(/x264|auto|nvenc|qsv|vaapi(:\/.+)?/, 'x264, auto, nvenc, qsv, vaapi or vaapi:DEVICE').optional(),
     scratchSize: size,
     importClaim: name,
     visibility: z.enum(['', 'public', 'unlisted', 'private']),

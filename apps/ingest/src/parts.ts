@@ -4,6 +4,7 @@ import type { EventBus, JobQueue } from '@spancast/contracts';
 import type { Ffmpeg, Keep, Ladder } from '@spancast/ffmpeg';
 import type { ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
+import type { WantedEncoder } from './encoding/choose-encoder.ts';
 
 export interface IngestParts {
   readonly catalogue: Catalogue;
@@ -17,6 +18,11 @@ export interface IngestParts {
   readonly ladder: Ladder;
   /** By default, what not every player decodes is kept beside H.264 and AAC. */
   readonly keep?: Keep | undefined;
+  /** How many titles it imports at once. Half as many are finished, and half as many pieces encoded. */
+  readonly jobsAtOnce?: number | undefined;
+  readonly encoding?: WantedEncoder | undefined;
+  /** The least length of the pieces that a long title is encoded in. */
+  readonly pieceSeconds?: number | undefined;
   /** Imported, and then watched. */
   readonly folders: readonly string[];
   /** What becomes of a title whose watched file is overwritten by another video. By default it stays, beside a new one. */

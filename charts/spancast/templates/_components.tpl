@@ -114,6 +114,15 @@ ingest:
     {{- with $v.ingest.keep }}
     SPANCAST_KEEP: {{ . }}
     {{- end }}
+    {{- with $v.ingest.jobs }}
+    SPANCAST_IMPORT_JOBS: {{ int64 . | quote }}
+    {{- end }}
+    {{- with $v.ingest.preset }}
+    SPANCAST_PRESET: {{ . }}
+    {{- end }}
+    {{- with $v.ingest.encoder }}
+    SPANCAST_ENCODER: {{ . | quote }}
+    {{- end }}
     {{- with $v.ingest.visibility }}
     SPANCAST_VISIBILITY: {{ . }}
     {{- end }}

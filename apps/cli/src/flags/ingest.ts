@@ -1,13 +1,20 @@
 import { Visibility } from '@spancast/api';
 import type { Keep, Ladder } from '@spancast/ffmpeg';
+import { HARDWARE, type Preset, PRESETS } from '@spancast/ffmpeg/encoders';
+import type { IngestParts } from '@spancast/ingest';
 import type { Option } from 'commander';
-import { flag, oneOf } from './flag.ts';
+import { flag, integerBetween, oneOf } from './flag.ts';
 
 const MAX_RUNGS = 8;
+const MAX_JOBS = 64;
+const ENCODERS = ['x264', 'auto', ...HARDWARE] as const;
 
 export interface IngestFlags {
   readonly ladder: Ladder;
   readonly keep: Keep;
+  readonly importJobs: number;
+  readonly preset: Preset;
+  readonly encoder: { readonly name: (typeof ENCODERS)[number]; readonly device?: string };
   readonly demo: 'auto' | 'off';
   readonly visibility?: Visibility;
   readonly overwritten: 'add' | 'replace';
@@ -16,6 +23,19 @@ export interface IngestFlags {
 export function ingestFlags(): Option[] {
   return [
     flag('--ladder <renditions>', 'auto, source (one rendition), or heights such as 1080,720,360', parseLadder, 'auto'),
+    flag('--import-jobs <count>', 'how many titles to import at once', integerBetween(1, MAX_JOBS), '2'),
+    flag(
+      '--preset <speed>',
+      "x264's, from superfast to veryslow: a slower one needs fewer bytes",
+      oneOf(PRESETS),
+      'veryfast',
+    ),
+    flag(
+      '--encoder <name>',
+      'x264, auto, nvenc, qsv, vaapi, vaapi:DEVICE or videotoolbox; hardware that fails gives way to x264',
+      parseEncoder,
+      'x264',
+    ),
     flag(
       '--keep <how>',
       "a source's HEVC, AV1, VP9, Dolby or surround AAC: beside H.264 and stereo, only (in their place), or none",
@@ -40,6 +60,17 @@ export function ingestFlags(): Option[] {
       'add',
     ),
   ];
+}
+
+export function encodingOptions(
+  flags: Pick<IngestFlags, 'importJobs' | 'preset' | 'encoder'>,
+): Pick<IngestParts, 'jobsAtOnce' | 'encoding'> {
+  return { jobsAtOnce: flags.importJobs, encoding: { ...flags.encoder, preset: flags.preset } };
+}
+
+function parseEncoder(text: string): IngestFlags['encoder'] {
+  const device = /^vaapi:(\/.+)$/.exec(text.trim())?.[1];
+  return device ? { name: 'vaapi', device } : { name: oneOf(ENCODERS)(text) };
 }
 
 function parseLadder(text: string): Ladder {

@@ -9,7 +9,7 @@ import { checkFolders } from '../assembly/folders.ts';
 import { openHiddenFiles } from '../assembly/hidden-files.ts';
 import { openLibrary, startHousekeeping, startSettling } from '../assembly/library.ts';
 import { openWebhooks, startCourier } from '../assembly/webhooks.ts';
-import type { IngestFlags } from '../flags/ingest.ts';
+import { encodingOptions, type IngestFlags } from '../flags/ingest.ts';
 import type { MaintenanceFlags } from '../flags/maintenance.ts';
 import type { StorageFlags } from '../flags/storage.ts';
 import type { WebhookFlags } from '../flags/webhooks.ts';
@@ -47,7 +47,16 @@ export async function runIngest(folderNames: readonly string[], flags: Flags): P
     life.defer(() => rm(scratchDir, { recursive: true, force: true }));
     life.add(
       await startIngest(
-        { ...flags, ...ports, catalogue, folders, demo: false, scratchDir, dataDir: flags.data },
+        {
+          ...flags,
+          ...encodingOptions(flags),
+          ...ports,
+          catalogue,
+          folders,
+          demo: false,
+          scratchDir,
+          dataDir: flags.data,
+        },
         hiddenFiles,
       ),
     );

@@ -26,6 +26,7 @@ import { openStorage } from '../assembly/storage.ts';
 import { openViewing } from '../assembly/viewing.ts';
 import { openWebhooks, startCourier } from '../assembly/webhooks.ts';
 import { adminTokenPath } from '../flags/data.ts';
+import { encodingOptions } from '../flags/ingest.ts';
 import { rtspSettings } from '../flags/rtsp.ts';
 import type { ServeFlags } from '../flags/serve.ts';
 import { checkSignInFlags } from '../flags/sign-in.ts';
@@ -110,7 +111,15 @@ export function serve(folderNames: readonly string[], flags: ServeFlags, rtspPor
     const demo = flags.demo === 'auto' && folders.length === 0;
     const makingDemo = demo && catalogue.titles.all().next().done === true;
     const scratchDir = join(flags.data, 'scratch');
-    const ingest = { ...settings, catalogue, folders, demo, scratchDir, dataDir: flags.data };
+    const ingest = {
+      ...settings,
+      ...encodingOptions(flags),
+      catalogue,
+      folders,
+      demo,
+      scratchDir,
+      dataDir: flags.data,
+    };
     life.add(await startIngest(ingest, hiddenFiles));
     const holdings = new TitleHoldings({ catalogue, store });
     const upkeep = { ...ports, holdings, scrubIntervalSeconds: flags.scrubInterval };

@@ -18,6 +18,8 @@ import {
   watchCopiedVideo,
 } from '@spancast/ffmpeg';
 import { formatDuration } from '@spancast/units';
+import { withFallbacks } from '../encoding/fallbacks.ts';
+import { SplitEncoding } from '../encoding/split-encoding.ts';
 import { CaptionWriter } from './embedded-captions.ts';
 import { SubtitleWriter } from './embedded-subtitles.ts';
 import type { KeptTracks } from './kept-tracks.ts';
@@ -25,6 +27,8 @@ import { checkUnchanged } from './source-file.ts';
 import { audioDraft, videoDraft } from './track-draft.ts';
 import { segmentSecondsOf, TrackWriter } from './track-writer.ts';
 import { progressOf, type TitleWork } from './work.ts';
+
+const TRANSCODING = 'Transcoding';
 
 /** What a pass may take from the file as it is. */
 interface MayCopy {
@@ -49,7 +53,7 @@ export async function storeFirstRendition(work: TitleWork, probed: Media, kept?:
   };
   for (;;) {
     try {
-      await pass(work, media, mayCopy, kept);
+      await withFallbacks(work, (each) => pass(each, media, mayCopy, kept));
       return;
     } catch (fault) {
       const failed = fault instanceof ProgramFailed;
@@ -70,10 +74,8 @@ export async function storeFirstRendition(work: TitleWork, probed: Media, kept?:
 async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptTracks | undefined): Promise<void> {
   const { title } = work;
   const captions = new CaptionWriter(work);
-  const video =
-    media.video && title.video.length === 0
-      ? await videoWriter(work, media, media.video, mayCopy, captions)
-      : undefined;
+  const { video, split } =
+    media.video && title.video.length === 0 ? await videoWriter(work, media, media.video, mayCopy, captions) : {};
   const h264Seconds = async (): Promise<number | undefined> =>
     (video ? await video.packaged() : title.video[0])?.durationSeconds;
   // Kept streams ride along only with a copy: one that FFmpeg fails on must not cost hours of encoding.
@@ -91,10 +93,11 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptT
     });
   const writers = video ? [video, ...audio] : audio;
   const subtitles = mayCopy.subtitles ? media.subtitles.map((source) => new SubtitleWriter(work, media, source)) : [];
-  const outputs = [...writers, ...(riders?.outputs ?? []), ...subtitles, ...watches];
-  if (outputs.length === 0 || (writers.length === 0 && !kept?.isWaiting)) return;
+  const others = [...(riders?.outputs ?? []), ...subtitles, ...watches];
+  if (writers.length === 0 && (others.length === 0 || !kept?.isWaiting)) return;
   try {
-    await convert(work, media, outputs);
+    if (video && split) await split.convert(TRANSCODING, { video: [video], sounds: audio, others });
+    else await convert(work, media, [...writers, ...others]);
     await checkUnchanged(title.source);
     const ends = await Promise.all(writers.map(async (writer) => (await writer.packaged()).inputSeconds));
     // A stream that is neither kept nor converted here may be the longest.
@@ -112,6 +115,7 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptT
   await captions.list(await videoSeconds());
   await riders?.list();
   await Promise.all(writers.map((writer) => writer.list()));
+  await split?.clear();
 }
 
 async function videoWriter(
@@ -120,20 +124,23 @@ async function videoWriter(
   video: VideoSource,
   mayCopy: MayCopy,
   { onSegment }: CaptionWriter,
-): Promise<TrackWriter> {
+): Promise<{ video: TrackWriter; split?: SplitEncoding | undefined }> {
   const canCopy = mayCopy.video && video.canCopy;
   const [rung] = planLadder({ ...video, canCopy }, work.ladder);
-  const isCopy = canCopy && rung.width === video.width && rung.height === video.height;
-  const keyFrames = { everySeconds: segmentSecondsOf(media) };
-  const args = isCopy
-    ? copiedVideoArgs(media, video)
-    : encodedVideoArgs(work.ffmpeg, video, media, { rung, keyFrames });
-  const onProgress = progressOf(work, media, isCopy ? 'Copying' : 'Transcoding');
-  const spool = isCopy ? await Spool.open(work.scratchDir, work.title.source.sizeBytes) : undefined;
-  // Unlike a frame of sound, a whole picture is worth the cost of telling it from half of one.
-  const isLastWhole = (mp4: readonly Buffer[]): Promise<boolean> => decodesCleanly(work, mp4);
-  const options = { isCopy, isLastWhole, spool, onProgress, onSegment };
-  return new TrackWriter(work, media, videoDraft(isCopy ? video : rung), args, options);
+  if (canCopy && rung.width === video.width && rung.height === video.height) {
+    const spool = await Spool.open(work.scratchDir, work.title.source.sizeBytes);
+    // Unlike a frame of sound, a whole picture is worth the cost of telling it from half of one.
+    const isLastWhole = (mp4: readonly Buffer[]): Promise<boolean> => decodesCleanly(work, mp4);
+    const options = { isCopy: true, isLastWhole, spool, onProgress: progressOf(work, media, 'Copying'), onSegment };
+    return { video: new TrackWriter(work, media, videoDraft(video), copiedVideoArgs(media, video), options) };
+  }
+  const encoding = { rung, keyFrames: { everySeconds: segmentSecondsOf(media) } };
+  const progress = progressOf(work, media, TRANSCODING);
+  const picturesSeconds = (media.durationSeconds ?? 0) - Math.max(0, media.videoShortfallSeconds);
+  const split = await SplitEncoding.plan(work, media, [encoding], picturesSeconds);
+  const args = encodedVideoArgs(work.ffmpeg, video, media, encoding);
+  const options = { isCopy: false, onProgress: split ? undefined : progress, onSegment };
+  return { video: new TrackWriter(work, media, videoDraft(rung), args, options), split };
 }
 
 /** A download that reserved its space, or a file with no size in its header, is caught here. */

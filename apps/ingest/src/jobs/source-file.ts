@@ -1,8 +1,8 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { access, constants, mkdir, mkdtemp, readdir, rm, stat } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { access, constants, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
-import { finished, pipeline } from 'node:stream/promises';
-import { readUpload, type TitleSource } from '@spancast/catalogue';
+import { finished } from 'node:stream/promises';
+import type { TitleSource } from '@spancast/catalogue';
 import { codeOf, Refusal } from '@spancast/contracts';
 import { InputInDoubt } from '@spancast/ffmpeg';
 import { MiB } from '@spancast/units';
@@ -10,19 +10,24 @@ import { isAway } from '../folders/walk.ts';
 import { isOfMachine, isShortOfResources, OutOfReach } from './faults.ts';
 import type { TitleWork } from './work.ts';
 
-const WRITE_BEHIND_BYTES = 4 * MiB;
-const SCRATCH_NAME = /^source-(\d+)-/;
-
 type UseFile = (path: string) => Promise<void>;
+type SourceWork = Pick<TitleWork, 'title' | 'signal' | 'folders' | 'uploadCopies'>;
 
 /** Lends the title's source as a local file. `use` may be called twice. */
 export function withSourceFile(work: TitleWork, use: UseFile): Promise<void> {
-  const { source } = work.title;
-  const lend: UseFile = (path) => confirmingFaults(work, path, use);
-  return source.kind === 'file' ? withWatchedFile(work, source, lend) : withUpload(work, lend);
+  if (work.title.source.kind !== 'file') work.report('Reading the upload', 0);
+  return lendSource(work, (path) => confirmingFaults(work, path, use));
 }
 
-async function withWatchedFile(work: TitleWork, source: TitleSource & { path: string }, use: UseFile): Promise<void> {
+/** For a job that blames nothing on the file. */
+export function lendSource(work: SourceWork, use: UseFile): Promise<void> {
+  const { title, uploadCopies, signal } = work;
+  return title.source.kind === 'file'
+    ? withWatchedFile(work, title.source, use)
+    : uploadCopies.lend(title, signal, use);
+}
+
+async function withWatchedFile(work: SourceWork, source: TitleSource & { path: string }, use: UseFile): Promise<void> {
   try {
     await checkUnchanged(source);
     await use(source.path);
@@ -34,23 +39,6 @@ async function withWatchedFile(work: TitleWork, source: TitleSource & { path: st
     }
     if (!isOfMachine(fault) || codeOf(fault) !== undefined) await checkUnchanged(source);
     throw fault;
-  }
-}
-
-/** FFmpeg must be able to seek in its input, so an upload is copied out first. */
-async function withUpload(work: TitleWork, use: UseFile): Promise<void> {
-  const { title, scratchDir, store, signal } = work;
-  work.report('Reading the upload', 0);
-  await mkdir(scratchDir, { recursive: true });
-  const folder = await mkdtemp(join(scratchDir, `source-${process.pid}-`));
-  try {
-    const path = join(folder, 'upload');
-    await pipeline(readUpload(store, title), createWriteStream(path, { highWaterMark: WRITE_BEHIND_BYTES }), {
-      signal,
-    });
-    await use(path);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
   }
 }
 
@@ -81,22 +69,4 @@ export async function checkUnchanged(source: TitleSource): Promise<void> {
     },
   );
   if (size !== source.sizeBytes) throw new Refusal('conflict', 'The file changed while it was being imported.');
-}
-
-/** Removes the copies that killed workers left. Workers on one machine may share the folder. */
-export async function clearScratch(scratchDir: string): Promise<void> {
-  for (const name of await readdir(scratchDir).catch(() => [])) {
-    const pid = Number(SCRATCH_NAME.exec(name)?.[1]);
-    // In a container each start has the same pid.
-    if (pid === process.pid || (pid && !isAlive(pid)))
-      await rm(join(scratchDir, name), { recursive: true, force: true });
-  }
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
 }

@@ -15,15 +15,15 @@ import { optional, type TitleWork } from './work.ts';
 /** Each stage has a queue and workers of its own, so a new title never waits for an old one's lower rungs. */
 export interface Stage {
   readonly job: JobKind<{ titleId: string }>;
-  readonly concurrency: number;
+  /** Of the jobs that a process may run at once. */
+  readonly shareOfJobs: number;
 
   run(work: TitleWork): Promise<void>;
 }
 
-/** Two at once, so that a short upload need not wait for one long transcode. */
-const IMPORT: Stage = { job: IMPORT_JOB, concurrency: 2, run: makePlayable };
-const FINISH: Stage = { job: { ...IMPORT_JOB, name: 'finish' }, concurrency: 1, run: finish };
-export const REPLACE: Stage = { job: REPLACE_JOB, concurrency: 1, run: replace };
+const IMPORT: Stage = { job: IMPORT_JOB, shareOfJobs: 1, run: makePlayable };
+const FINISH: Stage = { job: { ...IMPORT_JOB, name: 'finish' }, shareOfJobs: 0.5, run: finish };
+export const REPLACE: Stage = { job: REPLACE_JOB, shareOfJobs: 0.5, run: replace };
 export const STAGES = [IMPORT, FINISH, REPLACE];
 
 /** What a title needs next. */

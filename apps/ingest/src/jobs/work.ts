@@ -1,15 +1,21 @@
 import type { Title } from '@spancast/catalogue';
-import type { Media, RunContext } from '@spancast/ffmpeg';
+import type { Ffmpeg, Media, RunContext } from '@spancast/ffmpeg';
 import type { IngestMetrics } from '../metrics.ts';
 import type { IngestParts } from '../parts.ts';
 import { explain, isOfMachine } from './faults.ts';
+import type { UploadCopies } from './upload-copies.ts';
+
+/** What all of a process's jobs share. */
+export interface WorkerParts extends IngestParts {
+  readonly ffmpeg: Ffmpeg;
+  readonly metrics: IngestMetrics;
+  readonly uploadCopies: UploadCopies;
+}
 
 /** One job on one title. The signal aborts on cancel, on delete, and when the worker stops. */
-export interface TitleWork
-  extends RunContext, Pick<IngestParts, 'catalogue' | 'store' | 'ladder' | 'keep' | 'scratchDir' | 'folders'> {
+export interface TitleWork extends RunContext, WorkerParts {
   /** As it was when the job began. */
   readonly title: Title;
-  readonly metrics: IngestMetrics;
   /** What the title must do without. */
   readonly warnings: Set<string>;
   /** For each track that it has stored, how long the reference machine of estimates would have taken. */

@@ -1,8 +1,6 @@
 import { IMPORT_PROGRESS, type Title } from '@spancast/catalogue';
 import { type JobContext, Refusal, type Service, stopAll } from '@spancast/contracts';
-import type { Ffmpeg } from '@spancast/ffmpeg';
-import { type IngestMetrics, ingestMetrics, type JobResult } from '../metrics.ts';
-import type { IngestParts } from '../parts.ts';
+import type { JobResult } from '../metrics.ts';
 import { StoreRoom } from '../room/store-room.ts';
 import { WorkerSpeed } from '../room/worker-speed.ts';
 import { DeathCount } from './death-count.ts';
@@ -11,7 +9,7 @@ import { explain, triesAllowed } from './faults.ts';
 import { record, REPLACE, type Stage, stageOf, STAGES, subjectOf } from './stages.ts';
 import { JobLock } from './job-lock.ts';
 import { tellsOf } from './stored-faults.ts';
-import type { TitleWork } from './work.ts';
+import type { TitleWork, WorkerParts } from './work.ts';
 
 const REPORT_EVERY_MS = 500;
 /** A death counts against every job that the process had. Running alone from then on clears those that did no harm. */
@@ -21,7 +19,6 @@ const DEADLY = `The server died ${MAX_DEATHS} times while it worked on this, per
 
 /** Runs the stages' jobs, and decides what each fault means for its title. */
 export class Workers implements Service {
-  private readonly metrics: IngestMetrics;
   private readonly dispatcher: Dispatcher;
   private readonly deaths: DeathCount;
   private readonly lock = new JobLock();
@@ -30,16 +27,17 @@ export class Workers implements Service {
   private readonly workers: Service[];
 
   constructor(
-    private readonly parts: IngestParts,
-    private readonly ffmpeg: Ffmpeg,
+    private readonly parts: WorkerParts,
+    jobsAtOnce: number,
   ) {
-    this.metrics = ingestMetrics(parts.telemetry.meter, parts.catalogue);
     this.deaths = new DeathCount(parts.store);
     this.room = new StoreRoom(parts);
     this.speed = new WorkerSpeed(parts);
     this.dispatcher = new Dispatcher(parts);
     this.workers = STAGES.map((stage) =>
-      parts.jobs.work(stage.job, stage.concurrency, ({ titleId }, job) => this.handle(stage, titleId, job)),
+      parts.jobs.work(stage.job, Math.ceil(stage.shareOfJobs * jobsAtOnce), ({ titleId }, job) =>
+        this.handle(stage, titleId, job),
+      ),
     );
   }
 
@@ -51,7 +49,7 @@ export class Workers implements Service {
   }
 
   private async handle(stage: Stage, titleId: string, job: JobContext): Promise<void> {
-    const { catalogue, clock } = this.parts;
+    const { catalogue, clock, metrics } = this.parts;
     const stored = await catalogue.refresh(titleId);
     if (!stored || stageOf(stored) !== stage) return;
     const title = subjectOf(stored);
@@ -68,9 +66,9 @@ export class Workers implements Service {
 
     const startedMs = clock.nowMs();
     this.dispatcher.jobStarted(titleId);
-    this.metrics.jobStarted(stage.job.name);
+    metrics.jobStarted(stage.job.name);
     const result = await this.attempt(stage, this.workOn(title, job, unwanted.signal));
-    this.metrics.jobEnded(stage.job.name, result, (clock.nowMs() - startedMs) / 1000);
+    metrics.jobEnded(stage.job.name, result, (clock.nowMs() - startedMs) / 1000);
     stopListening();
     job.signal.removeEventListener('abort', onStop);
     this.dispatcher.jobEnded(titleId, result);
@@ -135,11 +133,8 @@ export class Workers implements Service {
       bus.publish(IMPORT_PROGRESS, { titleId: title.id, step, share });
       job.report({ step, share });
     };
-    const { ffmpeg, metrics } = this;
     return {
       ...this.parts,
-      ffmpeg,
-      metrics,
       priority: 'soon',
       signal,
       title,

@@ -1,4 +1,4 @@
-export { BOX_HEADER_BYTES, malformed, withinBounds, words } from './boxes.ts';
+export { BOX_HEADER_BYTES, malformed, readBoxes, withinBounds, words } from './boxes.ts';
 export { hevcParameterSets, ParameterSetsChange } from './codecs/hevc.ts';
 export * from './fragment.ts';
 export * from './index-format.ts';

@@ -6,7 +6,7 @@ import type { Ffmpeg } from './locate.ts';
 import type { Media, SubtitleSource } from './probe.ts';
 import { type Output, type RunContext, runFfmpeg } from './run.ts';
 import { threadArgs, threadsFor } from './threads.ts';
-import type { Timing } from './timing.ts';
+import type { PictureTiming } from './timing.ts';
 import { encodingArgs, type VideoEncoding } from './video-encoding.ts';
 import type { VideoSource } from './video-source.ts';
 
@@ -55,7 +55,12 @@ export function keptArgs(media: Media, source: VideoSource | AudioSource): strin
 }
 
 /** The encoding's filters move the origin, so the muxer does not. */
-export function encodedVideoArgs(ffmpeg: Ffmpeg, video: VideoSource, timing: Timing, how: VideoEncoding): string[] {
+export function encodedVideoArgs(
+  ffmpeg: Ffmpeg,
+  video: VideoSource,
+  timing: PictureTiming,
+  how: VideoEncoding,
+): string[] {
   return mp4Args(`0:${video.index}`, 0, [...encodingArgs(ffmpeg, video, timing, how), ...VIDEO_TIMESCALE]);
 }
 

@@ -31,7 +31,7 @@ const HARDWARE_QUALITY = '23';
 const VIDEOTOOLBOX_QUALITY = '60';
 const AVERAGE_SHARE_OF_CAP = 0.7;
 
-export function inSoftware({ preset }: Encoder): Encoder {
+export function inSoftware({ preset }: Pick<Encoder, 'preset'>): Encoder {
   return { name: 'x264', preset };
 }
 

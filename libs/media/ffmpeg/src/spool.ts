@@ -30,10 +30,7 @@ export class Spool {
       await mkdir(folder, { recursive: true });
       const { bavail, bsize } = await statfs(folder);
       if (bavail * bsize < ROOM_FACTOR * sizeBytes) return undefined;
-      const path = join(folder, `spool-${randomBytes(6).toString('hex')}`);
-      const file = await open(path, 'wx+', 0o600);
-      await unlink(path);
-      return new Spool(file, folder, sizeBytes);
+      return new Spool(await openNameless(folder), folder, sizeBytes);
     } catch {
       return undefined;
     }
@@ -66,4 +63,13 @@ export class Spool {
   close(): Promise<void> {
     return this.file.close();
   }
+}
+
+/** A file that goes when it is closed, or when this process dies. */
+export async function openNameless(folder: string): Promise<FileHandle> {
+  await mkdir(folder, { recursive: true });
+  const path = join(folder, `spool-${randomBytes(6).toString('hex')}`);
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
 }

@@ -15,6 +15,9 @@ export interface Timing {
   readonly videoShortfallSeconds: number;
 }
 
+/** What an encoding needs of that. */
+export type PictureTiming = Pick<Timing, 'originSeconds' | 'videoShortfallSeconds'>;
+
 /** Sound that starts this little before the picture is an encoder's lead-in, and the title starts with the picture. */
 const LEAD_IN_SECONDS = 0.1;
 /** FFmpeg mends jumps in these formats' timestamps, and starts its clock at the first of the streams that it reads. */

@@ -6,7 +6,7 @@ import { maxBitsPerSecond, type Rung } from './ladder.ts';
 import type { Ffmpeg } from './locate.ts';
 import { evenTimes } from './picture-order.ts';
 import { encoderThreadsFor } from './threads.ts';
-import type { Timing } from './timing.ts';
+import type { PictureTiming } from './timing.ts';
 import type { VideoSource } from './video-source.ts';
 
 /** A part of a title that starts at a key frame. The last has no end. */
@@ -23,19 +23,28 @@ export interface VideoEncoding {
 }
 
 /** H.264 High, 8-bit 4:2:0, progressive, upright, in square pixels and at a constant rate from the title's start. */
-export function encodingArgs(ffmpeg: Ffmpeg, video: VideoSource, timing: Timing, encoding: VideoEncoding): string[] {
+export function encodingArgs(
+  ffmpeg: Ffmpeg,
+  video: VideoSource,
+  timing: PictureTiming,
+  encoding: VideoEncoding,
+): string[] {
   const filters = [...pictureFilters(ffmpeg, video, timing, encoding), ...uploadFilters(ffmpeg.encoder)];
   return ['-vf', filters.join(','), ...compressionArgs(ffmpeg, video, encoding)];
 }
 
 /** From the source's pictures to the rung's, on the title's timeline. `uploadFilters` must follow. */
-export function pictureFilters(ffmpeg: Ffmpeg, video: VideoSource, timing: Timing, encoding: VideoEncoding): string[] {
+export function pictureFilters(
+  ffmpeg: Ffmpeg,
+  video: VideoSource,
+  timing: PictureTiming,
+  encoding: VideoEncoding,
+): string[] {
   const { rung, piece } = encoding;
   const fit = fitInto(rung, video);
   const holdsLastPicture =
     timing.videoShortfallSeconds > 1 && ffmpeg.filters.has('tpad') && piece?.toSeconds === undefined;
   return [
-    ...(piece ? [`setpts=PTS-round((${timing.clockStartSeconds.toFixed(6)})/TB)`] : []),
     ...(video.unorderedFrames ? [evenTimes(video.frameRate, video.unorderedFrames)] : []),
     `setpts=PTS-(${(timing.originSeconds + video.lagSeconds).toFixed(6)})/TB`,
     'yadif=deint=interlaced',
