@@ -74,6 +74,29 @@ describe.skipIf(lacks('ffmpeg'))('subtitles, on a server with a heap of 256 MiB'
     expect(await textOf(subtitles[0])).toBe('WEBVTT\n\n00:00:01.000 --> 00:00:02.000\nAlone\n');
   });
 
+  it('are marked as SDH or forced by flag, title, name or query', async () => {
+    const [srt, film] = ['a.srt', 'roles.mkv'].map((name) => join(scratchFolder(), name));
+    writeFileSync(srt, cue('Hello'));
+    await ffmpeg(
+      ['-i', clip, '-i', srt, '-map', '0', '-map', '1', '-map', '1', '-map', '1', '-c', 'copy'],
+      ['-disposition:s:0', 'hearing_impaired', '-metadata:s:s:1', 'title=Forced', film],
+    );
+    const { id } = await server.add(film);
+    for (const query of ['name=a.en.cc.srt', 'name=a.srt&language=de&sdh=true', 'name=a.fr.forced.srt&forced=false']) {
+      await server.api('POST', `/titles/${id}/subtitles?${query}`, new Blob([cue('Hello')]));
+    }
+    const { subtitles } = await server.api('GET', `/titles/${id}`);
+    expect(subtitles.map(({ label, sdh, forced, automatic }) => [label, sdh, forced, automatic])).toEqual([
+      ['SDH', true, false, false],
+      ['Forced', false, true, false],
+      ['Subtitles', false, false, false],
+      ['English (SDH)', true, false, false],
+      ['German (SDH)', true, false, false],
+      ['French', false, false, false],
+    ]);
+    expect((await server.request('POST', `/titles/${id}/subtitles?name=a.srt&sdh=maybe`)).status).toBe(400);
+  });
+
   it('bring a warning for as long as a track has every cue after the end', async () => {
     const unreadable = expect.stringContaining('"clip.de.srt" cannot be read');
     expect(watched.warnings).toEqual([unreadable, LATE]);

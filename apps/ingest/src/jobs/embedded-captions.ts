@@ -38,7 +38,7 @@ export class CaptionWriter {
           order: FIRST_ORDER + channel,
         };
         const title = await work.catalogue.demand(work.title.id);
-        await addSubtitleTrack(work, title, { ...names, forced: false, inBand: true }, vtt);
+        await addSubtitleTrack(work, title, { ...names, forced: false, sdh: true, inBand: true }, vtt);
       }
     });
   }

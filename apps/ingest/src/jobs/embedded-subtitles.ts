@@ -1,7 +1,7 @@
 import { trackIdIn } from '@spancast/catalogue';
 import { addSubtitleTrack } from '@spancast/catalogue/subtitles';
 import { collect, type Media, type Output, subtitleArgs, type SubtitleSource } from '@spancast/ffmpeg';
-import { convertSubtitles, languageTag, MAX_SUBTITLE_BYTES, trackLabel } from '@spancast/subtitles';
+import { convertSubtitles, languageTag, MAX_SUBTITLE_BYTES, rolesInLabel, trackLabel } from '@spancast/subtitles';
 import { optional, type TitleWork } from './work.ts';
 
 /** For all of a file's streams, which are in memory together. */
@@ -27,18 +27,18 @@ export class SubtitleWriter implements Output {
 
   list(): Promise<void> {
     const { work, media, source } = this;
-    const { index, forced } = source;
+    const { index, forced, sdh } = source;
     return optional(work, `Subtitle stream ${index} is left out`, async () => {
       const text = await this.text;
       if (text.length === 0) return;
       const language = languageTag(source.language);
-      const label = trackLabel(language, source.label ?? (forced ? 'forced' : ''), 'Subtitles');
+      const label = trackLabel(language, source.label ?? rolesInLabel(source), 'Subtitles');
       const vtt = await convertSubtitles(text, { language, originSeconds: media.originSeconds });
       const title = await work.catalogue.demand(work.title.id);
       await addSubtitleTrack(
         work,
         title,
-        { id: trackIdIn(work.title, `s${index}`), language, label, order: index, forced },
+        { id: trackIdIn(work.title, `s${index}`), language, label, order: index, forced, sdh },
         vtt,
       );
     });

@@ -80,7 +80,20 @@ export const TitleView = TitleUrls.extend({
   audio: z.array(z.object({ id: z.string(), language: z.string().nullable(), label: z.string(), channels: z.int() })),
   /** Copies of the source's streams that not every player decodes: its picture first, and then its sounds. */
   keptTracks: z.array(KeptTrackView).default([]),
-  subtitles: z.array(z.object({ id: z.string(), language: z.string().nullable(), label: z.string(), url: z.url() })),
+  subtitles: z.array(
+    z.object({
+      id: z.string(),
+      language: z.string().nullable(),
+      label: z.string(),
+      url: z.url(),
+      /** For the deaf and hard of hearing. */
+      sdh: z.boolean().default(false),
+      /** Only what a viewer of the main sound would not understand, and so shown by default. */
+      forced: z.boolean().default(false),
+      /** Made by speech recognition. */
+      automatic: z.boolean().default(false),
+    }),
+  ),
 });
 export type TitleView = z.infer<typeof TitleView>;
 
@@ -141,6 +154,9 @@ export const SubtitleQuery = z.strictObject({
   label: Name.optional(),
   /** Overrides the guess, such as `windows-1251`. */
   encoding: z.string().max(40).optional(),
+  /** Each overrides the name, as in `film.en.sdh.srt` or `film.en.forced.srt`. */
+  sdh: z.stringbool().optional(),
+  forced: z.stringbool().optional(),
 });
 export type SubtitleQuery = z.infer<typeof SubtitleQuery>;
 

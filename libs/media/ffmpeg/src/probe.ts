@@ -11,11 +11,11 @@ import { findUnordered, type UnorderedPictures } from './picture-order.ts';
 import { type NamedSource, namesOf, type ProbeReport, readReport, type StreamReport } from './probe-report.ts';
 import { programOf } from './programs.ts';
 import type { RunContext } from './run.ts';
+import { type SubtitleRoles, subtitleRolesOf } from './subtitle-roles.ts';
 import { type Timing, timingOf } from './timing.ts';
 import { describeVideo, type VideoSource } from './video-source.ts';
 
-export interface SubtitleSource extends NamedSource {
-  readonly forced: boolean;
+export interface SubtitleSource extends NamedSource, SubtitleRoles {
   /** The codec that FFmpeg must be told, since it knows none. */
   readonly readAs: string | undefined;
 }
@@ -85,7 +85,7 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
     audio: describeSounds(sounds),
     subtitles: ofType('subtitle')
       .filter(isText)
-      .map((stream) => ({ ...namesOf(stream), forced: stream.disposition.forced === 1, readAs: readAs(stream) })),
+      .map((stream) => ({ ...namesOf(stream), ...subtitleRolesOf(stream), readAs: readAs(stream) })),
     notes: notesOf(report, timing),
     coverIndex: ofType('video').find(({ disposition }) => disposition.attached_pic)?.index,
     warnings: [

@@ -75,8 +75,8 @@ export class TitleViews {
       audio: title.audio.map(({ id, language, label, channels }) => ({ id, language, label, channels })),
       keptTracks: keptTrackViews(title),
       subtitles: title.subtitles.map((track) => {
-        const { id, language, label } = track;
-        return { id, language, label, url: fileUrl(track, TRACK_FILES.text) };
+        const { id, language, label, forced, sdh = false, automatic = false } = track;
+        return { id, language, label, sdh, forced, automatic, url: fileUrl(track, TRACK_FILES.text) };
       }),
     };
   }

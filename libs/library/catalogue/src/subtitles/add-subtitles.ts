@@ -8,6 +8,7 @@ import {
   languageTag,
   oneLine,
   parseSubtitleName,
+  rolesInLabel,
   trackLabel,
 } from '@spancast/subtitles';
 import { type Catalogue, newObjectKey } from '../catalogue.ts';
@@ -22,7 +23,7 @@ export interface SubtitleParts {
   readonly store: ObjectStore;
 }
 
-export type SubtitleDescription = Pick<SubtitleTrack, 'id' | 'language' | 'label' | 'order' | 'forced' | 'inBand'>;
+export type SubtitleDescription = Omit<SubtitleTrack, 'kind' | 'objectKey' | 'sizeBytes' | 'firstCueSeconds'>;
 
 /** Adding the same cues under the same language and label again changes nothing. */
 export async function addSubtitleFile(
@@ -40,17 +41,22 @@ export async function convertSubtitleFile(
   bytes: Uint8Array,
   file: SubtitleQuery,
 ): Promise<{ description: SubtitleDescription; vtt: string }> {
-  const named = parseSubtitleName(file.name, title.sourceName);
+  const named = parseSubtitleName(file.name, title.sourceName, file);
+  const { forced, sdh } = named;
   const language = file.language === undefined ? named.language : (languageTag(file.language) ?? file.language);
   const usualLabel =
-    language === named.language ? named.label : trackLabel(languageTag(file.language), '', 'Subtitles');
+    language === named.language
+      ? named.label
+      : trackLabel(languageTag(file.language), rolesInLabel(named), 'Subtitles');
   const label = oneLine(file.label ?? '') || usualLabel;
   const vtt = await convertSubtitles(bytes, { encoding: file.encoding ?? named.encoding, language });
-  // Taken from the content, an id never comes to mean other bytes.
-  const digest = createHash('sha256').update(JSON.stringify([language, label, named.forced, vtt]));
+  // Taken from the content, an id never comes to mean other bytes. A file gets the same one from release 0.1, which
+  // tells SDH by the label alone.
+  const unlabelled = sdh && !label.includes('SDH') ? ['sdh'] : [];
+  const digest = createHash('sha256').update(JSON.stringify([language, label, forced, vtt, ...unlabelled]));
   const order = lastPlace(title);
   return {
-    description: { id: `s-${digest.digest('hex').slice(0, 12)}`, language, label, order, forced: named.forced },
+    description: { id: `s-${digest.digest('hex').slice(0, 12)}`, language, label, order, forced, sdh },
     vtt,
   };
 }
