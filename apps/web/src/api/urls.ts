@@ -1,5 +1,5 @@
 /** `?a=1&b=2`, without the values that are empty. */
-export function queryOf(values: Record<string, string | number | null | undefined>): string {
+export function queryOf(values: Record<string, string | number | boolean | null | undefined>): string {
   const pairs = Object.entries(values).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
   return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : '';
 }
