@@ -2,7 +2,7 @@
 import assert from 'node:assert';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describeInit, NeedsEncoding, Packager, readFragment, writeFragment } from '@spancast/cmaf';
+import { describeInit, hevcParameterSets, NeedsEncoding, Packager, readFragment, writeFragment } from '@spancast/cmaf';
 import { Refusal } from '@spancast/contracts';
 import { readJpeg, writeJpeg } from '@spancast/metadata/jpeg';
 import { SampleScanner } from '@spancast/rtp';
@@ -10,6 +10,7 @@ import { ClosedCaptions } from '@spancast/subtitles';
 import { KiB, MiB } from '@spancast/units';
 import { boxHeader, words, writeBox } from '../../libs/media/cmaf/src/boxes.ts';
 import { firstSpsOf, pictureFormatOf } from '../../libs/media/cmaf/src/codecs/sps.ts';
+import * as kept from '../../libs/media/cmaf/src/testing/kept-streams.ts';
 import { AUDIO_INIT, VIDEO_INIT, videoSamples } from '../../libs/media/cmaf/src/testing/streams.ts';
 import { checkWhole } from '../../libs/media/ffmpeg/src/declared-size.ts';
 import { AacPayload } from '../../libs/media/rtp/src/aac.ts';
@@ -38,6 +39,16 @@ const TINY_SAMPLES = fragmentOf(
   Array.from({ length: 50_000 }, (_, dts) => ({ dts, pts: dts, duration: 1, isKey: true, data: hex('21') })),
 );
 
+const KEPT = [
+  [kept.HEVC_INIT, kept.hevcSample(...hevcParameterSets(kept.HVCC), kept.hevcUnit(19))],
+  [kept.AV1_INIT, kept.AV1_KEY_FRAME],
+  [kept.VP9_INIT, kept.VP9_KEY_FRAME],
+  [kept.AC3_INIT, kept.AC3_FRAME],
+  [kept.EAC3_INIT, Buffer.concat([kept.eac3Frame({ objects: 16 }), kept.BACK_CHANNELS])],
+].map(([init, data]) =>
+  Buffer.concat([init, fragmentOf([0, 4608].map((dts) => ({ dts, pts: dts, duration: 1536, isKey: true, data })))]),
+);
+
 const JPEG = hex('ffd8ffc0000b080010002001011100ffda0008010100003f0012ff0034ffd9');
 
 export const MEDIA_PARSERS = {
@@ -56,7 +67,7 @@ export const MEDIA_PARSERS = {
   },
   'init segments': {
     maxBytes: 4 * MiB,
-    samples: [VIDEO_INIT, AUDIO_INIT],
+    samples: [VIDEO_INIT, AUDIO_INIT, kept.HEVC_INIT, kept.AV1_INIT, kept.VP9_INIT, kept.AC3_INIT],
     floods: [['', writeBox('free'), VIDEO_INIT]],
     parse: describeInit,
   },
@@ -68,7 +79,7 @@ export const MEDIA_PARSERS = {
   },
   'the packager': {
     maxBytes: 2 * MiB,
-    samples: [Buffer.concat([VIDEO_INIT, VIDEO]), Buffer.concat([AUDIO_INIT, AUDIO])],
+    samples: [Buffer.concat([VIDEO_INIT, VIDEO]), Buffer.concat([AUDIO_INIT, AUDIO]), ...KEPT],
     floods: [
       [VIDEO_INIT, writeBox('free')],
       [VIDEO_INIT, VIDEO],

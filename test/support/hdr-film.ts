@@ -1,4 +1,4 @@
-import { generate } from './clip.ts';
+import { ffmpeg, generate } from './clip.ts';
 
 const MASTERING =
   'master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,1):max-cll=1000,400';
@@ -26,4 +26,9 @@ export function makeHdrFilm({ name = 'film.mkv', seconds = 9, size = '256x144' }
     hdrHevc(),
     ['-c:a', 'eac3', '-b:a', '192k', '-metadata:s:a', 'language=eng'],
   );
+}
+
+/** A checksum of the decoded samples of a file's or URL's first sound. */
+export function soundHash(input) {
+  return ffmpeg('-i', input, '-map', '0:a:0', '-c:a', 'pcm_f32le', '-f', 'md5', '-');
 }

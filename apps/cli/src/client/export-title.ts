@@ -18,14 +18,14 @@ export async function exportTitle(
   client: ServerClient,
   title: TitleView,
   fileOrFolder: string,
-  overwrite: boolean,
+  { best, overwrite }: { readonly best: boolean; readonly overwrite: boolean },
 ): Promise<string> {
   if (title.status !== 'ready')
     throw new Refusal('conflict', `"${title.name}" cannot be exported: it is ${title.status}.`);
   const name = `${safeName(title.name) || title.id}.mp4`;
   return saveWhole(fileOrFolder, name, overwrite, async (made, signal) => {
     const ffmpeg = await locateFfmpeg();
-    const tracks = await downloadTracks(client, title, dirname(made), signal);
+    const tracks = await downloadTracks(client, title, best, dirname(made), signal);
     showProgress('Writing the MP4');
     await muxMp4({ ffmpeg, clock: systemClock, signal, priority: 'soon' }, title.name, tracks, made);
   });
@@ -81,12 +81,13 @@ async function saveWhole(
 async function downloadTracks(
   client: ServerClient,
   title: TitleView,
+  best: boolean,
   folder: string,
   signal: AbortSignal,
 ): Promise<MuxedTrack[]> {
   const wanted = [
-    ...title.renditions.slice(0, 1).map(({ id }) => ({ id, kind: 'video' as const, language: null, label: undefined })),
-    ...title.audio.map((track) => ({ ...track, kind: 'audio' as const })),
+    ...pictureOf(title, best).map(({ id }) => ({ id, kind: 'video' as const, language: null, label: undefined })),
+    ...soundsOf(title, best).map((track) => ({ ...track, kind: 'audio' as const })),
     ...title.subtitles.map((track) => ({ ...track, kind: 'subtitle' as const })),
   ];
   const tracks: MuxedTrack[] = [];
@@ -97,6 +98,26 @@ async function downloadTracks(
     tracks.push({ kind, path, label, language: threeLetterCode(language) });
   }
   return tracks;
+}
+
+/** A kept track is also taken when nothing stands in for it. */
+function pictureOf({ renditions, keptTracks }: TitleView, best: boolean): { id: string }[] {
+  const kept = keptTracks.filter(({ kind }) => kind === 'video');
+  return (best ? [...kept, ...renditions] : [...renditions, ...kept]).slice(0, 1);
+}
+
+/** The default first. */
+function soundsOf(
+  { audio, keptTracks }: TitleView,
+  best: boolean,
+): Pick<TitleView['audio'][number], 'id' | 'language' | 'label'>[] {
+  const kept = keptTracks.filter((track) => track.kind === 'audio');
+  const alone = kept.filter(({ standInId }) => standInId === null);
+  return [
+    ...alone.filter(({ isDefault }) => isDefault),
+    ...audio.map((sound) => (best ? kept.find(({ standInId }) => standInId === sound.id) : undefined) ?? sound),
+    ...alone.filter(({ isDefault }) => !isDefault),
+  ];
 }
 
 async function download(client: ServerClient, route: string, path: string, signal: AbortSignal): Promise<void> {

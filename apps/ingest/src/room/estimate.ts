@@ -47,13 +47,13 @@ export function roomIn({ state, totalBytes, freeBytes }: StorageHealth): Room | 
 /** Probes a few of the files, and takes a byte of the others to cost what a byte of those does. */
 export async function estimateFiles(
   files: readonly SizedFile[],
-  { context, ladder, slowness, keepsOriginals }: EstimateOptions,
+  { context, ladder, keep, slowness, keepsOriginals }: EstimateOptions,
 ): Promise<{ estimate: Estimate; storedBytesOf: (file: SizedFile) => number }> {
   const probed = new Map<string, Cost>();
   const perByte: Cost[] = [];
   const sample = files.length > MAX_PROBES ? sampleBySize(files, MAX_PROBES) : files;
   for (const { path, sizeBytes } of sample) {
-    const cost = probed.get(path) ?? (await costOf({ path, sizeBytes }, ladder, context));
+    const cost = probed.get(path) ?? (await costOf({ path, sizeBytes }, { ladder, keep }, context));
     probed.set(path, cost);
     perByte.push(scale(cost, 1 / Math.max(1, sizeBytes) / sample.length));
   }
@@ -97,7 +97,11 @@ export function describeEstimate(estimate: Estimate, room: Room | undefined): st
   return `${cost} The store has ${storedBytes > room.roomBytes ? `only ${left}, so not all will fit` : left}.`;
 }
 
-async function costOf(file: SizedFile, ladder: Importer['ladder'], context: RunContext | undefined): Promise<Cost> {
+async function costOf(
+  file: SizedFile,
+  { ladder, keep }: Pick<Importer, 'ladder' | 'keep'>,
+  context: RunContext | undefined,
+): Promise<Cost> {
   let media;
   try {
     media = context && (await probe(context, file.path));
@@ -105,7 +109,7 @@ async function costOf(file: SizedFile, ladder: Importer['ladder'], context: RunC
     context?.signal.throwIfAborted();
     if (fault instanceof Refusal && ['invalid', 'too-large'].includes(fault.kind)) return NO_COST;
   }
-  const { first, lower } = estimateImport(media, file.sizeBytes, ladder);
+  const { first, lower } = estimateImport(media, file.sizeBytes, ladder, keep);
   return sumCosts([first, lower]);
 }
 

@@ -8,7 +8,7 @@ import { describeEstimate, estimateFiles, roomIn, type SizedFile, USUAL_MAX_GROW
 const MANY_FILES = 20;
 const MANY_BYTES = GiB;
 
-type ForecastParts = Pick<IngestParts, 'store' | 'clock' | 'telemetry' | 'ladder' | 'ffmpeg'>;
+type ForecastParts = Pick<IngestParts, 'store' | 'clock' | 'telemetry' | 'ladder' | 'keep' | 'ffmpeg'>;
 
 /** Says in the log what a large batch of watched files will cost. */
 export class ImportForecast implements Service {
@@ -30,7 +30,7 @@ export class ImportForecast implements Service {
   }
 
   private async tell(files: readonly SizedFile[]): Promise<void> {
-    const { store, clock, ladder, telemetry } = this.parts;
+    const { store, clock, ladder, keep, telemetry } = this.parts;
     const { signal } = this.stopping;
     signal.throwIfAborted();
     const room = roomIn(await store.health());
@@ -40,7 +40,7 @@ export class ImportForecast implements Service {
 
     const context = { ffmpeg: this.parts.ffmpeg ?? (await locateFfmpeg()), clock, signal, priority: 'soon' as const };
     const { slowness } = await readImporter(store);
-    const { estimate } = await estimateFiles(files, { context, ladder, slowness, keepsOriginals: false });
+    const { estimate } = await estimateFiles(files, { context, ladder, keep, slowness, keepsOriginals: false });
     const level = estimate.storedBytes > roomBytes ? 'warn' : 'info';
     telemetry.log[level]({}, `In the watched folders, ${describeEstimate(estimate, room)}`);
   }

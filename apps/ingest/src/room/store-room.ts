@@ -81,7 +81,7 @@ async function bytesNeeded(work: TitleWork, { kind }: StorageHealth, roomBytes: 
   // A master may shrink to a hundredth, so it must not wait for room that it does not need.
   const isInDoubt = source.kind === 'file' && USUAL_MAX_GROWTH * source.sizeBytes > roomBytes;
   const media = isInDoubt ? await probe(work, source.path).catch(() => undefined) : undefined;
-  const { first, lower } = estimateImport(media, source.sizeBytes, work.ladder);
+  const { first, lower } = estimateImport(media, source.sizeBytes, work.ladder, work.keep);
   // One job makes all of a replacement.
   return (media ? first.storedBytes : source.sizeBytes) + (replacement ? lower.storedBytes : 0) + scratchBytes;
 }

@@ -18,7 +18,7 @@ export class WorkerSpeed implements Service {
   private storing: Promise<void>;
   private storedSlowness = Infinity;
 
-  constructor(private readonly parts: Pick<IngestParts, 'store' | 'clock' | 'ladder'>) {
+  constructor(private readonly parts: Pick<IngestParts, 'store' | 'clock' | 'ladder' | 'keep'>) {
     this.storing = this.store(null);
   }
 
@@ -57,9 +57,9 @@ export class WorkerSpeed implements Service {
 
   /** No import depends on this record, so a failure to write it is let pass. */
   private async store(slowness: number | null): Promise<void> {
-    const { store, ladder } = this.parts;
+    const { store, ladder, keep } = this.parts;
     const before = await readImporter(store);
-    const now = { ladder, slowness: slowness ?? before.slowness };
+    const now = { ladder, ...(keep && { keep }), slowness: slowness ?? before.slowness };
     if (!isDeepStrictEqual(now, before)) await writeImporter(store, now).catch(() => undefined);
   }
 }

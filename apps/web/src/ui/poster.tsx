@@ -15,14 +15,15 @@ interface Props {
 
 /** A title's picture in a 16:9 frame, uncropped, over a blur of itself. */
 export function Poster({ title, icon, children }: Props): VNode {
-  const { posterUrl, renditions = [], audio = [] } = title;
+  const { posterUrl, renditions = [], audio = [], keptTracks: [kept] = [] } = title;
   // A private title's URL has a new link in each answer: following it would load the picture at every poll.
   const url = useMemo(() => posterUrl && onThisOrigin(posterUrl), [posterUrl?.split('?')[0]]);
   const [brokenUrl, setBrokenUrl] = useState<string>();
   const [fillsFrame, setFillsFrame] = useState(true);
   const measure = ({ naturalWidth, naturalHeight }: HTMLImageElement): void =>
     setFillsFrame(Math.abs(naturalWidth / naturalHeight - 16 / 9) < 0.05);
-  const Icon = icon ?? (renditions.length === 0 && audio.length > 0 ? AudioLines : Film);
+  const Icon =
+    icon ?? (renditions.length === 0 && (kept ? kept.kind === 'audio' : audio.length > 0) ? AudioLines : Film);
   return (
     <div class="poster">
       {url && url !== brokenUrl ? (

@@ -4,7 +4,7 @@ import { EyeOff, Lock } from 'lucide-preact';
 import type { ComponentChildren, VNode } from 'preact';
 import { accessQuery, onThisOrigin, sitePath } from '../api/urls.ts';
 import { Trail } from '../ui/trail.tsx';
-import { addedOn, qualityName } from '../ui/wording.ts';
+import { addedOn, keptName, qualityName } from '../ui/wording.ts';
 
 interface HeadingProps {
   readonly title: TitleView;
@@ -62,9 +62,17 @@ export function Description({ title: { description, tags } }: { readonly title: 
 }
 
 export function TrackList({ title }: { readonly title: TitleView }): VNode | null {
+  const keptSounds = title.keptTracks.filter((track) => track.kind === 'audio');
+  const sounds = [
+    ...title.audio.map(({ label }) => label),
+    ...keptSounds.map((kept) => `${kept.label} (${keptName(kept)})`),
+  ];
   const tracks = Object.entries({
-    Picture: title.renditions.map(qualityName),
-    Audio: title.audio.length > 1 || title.audio[0]?.language ? title.audio.map((track) => track.label) : [],
+    Picture: [
+      ...title.keptTracks.filter(({ kind }) => kind === 'video').map(keptName),
+      ...title.renditions.map(qualityName),
+    ],
+    Audio: title.audio.length > 1 || title.audio[0]?.language || keptSounds.length > 0 ? sounds : [],
     Subtitles: title.subtitles.map((track) => track.label),
   }).filter(([, names]) => names.length > 0);
   if (tracks.length === 0) return null;

@@ -10,6 +10,8 @@ export const WAITING_FOR_ROOM = 'Waiting for room in the store';
 /** What an estimate of an import needs to know of the server. */
 export const Importer = z.object({
   ladder: z.union([z.enum(['auto', 'source']), z.array(z.int().positive()).min(1).readonly()]),
+  /** Which of a source's own streams are kept. Absent means `beside`. */
+  keep: z.enum(['beside', 'only', 'none']).optional(),
   /** How many times as long as a reference machine a worker has lately taken. Null until one has done enough. */
   slowness: z.number().positive().nullable(),
 });

@@ -8,6 +8,7 @@ export interface AudioSource extends NamedSource {
   readonly profile: string | undefined;
   readonly channels: number;
   readonly sampleRate: number;
+  readonly bitsPerSecond: number | undefined;
   readonly isDefault: boolean;
   readonly canCopy: boolean;
   readonly role: AudioRole | undefined;
@@ -47,6 +48,7 @@ export function describeSounds(streams: readonly StreamReport[]): AudioSource[] 
       profile,
       channels,
       sampleRate,
+      bitsPerSecond: stream.bit_rate,
       isDefault: stream === preferred,
       canCopy: codec === 'aac' && profile === 'LC' && channels <= 2 && sampleRate <= 48_000,
       role: roleOf(stream),

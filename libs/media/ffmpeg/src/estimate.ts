@@ -2,6 +2,7 @@ import type { MediaTrack, VideoTrack } from '@spancast/contracts';
 import { MiB } from '@spancast/units';
 import type { Size } from './fit.ts';
 import { perSecond } from './frame-rate.ts';
+import { type Keep, planKeeping } from './keeping.ts';
 import { type Ladder, maxBitsPerSecond, PIXEL_EXPONENT, planLadder, type Rung } from './ladder.ts';
 import type { Media } from './probe.ts';
 
@@ -21,6 +22,8 @@ const COPIED_BYTES_PER_SECOND = 200 * MiB;
 const ENCODED_PIXELS_PER_SECOND = 60e6;
 const ENCODED_SOUND_SPEED = 60;
 const SOUND_BITS_PER_SECOND = { mono: 96_000, stereo: 160_000 };
+/** For a sound that does not tell its bit rate. */
+const KEPT_CHANNEL_BITS_PER_SECOND = 64_000;
 /** The share of its cap that a rendition uses. */
 const FILL = 0.8;
 /** Encoding what was well compressed makes it larger. */
@@ -38,16 +41,22 @@ export function sumCosts(costs: readonly Cost[]): Cost {
 
 /** What makes the title playable, and what follows. With no probe, the file is taken for H.264 in full HD. */
 export function estimateImport(
-  media: Pick<Media, 'video' | 'audio' | 'durationSeconds'> | undefined,
+  media: Pick<Media, 'video' | 'audio' | 'durationSeconds' | 'videoShortfallSeconds'> | undefined,
   sizeBytes: number,
   ladder: Ladder,
+  keep?: Keep,
 ): { first: Cost; lower: Cost } {
   const durationSeconds = media?.durationSeconds || (8 * sizeBytes) / USUAL_BITS_PER_SECOND;
-  const sounds = (media?.audio ?? []).map(({ channels, canCopy }) => ({
+  const kept = planKeeping(media ?? { video: undefined, audio: [], videoShortfallSeconds: 0 }, { ladder, keep });
+  const keptSounds = kept.audio.map(({ channels, bitsPerSecond = channels * KEPT_CHANNEL_BITS_PER_SECOND }) =>
+    copyCost((durationSeconds * bitsPerSecond) / 8),
+  );
+  const converted = (media?.audio ?? []).filter((sound) => keep !== 'only' || !kept.audio.includes(sound));
+  const sounds = converted.map(({ channels, canCopy }) => ({
     storedBytes: (durationSeconds * SOUND_BITS_PER_SECOND[channels === 1 ? 'mono' : 'stereo']) / 8,
     referenceSeconds: canCopy ? 0 : durationSeconds / ENCODED_SOUND_SPEED,
   }));
-  const sound = sumCosts([...sounds, { storedBytes: 0, referenceSeconds: 2 * SECONDS_PER_JOB }]);
+  const sound = sumCosts([...sounds, ...keptSounds, { storedBytes: 0, referenceSeconds: 2 * SECONDS_PER_JOB }]);
   const video = media
     ? media.video
     : { width: 1920, height: 1080, frameRate: { frames: 25, seconds: 1 }, canCopy: true };
@@ -56,13 +65,14 @@ export function estimateImport(
   const [rung] = planLadder(video, ladder);
   const picture = pictureOf(rung, durationSeconds);
   const videoBytes = Math.max(sizeBytes / 4, sizeBytes - sound.storedBytes);
+  if (kept.video && keep === 'only') return { first: sumCosts([copyCost(videoBytes), sound]), lower: NO_COST };
   const below = { ...video, bitsPerSecond: (MAX_GROWTH * 8 * videoBytes) / durationSeconds };
   const top =
     video.canCopy && rung.width === video.width && rung.height === video.height
-      ? { storedBytes: videoBytes, referenceSeconds: videoBytes / COPIED_BYTES_PER_SECOND }
+      ? copyCost(videoBytes)
       : encodingCost(picture, likelyBitsPerSecond(rung, below));
   const lower = estimateLowerRungs({ ...picture, sizeBytes: top.storedBytes }, ladder);
-  return { first: sumCosts([top, sound]), lower };
+  return { first: sumCosts([top, sound, copyCost(kept.video ? videoBytes : 0)]), lower };
 }
 
 export function estimateLowerRungs(top: TopRendition, ladder: Ladder): Cost {
@@ -85,6 +95,10 @@ export function referenceSecondsOf(track: MediaTrack, isCopy: boolean): number {
 function likelyBitsPerSecond(rung: Rung, known: Size & { readonly bitsPerSecond: number }): number {
   const share = ((rung.width * rung.height) / (known.width * known.height)) ** PIXEL_EXPONENT;
   return Math.min(maxBitsPerSecond(rung), share * known.bitsPerSecond);
+}
+
+function copyCost(storedBytes: number): Cost {
+  return { storedBytes, referenceSeconds: storedBytes / COPIED_BYTES_PER_SECOND };
 }
 
 function pictureOf(rung: Rung, durationSeconds: number): Picture {

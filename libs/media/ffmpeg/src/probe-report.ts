@@ -42,6 +42,7 @@ const Stream = z.object({
   color_primaries: z.string().optional(),
   r_frame_rate: z.string().optional(),
   avg_frame_rate: z.string().optional(),
+  bit_rate: Numeric,
   sample_rate: Numeric,
   channels: z.int().default(0),
   channel_layout: z.string().optional(),

@@ -1,11 +1,12 @@
 import { words, writeBox } from '../boxes.ts';
 import { readFragment, writeFragment } from '../fragment.ts';
+import { timescaleOf } from '../init-segment.ts';
 import { Packager } from '../packager.ts';
 
 const VIDEO_TIMESCALE = 90_000;
 const AUDIO_TIMESCALE = 48_000;
 
-function init(timescale, entry) {
+export function init(timescale, entry) {
   const table = writeBox('minf', writeBox('stbl', writeBox('stsd', words(0, 1), entry)));
   const media = writeBox('mdia', writeBox('mdhd', words(0, 0, 0, timescale)), table);
   return Buffer.concat([writeBox('ftyp'), writeBox('moov', writeBox('trak', media))]);
@@ -47,7 +48,7 @@ export function videoSamples(gops, { bFrames = 0, frameTicks = 3600, startTicks 
 /** Packages samples as FFmpeg would deliver them, and reads the result back by its index. */
 export async function pack(initSegment, samples, { chunkBytes = 1000, ...options } = {}) {
   const originSeconds = 10;
-  const origin = originSeconds * (initSegment === VIDEO_INIT ? VIDEO_TIMESCALE : AUDIO_TIMESCALE);
+  const origin = originSeconds * timescaleOf(initSegment);
   const moved = samples.map((sample) => ({ ...sample, dts: sample.dts + origin, pts: sample.pts + origin }));
   const input = Buffer.concat([initSegment, ...moved.flatMap((sample, number) => writeFragment(number, [sample]))]);
   const chunks = [];
