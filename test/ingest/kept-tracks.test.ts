@@ -223,19 +223,26 @@ describe.skipIf(lacks('ffmpeg'))("the operator's choice", () => {
     const [only, beside] = await Promise.all([startRig({ keep: 'only', ladder: 'auto' }), startRig()]);
     const subtitles = join(scratchFolder(), 'a.srt');
     writeFileSync(subtitles, '1\n00:00:01,000 --> 00:00:02,000\nHello\n');
-    const file = await derive('a.mkv', '-i', await makeHdrFilm({ seconds: 13 }), '-i', subtitles, '-c', 'copy');
+    const still = ['-f', 'lavfi', '-i', 'smptehdbars=size=256x144:rate=25:duration=20'];
+    const file = await derive(
+      'a.mkv',
+      '-i',
+      await generate('a.mkv', still, TONE, hdrHevc(), '-c:a', 'eac3'),
+      '-i',
+      subtitles,
+      '-c',
+      'copy',
+    );
     const [title, usual] = await Promise.all([only.add(file), beside.add(file)]);
     expect(mediaIds(title)).toEqual(['a1-ec3', 'v144-hevc']);
-    expect(title).toMatchObject({ warnings: [], subtitles: [{}], poster: {}, thumbnails: { count: 3 } });
+    expect(title).toMatchObject({ warnings: [], subtitles: [{}], poster: {}, thumbnails: { count: 5 } });
     await decodeStrictly(only.save(title.keptVideo[0]));
 
     // Tone-mapped alike, and with no key frame of an open GOP lost from the sheet.
     const sheetOf = (rig, { thumbnails }) => rig.save({ id: 'sheet.jpg', ...thumbnails.sheets[0] });
     const [own, reference] = [sheetOf(only, title), sheetOf(beside, usual)];
     const report = await ffmpeg('-i', own, '-i', reference, '-lavfi', 'psnr=f=-', '-f', 'null', '-');
-    console.log(report);
-    writeFileSync('/tmp/w/codecs-x/own.jpg', readFileSync(own));
-    expect(Number(/psnr_avg:([\d.]+)/.exec(report)[1])).toBeGreaterThan(20);
+    expect(Number(/psnr_avg:([\d.]+)/.exec(report)[1])).toBeGreaterThan(30);
   });
 
   it('still converts what cannot be kept', async () => {

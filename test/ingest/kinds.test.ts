@@ -24,7 +24,10 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (orig
   it.each(kinds)('plays $name', async (kind) => {
     const file = await kind.file();
     const title = await server.add(file);
-    expect(title).toMatchObject({ sourceName: basename(file), warnings: [] });
+    expect(title).toMatchObject({
+      sourceName: basename(file),
+      warnings: kind.lost.map((what) => expect.stringContaining(what)),
+    });
     expect(Math.abs(title.durationSeconds - kind.seconds)).toBeLessThan(kind.slackSeconds + 0.1);
     expect(title.renditions.map(({ width, height, frameRate }) => [`${width}x${height}`, frameRate])).toEqual(
       kind.hasVideo ? [[kind.size, kind.frameRate]] : [],
