@@ -1,14 +1,11 @@
 import { once } from 'node:events';
-import { createWriteStream } from 'node:fs';
-import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, open, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { readUpload, type Title } from '@spancast/catalogue';
 import { codeOf } from '@spancast/contracts';
-import { MiB } from '@spancast/units';
+import type { ObjectStore } from '@spancast/store';
 import type { IngestParts } from '../parts.ts';
 
-const WRITE_BEHIND_BYTES = 4 * MiB;
 const SCRATCH_NAME = /^source-(\d+)-/;
 
 interface Copy {
@@ -51,8 +48,7 @@ export class UploadCopies {
     );
     const fill = async (): Promise<string> => {
       const path = join(await folder, 'upload');
-      const file = createWriteStream(path, { highWaterMark: WRITE_BEHIND_BYTES });
-      await pipeline(readUpload(store, title), file, { signal: unwanted.signal });
+      await copyOut(store, title, path, unwanted.signal);
       return path;
     };
     return { users: 0, unwanted, folder, path: fill() };
@@ -62,6 +58,30 @@ export class UploadCopies {
     unwanted.abort();
     const [made] = await Promise.allSettled([folder, path]);
     if (made.status === 'fulfilled') await rm(made.value, { recursive: true, force: true });
+  }
+}
+
+/** One buffer is written while the other is read into. New ones for each chunk would keep the collector busy. */
+async function copyOut(store: ObjectStore, title: Title, path: string, signal: AbortSignal): Promise<void> {
+  const buffers: Buffer[] = [];
+  const memory = (sizeBytes: number): Buffer => {
+    const spare = buffers.length === 2 ? buffers.shift() : undefined;
+    const buffer = spare && spare.length >= sizeBytes ? spare : Buffer.allocUnsafe(sizeBytes);
+    buffers.push(buffer);
+    return buffer.subarray(0, sizeBytes);
+  };
+  const file = await open(path, 'wx', 0o600);
+  let writing = Promise.resolve();
+  try {
+    for await (const chunk of readUpload(store, title, memory)) {
+      signal.throwIfAborted();
+      await writing;
+      writing = file.appendFile(chunk);
+      writing.catch(() => undefined);
+    }
+    await writing;
+  } finally {
+    await file.close();
   }
 }
 

@@ -22,8 +22,12 @@ export function isKeptUpload({ id, edition, keepsUpload, replacement }: Title, k
   return replacement?.error === null && key.startsWith(sourcePrefix(id, replacement.edition));
 }
 
-/** The file that was uploaded as this title. */
-export async function* readUpload(store: ObjectStore, { id, source, edition }: Title): AsyncGenerator<Buffer> {
+/** The file that was uploaded as this title. `memory` is as for `streamObject`. */
+export async function* readUpload(
+  store: ObjectStore,
+  { id, source, edition }: Title,
+  memory?: (sizeBytes: number) => Buffer,
+): AsyncGenerator<Buffer> {
   const prefix = sourcePrefix(id, edition);
   const parts: (ObjectInfo & { offsetBytes: number })[] = [];
   for await (const part of store.list(prefix)) {
@@ -32,7 +36,7 @@ export async function* readUpload(store: ObjectStore, { id, source, edition }: T
   let readBytes = 0;
   for (const { key, offsetBytes, sizeBytes } of parts.sort((a, b) => a.offsetBytes - b.offsetBytes)) {
     if (offsetBytes > readBytes) break;
-    yield* streamObject(store, key, sizeBytes, readBytes - offsetBytes);
+    yield* streamObject(store, key, sizeBytes, readBytes - offsetBytes, memory);
     readBytes = Math.max(readBytes, offsetBytes + sizeBytes);
   }
   if (readBytes !== source.sizeBytes) {

@@ -34,8 +34,11 @@ export function* boxesIn(bytes: Buffer): Generator<Box> {
 }
 
 /** The top-level boxes of a stream, holding one at a time. */
-export async function* readBoxes(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Box> {
-  let bytes = Buffer.alloc(BOX_HEADER_BYTES);
+export async function* readBoxes(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  allocate = (sizeBytes: number): Buffer => Buffer.allocUnsafe(sizeBytes),
+): AsyncGenerator<Box> {
+  let bytes: Buffer = Buffer.alloc(BOX_HEADER_BYTES);
   let filled = 0;
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length;) {
@@ -44,7 +47,7 @@ export async function* readBoxes(chunks: AsyncIterable<Buffer> | Iterable<Buffer
       filled += copied;
       if (filled === BOX_HEADER_BYTES) {
         const header = bytes;
-        bytes = Buffer.allocUnsafe(sizeOf(header));
+        bytes = allocate(sizeOf(header));
         header.copy(bytes);
       }
       if (filled < bytes.length) continue;

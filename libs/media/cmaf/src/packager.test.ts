@@ -37,6 +37,21 @@ describe('video', () => {
     );
   });
 
+  it('uses the memory of large frames again only once they are written', async () => {
+    const sizes = fc.array(fc.integer({ min: 10, max: 150_000 }), { minLength: 1, maxLength: 7 });
+    await fc.assert(
+      fc.asyncProperty(sizes, fc.boolean(), async (sizesBytes, dropsLast) => {
+        const source = videoSamples(Array(12).fill(5), { frameTicks: 45_000 }).map((sample, number) => ({
+          ...sample,
+          data: Buffer.concat([sample.data, Buffer.alloc(sizesBytes[number % sizesBytes.length], number)]),
+        }));
+        const stored = (await pack(VIDEO_INIT, source, { chunkBytes: 50_000, dropsLast })).segments.flat();
+        expect(stored.filter(({ data }, number) => data.equals(source[number].data))).toHaveLength(dropsLast ? 59 : 60);
+      }),
+      { numRuns: 20 },
+    );
+  });
+
   it('cuts a rendition at half the frame rate exactly where the first is cut', async () => {
     await fc.assert(
       fc.asyncProperty(gops, async (lengths) => {

@@ -1,5 +1,6 @@
 import { Refusal } from '@spancast/contracts';
 import { AudioTimeline } from './audio-timeline.ts';
+import { BoxMemory } from './box-memory.ts';
 import { BOX_HEADER_BYTES, type Box, malformed, readBoxes } from './boxes.ts';
 import { readFragment, type Sample, writeFragment } from './fragment.ts';
 import { amendInit, describeInit, timescaleOf, type TrackFormat } from './init-segment.ts';
@@ -45,8 +46,8 @@ export interface PackagedTrack {
 export class Packager {
   private readonly offsetsBytes: number[] = [];
   private readonly ticks: number[] = [];
+  private readonly memory = new BoxMemory();
   private sizeBytes = 0;
-
   private lastPts = 0;
   private packaged: PackagedTrack | undefined;
 
@@ -58,9 +59,10 @@ export class Packager {
     return this.packaged;
   }
 
+  /** A piece is good only until the next is asked for, and a sample only during `onSegment`. */
   async *stream(input: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
     const { originSeconds, segmentSeconds, alignTo, dropsLast, isLastWhole, lastsUntilSeconds } = this.options;
-    const boxes = readBoxes(input);
+    const boxes = readBoxes(input, this.memory.allocate);
     const header = await readInit(boxes);
     const fragments = readSamples(boxes, Math.round(originSeconds * timescaleOf(header)));
     const { value: opening = [] } = await fragments.next();
@@ -116,7 +118,9 @@ export class Packager {
       }
       this.lastPts = Math.max(this.lastPts, sample.pts);
       const segment = segmenter.push(sample);
-      if (segment) yield* this.write(segment, format);
+      if (!segment) continue;
+      yield* this.write(segment, format);
+      this.memory.written(segment);
     }
   }
 

@@ -55,7 +55,7 @@ export async function pack(initSegment, samples, { chunkBytes = 1000, ...options
   for (let at = 0; at < input.length; at += chunkBytes) chunks.push(input.subarray(at, at + chunkBytes));
   const packager = new Packager({ originSeconds, segmentSeconds: 4, maxSeconds: 3600, ...options });
   const pieces = [];
-  for await (const piece of packager.stream(chunks)) pieces.push(piece);
+  for await (const piece of packager.stream(chunks)) pieces.push(Buffer.from(piece));
   const bytes = Buffer.concat(pieces);
   const segments = [...packager.track.index.segments()].map(({ fromBytes, toBytes }) => {
     const segment = bytes.subarray(fromBytes, toBytes);
