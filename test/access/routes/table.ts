@@ -72,6 +72,8 @@ export const ROUTES = [
   ['GET /media/{lecture}/{video}/index.m3u8',                 plays],
   ['GET /media/{lecture}/{video}/init.mp4',                   plays],
   ['GET /media/{lecture}/{video}/0.m4s',                      plays],
+  ['GET /media/{lecture}/{video}/iframes.m3u8',               plays],
+  ['GET /media/{lecture}/{video}/0.key.m4s',                  plays],
   ['GET /media/{lecture}/{audio}/0.m4s',                      plays],
   ['GET /media/{lecture}/{subtitles}/index.m3u8',             plays],
   ['GET /media/{lecture}/{subtitles}/text.vtt',               plays],

@@ -1,7 +1,8 @@
 import type { Title } from '@spancast/catalogue';
-import { isMedia, Refusal } from '@spancast/contracts';
+import { isMedia, Refusal, type Track } from '@spancast/contracts';
 import {
   dashManifest,
+  iFramePlaylist,
   masterPlaylist,
   mediaPlaylist,
   present,
@@ -11,15 +12,19 @@ import {
 } from '@spancast/manifests';
 import { requireCounted, requirePlayable } from '@spancast/playback';
 import { traced } from '@spancast/telemetry';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import type { GatewayParts } from '../parts.ts';
-import { NO_STORE } from './entity.ts';
+import { openSession } from './open-session.ts';
 import { linkOf, playerOf, startSecondsOf, tokenOf, tokenQuery } from './query.ts';
+import { sendManifest } from './send-manifest.ts';
 
 const HLS = 'application/vnd.apple.mpegurl';
 const DASH = 'application/dash+xml';
 const MAX_PRESENTATIONS_HELD = 200;
+
+/** Undefined for a track that has no such playlist. */
+type TrackPlaylist = (title: Title, track: Track, query: string) => Promise<string | undefined>;
 
 /** HLS playlists and the DASH manifest. Asking for the master playlist or the manifest opens a viewing session. */
 export function serveManifests(fastify: FastifyInstance, { playback, indexes, limits }: GatewayParts): void {
@@ -38,38 +43,41 @@ export function serveManifests(fastify: FastifyInstance, { playback, indexes, li
           const pass = await playback.authorize(request.params.id, linkOf(request));
           requirePlayable(pass.title);
           const start = { positionSeconds: startSecondsOf(request), player: playerOf(request) };
-          if (request.method === 'HEAD') return headed(reply, type).send();
+          if (request.method === 'HEAD') return sendManifest(reply, type);
           limits.openSession(request);
-          const presentation = await presentations.forceFetch(pass.title);
-          const { token } = await playback.open(pass, undefined, start);
-          return headed(reply, type).send(Buffer.from(render(presentation, tokenQuery('s', token))));
+          const whole = await presentations.forceFetch(pass.title);
+          const { presentation, token } = await openSession(playback, pass, whole, start);
+          return sendManifest(reply, type, render(presentation, tokenQuery('s', token)));
         }),
     });
   };
   entrance('master.m3u8', HLS, masterPlaylist);
   entrance('manifest.mpd', DASH, dashManifest);
 
-  fastify.get<{ Params: { id: string; trackId: string } }>(
-    `/media/:id/:trackId/${TRACK_FILES.playlist}`,
-    async (request, reply) => {
+  const playlist = (file: string, render: TrackPlaylist): void => {
+    fastify.get<{ Params: { id: string; trackId: string } }>(`/media/:id/:trackId/${file}`, async (request, reply) => {
       const token = tokenOf(request);
       const pass = await playback.authorize(request.params.id, token);
       const { title } = pass;
       requireCounted(pass);
       requirePlayable(title);
       const track = title.tracks.find(({ id }) => id === request.params.trackId);
-      if (!track || !(isMedia(track) || track.kind === 'subtitle')) {
-        throw new Refusal('not-found', 'This title has no such track.');
-      }
-      const { durationSeconds, targetDurationSeconds } = await presentations.forceFetch(title);
-      const playlist = isMedia(track)
-        ? mediaPlaylist(await indexes.of(track), targetDurationSeconds, tokenQuery('s', token))
-        : subtitlePlaylist(durationSeconds, tokenQuery('s', token));
-      return headed(reply, HLS).send(Buffer.from(playlist));
-    },
+      const text = track && (await render(title, track, tokenQuery('s', token)));
+      if (!text) throw new Refusal('not-found', 'This title has no such track.');
+      return sendManifest(reply, HLS, text);
+    });
+  };
+  playlist(TRACK_FILES.playlist, async (title, track, query) => {
+    const { durationSeconds, targetDurationSeconds } = await presentations.forceFetch(title);
+    if (!isMedia(track)) return track.kind === 'subtitle' ? subtitlePlaylist(durationSeconds, query) : undefined;
+    return mediaPlaylist(
+      await indexes.of(track),
+      targetDurationSeconds,
+      query,
+      track.kind === 'video' && track.openGop,
+    );
+  });
+  playlist(TRACK_FILES.iFramePlaylist, async (_title, track, query) =>
+    track.kind === 'video' ? iFramePlaylist(await indexes.of(track), query) : undefined,
   );
-}
-
-function headed(reply: FastifyReply, type: string): FastifyReply {
-  return reply.type(type).header('cache-control', NO_STORE);
 }

@@ -1,4 +1,5 @@
 import { Refusal } from '@spancast/contracts';
+import { AS_HLS_SEGMENT } from '@spancast/manifests';
 import { isViewerToken } from '@spancast/playback';
 import type { FastifyRequest } from 'fastify';
 
@@ -14,6 +15,10 @@ export function linkOf(request: FastifyRequest): string | undefined {
 
 export function withinOf(request: FastifyRequest): string | undefined {
   return parameter(request, 'within');
+}
+
+export function isForHls(request: FastifyRequest): boolean {
+  return parameter(request, AS_HLS_SEGMENT) !== undefined;
 }
 
 /** A session's token, or else a link. */

@@ -1,7 +1,7 @@
 import type { Title } from '@spancast/catalogue';
 import { secondsAt } from '@spancast/cmaf';
 import { isMedia, type MediaTrack, Refusal, type Track, trackRef } from '@spancast/contracts';
-import { thumbnailCues, TRACK_FILES } from '@spancast/manifests';
+import { thumbnailCues, TIMESTAMP_MAP, TRACK_FILES } from '@spancast/manifests';
 import { type Pass, requireCounted } from '@spancast/playback';
 import { readObject } from '@spancast/store';
 import { traced } from '@spancast/telemetry';
@@ -10,7 +10,8 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import type { GatewayParts } from '../parts.ts';
 import { type Entity, fromMemory, NO_STORE, sendEntity } from './entity.ts';
-import { playerDeadlineMs, tokenOf, tokenQuery } from './query.ts';
+import { keyFrameOf } from './key-frames.ts';
+import { isForHls, playerDeadlineMs, tokenOf, tokenQuery } from './query.ts';
 
 const VTT = 'text/vtt; charset=utf-8';
 const JPEG = 'image/jpeg';
@@ -20,7 +21,7 @@ const SMALL_FILE_DEADLINE_MS = 2000;
 
 type FileRequest = FastifyRequest<{ Params: { id: string; trackId: string; file: string } }>;
 
-/** Segments, init segments, subtitles and pictures. */
+/** Segments, their key frames, init segments, subtitles and pictures. */
 export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): void {
   const { playback, indexes, edges, store, clock } = parts;
   const smallFiles = new LRUCache<string, Buffer>({
@@ -37,6 +38,14 @@ export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): 
     const [type, identity] = [`${track.kind}/mp4`, `${identityOf(track.objectKey)}-${file}`];
     if (file === TRACK_FILES.init) {
       return { title, type, identity, sizeBytes: index.init.length, send: fromMemory(() => index.init) };
+    }
+    if (track.kind === 'video' && file.endsWith(TRACK_FILES.keyFrameSuffix)) {
+      const number = numberIn(file, TRACK_FILES.keyFrameSuffix);
+      const place = { index, number, segment: index.segment(number) ?? missing() };
+      // A HEAD must read the `moof` to know the size, but takes no viewer's place.
+      const sampler = request.method === 'GET' ? viewer : undefined;
+      const reader = { sampler, track: trackRef(title.id, track), deadlineInMs: playerDeadlineMs(request) };
+      return { title, type, identity, ...(await keyFrameOf(edges, reader, place)) };
     }
     const segment = index.segment(numberIn(file, TRACK_FILES.segmentSuffix)) ?? missing();
     const sizeBytes = segment.toBytes - segment.fromBytes;
@@ -55,11 +64,15 @@ export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): 
     return { title, type, identity, sizeBytes, send };
   }
 
-  function smallFile(title: Title, track: Track, file: string): Entity {
-    const [type, stored] = locate(track, file);
+  function smallFile(title: Title, track: Track, request: FileRequest): Entity {
+    const [type, stored] = locate(track, request.params.file);
     const { objectKey, sizeBytes } = stored ?? missing();
-    const send = fromMemory(() => smallFiles.forceFetch(objectKey));
-    return { title, type, identity: identityOf(objectKey), sizeBytes, send };
+    const identity = identityOf(objectKey);
+    const load = (): Promise<Buffer> => smallFiles.forceFetch(objectKey);
+    if (track.kind !== 'subtitle' || !isForHls(request))
+      return { title, type, identity, sizeBytes, send: fromMemory(load) };
+    const send = fromMemory(async () => withTimestampMap(await load()));
+    return { title, type, identity: `${identity}-hls`, sizeBytes: sizeBytes + TIMESTAMP_MAP.length, send };
   }
 
   fastify.route({
@@ -77,7 +90,7 @@ export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): 
       }
       return sendEntity(
         reply,
-        isMedia(track) ? await mediaFile(pass, track, request) : smallFile(pass.title, track, file),
+        isMedia(track) ? await mediaFile(pass, track, request) : smallFile(pass.title, track, request),
         playback.access.isClosed(),
       );
     },
@@ -88,6 +101,11 @@ function locate(track: Track, file: string): [string, { objectKey: string; sizeB
   if (track.kind === 'thumbnails') return [JPEG, track.sheets[numberIn(file, TRACK_FILES.sheetSuffix)]];
   if (track.kind === 'poster') return [JPEG, file === TRACK_FILES.picture ? track : undefined];
   return [VTT, file === TRACK_FILES.text ? track : undefined];
+}
+
+function withTimestampMap(vtt: Buffer): Buffer {
+  const secondLine = vtt.indexOf('\n') + 1;
+  return Buffer.concat([vtt.subarray(0, secondLine), Buffer.from(TIMESTAMP_MAP), vtt.subarray(secondLine)]);
 }
 
 /** The 12 of `12.m4s`, or else -1. Each number has one spelling, so a CDN holds one copy. */

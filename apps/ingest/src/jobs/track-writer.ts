@@ -1,5 +1,12 @@
 import { newObjectKey, trackIdIn } from '@spancast/catalogue';
-import { encodeIndex, MAX_SHORT_SEGMENTS, type PackagedTrack, Packager, type PackagerOptions } from '@spancast/cmaf';
+import {
+  encodeIndex,
+  keyFrameFragmentBytes,
+  MAX_SHORT_SEGMENTS,
+  type PackagedTrack,
+  Packager,
+  type PackagerOptions,
+} from '@spancast/cmaf';
 import type { MediaTrack } from '@spancast/contracts';
 import {
   MAX_DURATION_SECONDS,
@@ -9,6 +16,7 @@ import {
   referenceSecondsOf,
   type Spool,
 } from '@spancast/ffmpeg';
+import { keyFrameRatesOf } from '@spancast/manifests';
 import type { TrackDraft } from './track-draft.ts';
 import type { TitleWork } from './work.ts';
 
@@ -34,6 +42,7 @@ export class TrackWriter implements Output {
   readonly isCopy: boolean;
   private readonly packager: Packager;
   private readonly objectKey: string;
+  private readonly keyFramesBytes: number[] = [];
   private storing: Promise<unknown> | undefined;
 
   constructor(
@@ -53,6 +62,10 @@ export class TrackWriter implements Output {
       // Chromium stops for good at half a frame, of sound or of picture.
       dropsLast: isCopy && media.mayEndMidFrame,
       ...options,
+      onSegment: (samples, format) => {
+        if (format.kind === 'video') this.keyFramesBytes.push(keyFrameFragmentBytes(samples[0]?.data.length ?? 0));
+        options.onSegment?.(samples, format);
+      },
     });
   }
 
@@ -74,7 +87,12 @@ export class TrackWriter implements Output {
     const measured = { objectKey, indexKey: `${objectKey}.index`, sizeBytes, codec: format.codec, durationSeconds };
     const track: MediaTrack =
       draft.kind === 'video'
-        ? { ...draft, ...measured, ...(isOpenGop && { openGop: true }) }
+        ? {
+            ...draft,
+            ...measured,
+            keyFrameRates: keyFrameRatesOf(index, this.keyFramesBytes),
+            ...(isOpenGop && { openGop: true }),
+          }
         : {
             ...draft,
             ...measured,

@@ -22,6 +22,10 @@ const Media = Stored.extend({
   kept: z.literal(true).optional(),
 });
 
+/** As RFC 8216 §4.1 measures them. */
+const BitRates = z.object({ peakBitsPerSecond: z.int(), averageBitsPerSecond: z.int() });
+export type BitRates = z.infer<typeof BitRates>;
+
 export const VideoTrack = Media.extend({
   kind: z.literal('video'),
   /** As displayed. */
@@ -34,6 +38,8 @@ export const VideoTrack = Media.extend({
   bitDepth: z.int().optional(),
   /** Its segments may begin with pictures that need the segment before, and that a player skips after a seek. */
   openGop: z.literal(true).optional(),
+  /** Of its I-frame playlist. Release 0.1 did not measure them. */
+  keyFrameRates: BitRates.optional(),
   /** The picture subtitles that are drawn on it. `order` is their stream in the source. */
   burntIn: Named.optional(),
 });

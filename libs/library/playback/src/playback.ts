@@ -254,7 +254,7 @@ export function requirePlayable(title: Title): void {
   throw new Refusal('unavailable', 'This title is not ready yet.', { retryAfterSeconds: NOT_READY_RETRY_SECONDS });
 }
 
-/** The best rendition and the default audio. */
-function defaultTracks({ video, audio }: Title): MediaTrack[] {
-  return [...video.slice(0, 1), ...audio.slice(0, 1)];
+/** The best rendition and the default audio, or the kept ones of a title that has no others. */
+function defaultTracks({ video, audio, keptVideo, keptAudio }: Title): MediaTrack[] {
+  return [video[0] ?? keptVideo[0], audio[0] ?? keptAudio[0]].filter((track) => track !== undefined);
 }

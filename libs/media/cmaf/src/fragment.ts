@@ -12,6 +12,8 @@ export interface Sample {
 /** A sample as a `moof` describes it. Its bytes are counted from the start of that box. */
 export type SampleEntry = Omit<Sample, 'data'> & { readonly fromBytes: number; readonly toBytes: number };
 
+type SizedSample = Omit<Sample, 'data'> & { readonly data: { readonly length: number } };
+
 // ISO/IEC 14496-12 §8.8.7, §8.8.8 and §8.8.3.1.
 const TFHD = { baseOffset: 0x1, description: 0x2, duration: 0x8, size: 0x10, flags: 0x20, baseIsMoof: 0x20000 };
 const TRUN = { dataOffset: 0x1, firstFlags: 0x4, duration: 0x100, size: 0x200, flags: 0x400, ptsOffset: 0x800 };
@@ -59,6 +61,11 @@ export function readFragment(moof: Buffer): SampleEntry[] {
 
 /** A `moof` and its `mdat`, in pieces that share the samples' memory. */
 export function writeFragment(sequence: number, samples: readonly Sample[]): Buffer[] {
+  return [...writeFragmentHead(sequence, samples), ...joinNeighbours(samples)];
+}
+
+/** All of a fragment that comes before its samples. */
+export function writeFragmentHead(sequence: number, samples: readonly SizedSample[]): Buffer[] {
   const dts = samples[0]?.dts ?? 0;
   const { flags, table } = runTable(samples);
   const moof = (dataOffset: number): Buffer =>
@@ -73,11 +80,11 @@ export function writeFragment(sequence: number, samples: readonly Sample[]): Buf
       ),
     );
   const dataBytes = samples.reduce((sum, { data }) => sum + data.length, 0);
-  return [moof(moof(0).length + BOX_HEADER_BYTES), boxHeader('mdat', dataBytes), ...joinNeighbours(samples)];
+  return [moof(moof(0).length + BOX_HEADER_BYTES), boxHeader('mdat', dataBytes)];
 }
 
 /** Audio needs only two of the four columns. */
-function runTable(samples: readonly Sample[]): { flags: number; table: Buffer } {
+function runTable(samples: readonly SizedSample[]): { flags: number; table: Buffer } {
   const isPlain = samples.every(({ isKey, pts, dts }) => isKey && pts === dts);
   const table = Buffer.allocUnsafe(samples.length * (isPlain ? 8 : 16));
   let at = 0;

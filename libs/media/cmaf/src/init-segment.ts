@@ -24,6 +24,8 @@ export interface AudioFormat extends Coded {
   readonly kind: 'audio';
   readonly coding: 'aac' | 'ac3' | 'eac3';
   readonly channels: number;
+  /** Of AC-3 and E-AC-3: which channels, by ETSI TS 102 366 annex E. */
+  readonly chanmap?: number;
   /** Of E-AC-3 that carries Dolby Atmos: how many objects a decoder must be ready for. */
   readonly jocComplexity?: number | undefined;
 }
@@ -39,6 +41,21 @@ const STSD_PATH = ['moov', 'trak', 'mdia', 'minf', 'stbl', 'stsd'];
 /** What an init segment says of its one track. */
 export function describeInit(init: Buffer): TrackFormat {
   return withinBounds(() => ({ timescale: timescaleOf(init), ...describeEntry(sampleEntryOf(init)) }));
+}
+
+/** Code points of ISO/IEC 23091-2. */
+export interface Colour {
+  readonly primaries: number;
+  readonly transfer: number;
+  readonly matrix: number;
+}
+
+/** What a video track's `colr` box says, if it has one. */
+export function colourOf(init: Buffer): Colour | undefined {
+  const colr = [...boxesIn(sampleEntryOf(init).body.subarray(VISUAL_ENTRY_BYTES))].find(({ type }) => type === 'colr');
+  if (colr?.body.toString('latin1', 0, 4) !== 'nclx') return undefined;
+  const point = (at: number): number => withinBounds(() => colr.body.readUInt16BE(at));
+  return { primaries: point(4), transfer: point(6), matrix: point(8) };
 }
 
 export function timescaleOf(init: Buffer): number {

@@ -1,10 +1,50 @@
-import { BOX_HEADER_BYTES, malformed } from './boxes.ts';
+import { KiB } from '@spancast/units';
+import { malformed } from './boxes.ts';
 import { breakLink } from './codecs/hevc.ts';
-import { readFragment, writeFragment } from './fragment.ts';
+import { readFragment, writeFragment, writeFragmentHead } from './fragment.ts';
 import { describeInit } from './init-segment.ts';
 import type { SegmentIndex } from './segment-index.ts';
 
 export type ReadRange = (fromBytes: number, toBytes: number) => Promise<Buffer>;
+
+/** The `moof` of 500 frames fits, so most take one read. */
+const FIRST_READ_BYTES = 8 * KiB;
+
+/** A segment's first frame as a fragment of its own: `head`, and then these bytes of the track. */
+export interface KeyFrameFragment {
+  readonly head: Buffer;
+  readonly fromBytes: number;
+  readonly toBytes: number;
+}
+
+/** The frame lasts as long as its segment, so that such fragments make an unbroken track. Only the `moof` is read. */
+export async function keyFrameFragment(
+  index: SegmentIndex,
+  number: number,
+  read: ReadRange,
+): Promise<KeyFrameFragment> {
+  const [at = NaN, end = NaN] = index.offsetsBytes.subarray(number, number + 2);
+  const start = await read(at, Math.min(end, at + FIRST_READ_BYTES));
+  const moofBytes = start.readUInt32BE(0);
+  if (at + moofBytes > end) throw malformed('has a box that overruns its segment');
+  const [first] = readFragment(
+    moofBytes > start.length ? await read(at, at + moofBytes) : start.subarray(0, moofBytes),
+  );
+  if (!first) throw malformed('has an empty segment');
+  const [fromTicks = NaN, toTicks = NaN] = index.ticks.subarray(number, number + 2);
+  const head = headOf(number + 1, Math.max(0, fromTicks), toTicks, first.toBytes - first.fromBytes);
+  return { head, fromBytes: at + first.fromBytes, toBytes: at + first.toBytes };
+}
+
+/** How large `keyFrameFragment` is for a frame of this size. */
+export function keyFrameFragmentBytes(frameBytes: number): number {
+  return headOf(1, 0, 1, frameBytes).length + frameBytes;
+}
+
+function headOf(sequence: number, fromTicks: number, toTicks: number, length: number): Buffer {
+  const sample = { dts: fromTicks, pts: fromTicks, duration: toTicks - fromTicks, isKey: true, data: { length } };
+  return Buffer.concat(writeFragmentHead(sequence, [sample]));
+}
 
 /**
  * A stream of the first frame of each of these segments, one to a second. Only those frames are read, so a picture
@@ -18,11 +58,8 @@ export async function* keyFrameStream(
   const format = describeInit(Buffer.from(index.init));
   yield index.init;
   for (const [second, number] of segmentNumbers.entries()) {
-    const at = index.offsetsBytes[number] ?? NaN;
-    const moofBytes = (await read(at, at + BOX_HEADER_BYTES)).readUInt32BE(0);
-    const [first] = readFragment(await read(at, at + moofBytes));
-    if (!first) throw malformed('has an empty segment');
-    const data = Buffer.from(await read(at + first.fromBytes, at + first.toBytes));
+    const { fromBytes, toBytes } = await keyFrameFragment(index, number, read);
+    const data = Buffer.from(await read(fromBytes, toBytes));
     if (format.coding === 'hevc') breakLink(data, format.nalLengthBytes);
     const dts = second * index.timescale;
     yield* writeFragment(second + 1, [{ dts, pts: dts, duration: index.timescale, isKey: true, data }]);

@@ -1,19 +1,14 @@
 import type { SegmentIndex } from '@spancast/cmaf';
-import type { AudioTrack, SubtitleTrack } from '@spancast/contracts';
+import type { VideoTrack } from '@spancast/contracts';
+import { channelProperties, colourProperties, describeSound, describeSubtitles } from './dash-descriptors.ts';
 import { TRACK_FILES } from './file-names.ts';
-import type { MeasuredTrack, Presentation } from './presentation.ts';
+import { forcedWith } from './forced.ts';
+import { type MeasuredTrack, type Presentation, soundsOf } from './presentation.ts';
 import { type XmlAttributes, element, escapeXml } from './xml.ts';
-
-/** DASH's name for each role, and the audio purpose by which DVB-DASH players know it. */
-const AUDIO_ROLES = {
-  description: { name: 'description', purpose: 1 },
-  commentary: { name: 'commentary', purpose: undefined },
-  'clear-speech': { name: 'enhanced-audio-intelligibility', purpose: 2 },
-};
 
 /** A static MPD (ISO/IEC 23009-1) over the same segments as HLS. `query` is empty or starts with `?`. */
 export function dashManifest(presentation: Presentation, query: string): string {
-  const { video, audio, subtitles, durationSeconds, targetDurationSeconds } = presentation;
+  const { video, keptVideo, subtitles, durationSeconds, targetDurationSeconds } = presentation;
   const representation = (track: MeasuredTrack, attributes: XmlAttributes, ...children: string[]): string =>
     element(
       'Representation',
@@ -22,37 +17,37 @@ export function dashManifest(presentation: Presentation, query: string): string 
     );
 
   const sets: [XmlAttributes, string[]][] = [];
-  if (video.length > 0) {
+  const addPictures = (tracks: readonly MeasuredTrack<VideoTrack>[], properties: readonly string[]): void => {
+    const startWithSAP = tracks.some((track) => track.openGop) ? 3 : 2;
+    const representations = tracks.map((track) =>
+      representation(track, { width: track.width, height: track.height, frameRate: asFraction(track.frameRate) }),
+    );
     sets.push([
-      { contentType: 'video', mimeType: 'video/mp4', segmentAlignment: 'true', startWithSAP: 2 },
-      video.map((track) =>
-        representation(track, { width: track.width, height: track.height, frameRate: asFraction(track.frameRate) }),
-      ),
+      { contentType: 'video', mimeType: 'video/mp4', segmentAlignment: 'true', startWithSAP },
+      [...properties, ...representations],
     ]);
-  }
-  for (const [at, track] of audio.entries()) {
-    const role = track.role && AUDIO_ROLES[track.role];
-    const channels = element('AudioChannelConfiguration', {
-      schemeIdUri: 'urn:mpeg:dash:23003:3:audio_channel_configuration:2011',
-      value: track.channels,
-    });
+  };
+  // A player switches freely within a set, so each codec has its own. Those that every player takes come first.
+  if (video.length > 0) addPictures(video, []);
+  for (const track of keptVideo) addPictures([track], colourProperties(track, video.length > 0));
+  const sounds = soundsOf(presentation);
+  const standIns = sounds.map(([first]) => first);
+  for (const track of [...standIns, ...sounds.flatMap(([, ...kept]) => kept)]) {
     sets.push([
       { contentType: 'audio', mimeType: 'audio/mp4', lang: track.language, startWithSAP: 1 },
       [
-        ...describe(track, [at === 0 ? 'main' : 'alternate', ...(role ? [role.name] : [])], role?.purpose),
-        representation(track, { audioSamplingRate: track.sampleRate }, channels),
+        ...describeSound(track, sounds[0]?.includes(track) ?? false),
+        representation(track, { audioSamplingRate: track.sampleRate }, ...channelProperties(track)),
       ],
     ]);
   }
+  const shown = forcedWith(standIns[0], standIns, subtitles);
   for (const track of subtitles) {
     const file = element('BaseURL', {}, escapeXml(`${track.id}/${TRACK_FILES.text}${query}`));
     const bandwidth = Math.ceil((track.sizeBytes * 8) / durationSeconds);
     sets.push([
       { contentType: 'text', mimeType: 'text/vtt', lang: track.language },
-      [
-        ...describe(track, [track.forced ? 'forced-subtitle' : 'subtitle']),
-        element('Representation', { id: track.id, bandwidth }, [file]),
-      ],
+      [...describeSubtitles(track, track === shown), element('Representation', { id: track.id, bandwidth }, [file])],
     ]);
   }
 
@@ -69,16 +64,6 @@ export function dashManifest(presentation: Presentation, query: string): string 
     [element('Period', { id: 0, start: 'PT0S' }, period)],
   );
   return `<?xml version="1.0" encoding="UTF-8"?>\n${mpd}\n`;
-}
-
-function describe({ label }: AudioTrack | SubtitleTrack, roles: readonly string[], purpose?: number): string[] {
-  return [
-    element('Label', {}, escapeXml(label)),
-    ...(purpose
-      ? [element('Accessibility', { schemeIdUri: 'urn:tva:metadata:cs:AudioPurposeCS:2007', value: purpose })]
-      : []),
-    ...roles.map((value) => element('Role', { schemeIdUri: 'urn:mpeg:dash:role:2011', value })),
-  ];
 }
 
 function segmentTemplate({ id, index }: MeasuredTrack, query: string): string {

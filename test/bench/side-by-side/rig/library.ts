@@ -76,7 +76,14 @@ export async function dataFolderOf(library) {
 export async function filesOf({ titles }) {
   const files = new Map();
   for (const { id, durationSeconds, video } of titles) {
-    const tracks = { durationSeconds, video: video.map(({ track }) => track), audio: [], subtitles: [] };
+    const tracks = {
+      durationSeconds,
+      video: video.map(({ track }) => track),
+      audio: [],
+      keptVideo: [],
+      keptAudio: [],
+      subtitles: [],
+    };
     const presentation = await present(tracks, (wanted) => video.find(({ track }) => track === wanted).index);
     files.set(`/media/${id}/master.m3u8`, Buffer.from(masterPlaylist(presentation, '')));
     for (const { track, index } of video) {

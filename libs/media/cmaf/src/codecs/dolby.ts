@@ -21,24 +21,34 @@ const LOCATIONS = [
   { place: 14, channels: 1 },
 ];
 
+/** By `acmod`: its channels in a `chanmap`, whose lowest bit is the low-frequency one. */
+const CHANMAPS = [0xa000, 0x4000, 0xa000, 0xe000, 0xa100, 0xe100, 0xb800, 0xf800];
+
 export function describeAc3(config: Buffer): AudioFormat {
   const layout = config.readUInt8(1);
-  const channels = fullChannelsOf((layout >> 3) & 7) + ((layout >> 2) & 1);
-  return { kind: 'audio', coding: 'ac3', codec: 'ac-3', config, channels };
+  return { kind: 'audio', coding: 'ac3', codec: 'ac-3', config, ...channelsOf((layout >> 3) & 7, (layout >> 2) & 1) };
 }
 
 export function describeEac3(config: Buffer): AudioFormat {
   const bits = new Bits(config.subarray(2));
   const substreams = Array.from({ length: (config.readUInt8(1) & 7) + 1 }, () => {
     bits.skip(12);
-    const own = fullChannelsOf(bits.fixed(3)) + bits.fixed(1);
+    const [acmod, lfeon] = [bits.fixed(3), bits.fixed(1)];
     bits.skip(3);
     // With no dependent substream, one reserved bit of zero stands in their place.
     const locations = bits.fixed(bits.fixed(4) > 0 ? 9 : 1);
-    return LOCATIONS.reduce((sum, { channels }, bit) => sum + channels * ((locations >> bit) & 1), own);
+    return channelsOf(acmod, lfeon, locations);
   });
   const jocComplexity = (bits.fixed(8) & 1 && bits.fixed(8)) || undefined;
-  return { kind: 'audio', coding: 'eac3', codec: 'ec-3', config, channels: substreams[0] ?? 0, jocComplexity };
+  return { kind: 'audio', coding: 'eac3', codec: 'ec-3', config, channels: 0, ...substreams[0], jocComplexity };
+}
+
+function channelsOf(acmod: number, lfeon: number, locations = 0): { channels: number; chanmap: number } {
+  const added = LOCATIONS.filter((_, bit) => (locations >> bit) & 1);
+  return {
+    channels: added.reduce((sum, { channels }) => sum + channels, fullChannelsOf(acmod) + lfeon),
+    chanmap: added.reduce((map, { place }) => map | (0x8000 >> place), (CHANMAPS[acmod] ?? 0) | lfeon),
+  };
 }
 
 /** The body of `dec3` (§F.6), for a stream of one program that begins with this sample. */

@@ -1,0 +1,31 @@
+import { Refusal } from '@spancast/contracts';
+import { costliestTracks, type Presentation, withoutKept } from '@spancast/manifests';
+import type { Pass, Playback } from '@spancast/playback';
+
+/**
+ * The gate must price the most that a player is offered, since it cannot know what will be picked. A kept track may be
+ * several times the best rung, so a viewer for whom it has no room is offered the title without it.
+ */
+export async function openSession(
+  playback: Playback,
+  pass: Pass,
+  whole: Presentation,
+  start: Parameters<Playback['open']>[2],
+): Promise<{ presentation: Presentation; token: string }> {
+  const open = async (presentation: Presentation): ReturnType<typeof openSession> => {
+    const { token } = await playback.open(pass, costliestTracks(presentation), start);
+    return { presentation, token };
+  };
+  try {
+    return await open(whole);
+  } catch (error) {
+    const plain = withoutKept(whole);
+    const isFull = error instanceof Refusal && error.kind === 'unavailable';
+    if (!isFull || rateOf(plain) === rateOf(whole)) throw error;
+    return open(plain);
+  }
+}
+
+function rateOf(presentation: Presentation): number {
+  return costliestTracks(presentation).reduce((sum, track) => sum + track.averageBitsPerSecond, 0);
+}
