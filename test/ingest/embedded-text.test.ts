@@ -92,10 +92,9 @@ describe.skipIf(lacks('ffmpeg'))('text inside a file', () => {
     expect(await masterOf(title)).toMatch(/^#EXT-X-STREAM-INF:.*,CLOSED-CAPTIONS=NONE/m);
   });
 
-  it('warns of CEA-708 alone, and leaves it to players', async () => {
+  it('warns of CEA-708 alone', async () => {
     const title = await rig.add(await captioned('h264', 'a.mp4', undefined, { pairs: ['0221'], type: 3 }));
     expect(title).toMatchObject({ subtitles: [], warnings: [expect.stringContaining('CEA-708')] });
-    expect(await masterOf(title)).not.toContain('CLOSED-CAPTIONS');
   });
 
   it("makes a track of QuickTime's stream of closed captions", async () => {

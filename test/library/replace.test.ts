@@ -40,7 +40,8 @@ describe.skipIf(lacks('ffmpeg'))("a title's source", () => {
     const seen = new Set();
     await until('the switch', async () => {
       const { master } = await openHls(hlsUrl);
-      seen.add(master.variants.map(({ uri }) => uri.replace(/\/.*/, '')).join());
+      const variants = master.variants.filter(({ isIFrameOnly }) => !isIFrameOnly);
+      seen.add(variants.map(({ uri }) => uri.replace(/\/.*/, '')).join());
       return (await server.api('GET', `/titles/${id}`)).complete;
     });
     const after = await server.settled(id);
