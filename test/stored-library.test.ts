@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { frameHashes } from './support/clip.ts';
 import { bytesAt, statusOf } from './support/hls.ts';
 import { scratchFolder } from './support/scratch.ts';
-import { serve } from './support/spancast.ts';
+import { ADMIN_TOKEN, serve } from './support/spancast.ts';
 
 describe.skipIf(lacks('ffmpeg'))('a data folder of format 1', () => {
   it('opens whole, and honours what its key signed', async () => {
@@ -60,5 +60,26 @@ describe.skipIf(lacks('ffmpeg'))('a data folder with collections, and records of
     ]);
     for (const [number, { hlsUrl }] of titles.entries())
       expect(await frameHashes(hlsUrl)).toHaveLength(10 + 5 * number);
+  });
+});
+
+describe.skipIf(lacks('ffmpeg'))('a data folder with kept tracks, in records of format 3', () => {
+  it('opens whole', async () => {
+    const data = scratchFolder();
+    await cp(new URL('fixtures/library-3', import.meta.url), data, { recursive: true });
+    const server = await serve([], { data });
+
+    const [title] = await server.titles();
+    expect(title).toMatchObject({
+      warnings: [],
+      renditions: [{ id: 'v64' }],
+      audio: [{ id: 'a1', channels: 2 }],
+      keptTracks: [
+        { id: 'v64-hevc', codec: 'hvc1.2.4.L30.90', range: 'PQ', bitDepth: 10 },
+        { id: 'a1-ec3', codec: 'ec-3', channels: 6, standInId: 'a1' },
+      ],
+    });
+    const picture = `${server.url}/api/v1/titles/${title.id}/tracks/v64-hevc`;
+    expect(await frameHashes(picture, ['-headers', `Authorization: Bearer ${ADMIN_TOKEN}`])).toHaveLength(5);
   });
 });

@@ -58,7 +58,8 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
 
   async function expectEveryPicture(source, wanted) {
     const title = await rig.add(source);
-    expect(title).toMatchObject({ error: null, warnings: [], video: { length: 2 } });
+    expect(title).toMatchObject({ error: null, video: { length: 2 } });
+    expect(title.warnings.filter((warning) => !warning.includes('10-bit HDR) is not kept'))).toEqual([]);
     await expectColours([...title.video, title.poster, { id: 'sheet', ...title.thumbnails.sheets[0] }], wanted);
   }
 

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Refusal } from '@spancast/contracts';
@@ -73,6 +74,8 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
     expect(await frameHashes(picture)).toEqual(await frameHashes(file));
     expect(await soundHash(sound)).toBe(await soundHash(file));
     expect(rig.indexOf(title.keptVideo[0]).count).toBe(2);
+    const first = execFileSync('ffprobe', ['-v', 'error', '-show_frames', '-read_intervals', '%+#1', picture]);
+    expect(String(first)).toMatch(/color_transfer=smpte2084[^]*Mastering display[^]*max_content=1000/);
   });
 });
 
@@ -133,6 +136,16 @@ describe.skipIf(lacks('ffmpeg'))('a stream that not every player decodes', () =>
     const { beeps } = await findFlashesAndBeeps(await derive('a.nut', '-copyts', '-i', sound, counted));
     expect(beeps).toHaveLength(2);
     expect(Math.max(Math.abs(beeps[0] - 2), Math.abs(beeps[1] - 5))).toBeLessThan(0.04);
+  });
+
+  it('shows each picture when the H.264 does, though the clock and the picture start late', async () => {
+    const clip = { name: 'a.ts', size: '128x72', video: [...hevc(), '-pix_fmt', 'yuv420p'], videoSpan: [0.6, 6] };
+    const { video, keptVideo } = await rig.add(await makeFlashAndBeep(clip));
+    const [usual, own] = await Promise.all(
+      [...video, ...keptVideo].map((track) => findFlashesAndBeeps(rig.save(track))),
+    );
+    expect(usual.flashes).toHaveLength(2);
+    expect(own.flashes).toEqual(usual.flashes.map((seconds) => expect.closeTo(seconds, 1.3)));
   });
 
   it('is 7.1, in its silence too, if it is E-AC-3 with a dependent substream', async () => {

@@ -57,7 +57,8 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
       ['5.1 to stereo AC-3', 'a.ts', 'ac3', [6, 48_000], [2, 48_000]],
     ])('from %s in %s plays on at one pitch', async (_, name, codec, first, second) => {
       const part = ([channels, rate]) => [tone(1000, 1.97), ['-c:a', codec, '-ac', channels, '-ar', rate]];
-      const title = await add(spliced(name, part(first), part(second), part(first)));
+      const lost = first[0] > 2 ? [expect.stringContaining('its layout changes')] : [];
+      const title = await add(spliced(name, part(first), part(second), part(first)), lost);
       expect(Math.abs(title.durationSeconds - 6)).toBeLessThan(0.15);
       const file = rig.save(title.audio[0]);
       await decodeStrictly(file);
@@ -73,7 +74,8 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
         await makeFlashAndBeep({ name: 'a.ts', seconds: 2, at: [1], audioSpan: [0, 1.96], audio, output }),
       );
     };
-    const { video, audio } = await add(fileOf('a.ts', ...(await Promise.all([48_000, 32_000, 48_000].map(part)))));
+    const file = fileOf('a.ts', ...(await Promise.all([48_000, 32_000, 48_000].map(part))));
+    const { video, audio } = await add(file, [expect.stringMatching(/6 channels.*its format changes/)]);
     const found = await Promise.all([...video, ...audio].map((track) => findFlashesAndBeeps(rig.save(track))));
     expect(found[0].flashes).toHaveLength(3);
     const expected = found[0].flashes.map((seconds) => expect.closeTo(seconds, 1));
@@ -119,7 +121,7 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
       ['a.hevc', 'a.mkv', X265],
     ])('are all shown in order, from %s in %s', async (rawName, name, codec) => {
       const mp4 = await remux(await generate(rawName, RAMP, codec), 'raw.mp4', ['-r', '25']);
-      const { video } = await add(remux(mp4, name));
+      const { video } = await add(remux(mp4, name), codec === X265 ? [expect.stringContaining('is not kept')] : []);
       for (const track of video) {
         const numbers = (await greyPictures(rig.save(track), track)).map(([y]) => Math.round((y - 20) / 4));
         // The FFmpeg of 2018 ends at the container's time for the last picture, and so drops it.
@@ -194,7 +196,8 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
       ['5.1 and a pair', 'a.mov', [...surround, labelled(400, 'FL'), labelled(1000, 'FR')], [[700, 700], [400, 1000]]],
     ])('gives %s of %s', async (_, name, tracks, expected) => {
       const codecs = ['-c:v', 'mpeg2video', '-c:a', 'pcm_s24le'];
-      expect(await heard(await add(generate(name, PICTURE, ...tracks, mapAll(1 + tracks.length), codecs)))).toEqual(expected);
+      const lost = tracks.includes(surround[0]) ? [expect.stringContaining('surround sound is not kept')] : [];
+      expect(await heard(await add(generate(name, PICTURE, ...tracks, mapAll(1 + tracks.length), codecs), lost))).toEqual(expected);
     });
 
     it('is not assumed of two languages', async () => {

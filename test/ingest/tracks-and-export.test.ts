@@ -7,6 +7,7 @@ import { lacks } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ffmpeg, frameHashes, makeClip } from '../support/clip.ts';
 import { findFlashesAndBeeps, makeFlashAndBeep } from '../support/flash-and-beep.ts';
+import { makeHdrFilm } from '../support/hdr-film.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { serve, spancast } from '../support/spancast.ts';
 
@@ -69,6 +70,20 @@ describe.skipIf(lacks('ffmpeg'))('a title with many tracks', () => {
     expect(await findFlashesAndBeeps(file)).toEqual({ flashes: at, beeps: at });
     expect(await ffmpeg('-i', file, '-map', '0:s:1', '-f', 'srt', '-')).toContain('Grüße');
     expect(readdirSync(folder)).toEqual(['film.mp4']);
+  });
+
+  it('is exported with the tracks that were kept when the best are asked for', async () => {
+    const [folder, source] = [scratchFolder(), await makeHdrFilm({ name: 'hdr.mkv', seconds: 2 })];
+    const { id, keptTracks } = await server.add(source);
+    expect(keptTracks).toMatchObject([
+      { kind: 'video', id: 'v144-hevc', range: 'PQ', bitDepth: 10, height: 144 },
+      { kind: 'audio', id: 'a1-ec3', codec: 'ec-3', channels: 6, standInId: 'a1' },
+    ]);
+    await Promise.all([exportTo(folder, id, 'best.mp4', '--best'), exportTo(folder, id, 'plain.mp4')]);
+    const tags = ['-v', 'error', '-show_entries', 'stream=codec_tag_string', '-of', 'default=nw=1:nk=1'];
+    const tagsOf = (name) => execFileSync('ffprobe', [...tags, join(folder, name)], { encoding: 'utf8' });
+    expect(['best.mp4', 'plain.mp4'].map(tagsOf)).toEqual(['hvc1\nec-3\n', 'avc1\nmp4a\n']);
+    expect(await frameHashes(join(folder, 'best.mp4'))).toEqual(await frameHashes(source));
   });
 
   it('is exported over another file only when that is asked for', async () => {

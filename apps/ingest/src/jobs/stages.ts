@@ -85,10 +85,13 @@ async function storePlayable(work: TitleWork): Promise<void> {
 
 async function storeStreams(work: TitleWork, media: Media): Promise<void> {
   const kept = new KeptTracks(work, media);
-  await storeFirstRendition(work, kept.toConvert(), kept);
+  const planned = kept.toConvert();
+  await storeFirstRendition(work, planned, kept);
   if (kept.isWaiting) await kept.storeTheRest((await caughtUp(work)).title.video[0]?.durationSeconds);
-  // What could not be kept after all is converted.
-  if (work.keep === 'only') await storeFirstRendition(await caughtUp(work), kept.toConvert(), kept);
+  // A stream that was to be kept in place of H.264 or AAC may have proved unfit.
+  const needed = kept.toConvert();
+  if (needed.video !== planned.video || needed.audio.length > planned.audio.length)
+    await storeFirstRendition(await caughtUp(work), needed, kept);
 }
 
 /** The same job, knowing of the tracks that it has listed since it began. */

@@ -65,7 +65,7 @@ export function describeVideo(stream: StreamReport, report: ProbeReport, unorder
   const obstacles = {
     'it is Dolby Vision alone': dolbyVision === 'alone',
     'it is not 4:2:0 in 8 or 10 bits': !/^yuvj?420p(10le)?$/.test(pixelFormat),
-    // Players of HLS and DASH differ on a track's matrix, and some apply the first rendition's to all.
+    // Only a track's own header could say so, which a player that switches to or from the upright H.264 may not heed.
     'it is rotated or mirrored': rotation !== 0 || isMirrored,
     'it is interlaced': isInterlaced,
     'an edit list hides some of it': hidesPictures,
