@@ -21,7 +21,14 @@ const KEY_FRAMES_SECONDS = [0, 0.6, 1.6];
 const RUNG = { width: 640, height: 360, frameRate: { frames: 25, seconds: 1 } };
 const SOURCE = {
   ...{ ...RUNG, index: 0, codec: 'rawvideo', bitDepth: 8, canCopy: false, lagSeconds: 0, unorderedFrames: undefined },
-  ...{ isRgb: false, hdrTransfer: undefined, matrix: 'bt709', primaries: undefined },
+  ...{
+    isRgb: false,
+    hdrTransfer: undefined,
+    matrix: 'bt709',
+    primaries: undefined,
+    obstacle: undefined,
+    dolbyVision: undefined,
+  },
 };
 const TIMING = { originSeconds: 0, videoShortfallSeconds: 0 };
 

@@ -1,10 +1,10 @@
-import { newObjectKey, titlePrefix } from '@spancast/catalogue';
+import { newObjectKey, piecesPrefix } from '@spancast/catalogue';
 import { Refusal } from '@spancast/contracts';
 import { Damaged, type ObjectBody, type ObjectInfo, type ObjectStore, streamObject } from '@spancast/store';
 
 /**
- * Finished pieces, as `titles/ID/pieces/SET/NUMBER/RENDITION.NONCE`. No record names them, so those that nobody comes
- * back for are collected as leftovers, by any release.
+ * Finished pieces, as `titles/ID/pieces/SET/NUMBER/RENDITION.NONCE`. No record names them, so they are leftovers
+ * once the title is no longer at work.
  */
 export class PieceStore {
   constructor(
@@ -60,6 +60,6 @@ export class PieceStore {
   }
 
   private prefix(setId?: string): string {
-    return `${titlePrefix(this.set.titleId)}pieces/${setId ? `${setId}/` : ''}`;
+    return piecesPrefix(this.set.titleId) + (setId ? `${setId}/` : '');
   }
 }

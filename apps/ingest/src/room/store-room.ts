@@ -1,6 +1,6 @@
 import { WAITING_FOR_ROOM } from '@spancast/api';
 import type { StorageHealth } from '@spancast/contracts';
-import { estimateImport, estimateLowerRungs, probe } from '@spancast/ffmpeg';
+import { estimateImport, estimateLowerRungs, peakBytesOf, probe } from '@spancast/ffmpeg';
 import { formatSize } from '@spancast/units';
 import type { TitleWork } from '../jobs/work.ts';
 import type { IngestParts } from '../parts.ts';
@@ -76,12 +76,14 @@ async function bytesNeeded(work: TitleWork, { kind }: StorageHealth, roomBytes: 
   const scratchBytes = source.kind !== 'file' && kind === 'folder' ? source.sizeBytes : 0;
   if (status === 'ready') {
     const lowerBytes = video[0] ? estimateLowerRungs(video[0], work.ladder).storedBytes : 0;
-    return lowerBytes > 0 ? lowerBytes + scratchBytes : 0;
+    return lowerBytes > 0 ? peakBytesOf(lowerBytes, video[0]?.durationSeconds) + scratchBytes : 0;
   }
   // A master may shrink to a hundredth, so it must not wait for room that it does not need.
   const isInDoubt = source.kind === 'file' && USUAL_MAX_GROWTH * source.sizeBytes > roomBytes;
   const media = isInDoubt ? await probe(work, source.path).catch(() => undefined) : undefined;
   const { first, lower } = estimateImport(media, source.sizeBytes, work.ladder, work.keep);
+  const peak = (bytes: number): number => peakBytesOf(bytes, media?.durationSeconds);
+  const firstBytes = media?.video?.canCopy === false ? peak(first.storedBytes) : first.storedBytes;
   // One job makes all of a replacement.
-  return (media ? first.storedBytes : source.sizeBytes) + (replacement ? lower.storedBytes : 0) + scratchBytes;
+  return (media ? firstBytes : source.sizeBytes) + (replacement ? peak(lower.storedBytes) : 0) + scratchBytes;
 }

@@ -18,6 +18,7 @@ export {
   type ImportOutcome,
   type TitleSource,
   TITLE_ID,
+  piecesPrefix,
   titlePrefix,
   TITLES_PREFIX,
   type Tombstone,

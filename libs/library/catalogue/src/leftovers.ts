@@ -1,9 +1,9 @@
 import { objectKeysOf } from '@spancast/contracts';
 import { listedRecord, type ObjectStore } from '@spancast/store';
 import type { Catalogue } from './catalogue.ts';
-import { titlePrefix, TITLES_PREFIX } from './records.ts';
+import { piecesPrefix, titlePrefix, TITLES_PREFIX } from './records.ts';
 import { isKeptUpload } from './source-parts.ts';
-import { storedTracks, type Title } from './title.ts';
+import { isAtWork, storedTracks, type Title } from './title.ts';
 import { uploadRecordKey, Uploads, visibilityRecordKey } from './uploads.ts';
 import type { CatalogueParts } from './writer.ts';
 
@@ -58,6 +58,7 @@ function titleIdIn(key: string): string {
 
 function uses(title: Title | undefined, key: string): boolean {
   if (!title) return false;
+  if (key.startsWith(piecesPrefix(title.id))) return isAtWork(title);
   return isKeptUpload(title, key) || storedTracks(title).some((track) => objectKeysOf(track).includes(key));
 }
 

@@ -112,6 +112,11 @@ export function titlePrefix(titleId: string): string {
   return `${TITLES_PREFIX}${titleId}/`;
 }
 
+/** Where the finished pieces of an encoding wait to be joined. */
+export function piecesPrefix(titleId: string): string {
+  return `${titlePrefix(titleId)}pieces/`;
+}
+
 export function trackRecordName(trackId: string): string {
   return `track.${trackId}`;
 }

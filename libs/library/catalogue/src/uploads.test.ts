@@ -74,6 +74,16 @@ it('collects what nothing refers to, and nothing that may be wanted', async () =
   expect(await collectLeftovers(parts, Infinity)).toBe(5);
 });
 
+it("keeps an encoding's pieces, however old, for as long as their title is at work", async () => {
+  const parts = await openCatalogue();
+  const { catalogue, store } = parts;
+  await catalogue.create({ id: 'encoding1', sourceName: 'a.mkv', source: { kind: 'upload', sizeBytes: 0 } });
+  await store.put('titles/encoding1/pieces/a/0/0.a', body('x'));
+  expect(await collectLeftovers(parts, Infinity)).toBe(0);
+  await catalogue.cancel('encoding1');
+  expect(await collectLeftovers(parts, Infinity)).toBe(1);
+});
+
 it('collects past an upload whose record is damaged, and keeps its parts', async () => {
   const parts = await openCatalogue();
   const { store } = parts;

@@ -25,6 +25,11 @@ export function planPieces(lengthSeconds: number, encoding: VideoEncoding, usual
   return starts.map((fromSeconds, number) => ({ fromSeconds, toSeconds: starts[number + 1] }));
 }
 
+/** The most that an encoding holds in the store at one time: a long title's pieces stay until they are joined. */
+export function peakBytesOf(storedBytes: number, lengthSeconds = 0): number {
+  return lengthSeconds > (MIN_PIECES - 0.5) * PIECE_SECONDS ? 2 * storedBytes : storedBytes;
+}
+
 /** The part of an encoding that makes one piece. */
 export function withinPiece({ rung, keyFrames }: VideoEncoding, piece: Piece): VideoEncoding {
   if ('everySeconds' in keyFrames) return { rung, keyFrames, piece };
