@@ -92,6 +92,12 @@ describe.skipIf(lacks('ffmpeg'))('text inside a file', () => {
     expect(await masterOf(title)).toMatch(/^#EXT-X-STREAM-INF:.*,CLOSED-CAPTIONS=NONE/m);
   });
 
+  it('takes closed captions from kept HEVC when no H.264 is made', async () => {
+    const only = await ingestRig({ keep: 'only' });
+    const title = await only.add(await captioned('hevc', 'kept.mp4')).finally(() => only.stop());
+    expect([title.video, textsOf(title, only)]).toEqual([[], [HELLO]]);
+  });
+
   it('warns of CEA-708 alone', async () => {
     const title = await rig.add(await captioned('h264', 'a.mp4', undefined, { pairs: ['0221'], type: 3 }));
     expect(title).toMatchObject({ subtitles: [], warnings: [expect.stringContaining('CEA-708')] });
