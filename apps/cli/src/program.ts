@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { BUILD } from './assembly/build.ts';
 import { auditCommand } from './commands/audit.ts';
 import { backupCommand } from './commands/backup.ts';
+import { burnCommand } from './commands/burn.ts';
 import { collectionsCommand } from './commands/collections.ts';
 import { exportCommand } from './commands/export.ts';
 import { finishUpgradeCommand } from './commands/finish-upgrade.ts';
@@ -11,6 +12,7 @@ import { linkCommand } from './commands/link.ts';
 import { loadCommand } from './commands/load.ts';
 import { migrateCommand } from './commands/migrate.ts';
 import { rebuildCommand } from './commands/rebuild.ts';
+import { reencodeCommand } from './commands/reencode.ts';
 import { replaceCommand } from './commands/replace.ts';
 import { restoreCommand } from './commands/restore.ts';
 import { restripeCommand } from './commands/restripe.ts';
@@ -47,6 +49,8 @@ export function createProgram(): Command {
       titlesCommand(),
       collectionsCommand(),
       replaceCommand(),
+      reencodeCommand(),
+      burnCommand(),
       exportCommand(),
       linkCommand(),
       uploadLinksCommand(),

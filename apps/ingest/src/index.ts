@@ -9,6 +9,7 @@ import { clearScratch, UploadCopies } from './jobs/upload-copies.ts';
 import { Workers } from './jobs/workers.ts';
 import { ingestMetrics } from './metrics.ts';
 import type { IngestParts } from './parts.ts';
+import { BatchFeeder } from './rework/batch-feeder.ts';
 
 export { Scanner } from './folders/scanner.ts';
 export { VerdictLog } from './hidden/verdict-log.ts';
@@ -32,6 +33,7 @@ export async function startIngest(parts: IngestParts, hiddenFiles?: HiddenFiles)
   const services = [
     new Workers(shared, jobsAtOnce),
     new PieceWorkers(shared, half),
+    new BatchFeeder(parts),
     watchFolders({ ...parts, ffmpeg }, hidden),
     ...(parts.demo ? [startDemo(parts, ffmpeg)] : []),
   ];

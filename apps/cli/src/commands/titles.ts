@@ -30,7 +30,9 @@ export function printTitles(titles: readonly TitleView[]): void {
       title.private ? `${title.status}, ${title.visibility}` : title.status,
       title.durationSeconds === null ? '' : formatDuration(title.durationSeconds),
       title.name,
-      title.error ?? (title.progress ? describeProgress(title.progress) : title.warnings.join(' ')),
+      title.error ??
+        (title.reencode?.error ? `Not re-encoded: ${title.reencode.error}` : undefined) ??
+        (title.progress ? describeProgress(title.progress) : title.warnings.join(' ')),
     ]),
   ]);
 }

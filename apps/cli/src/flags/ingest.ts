@@ -1,11 +1,10 @@
-import { Visibility } from '@spancast/api';
+import { MAX_RUNGS, Visibility } from '@spancast/api';
 import type { Keep, Ladder } from '@spancast/ffmpeg';
 import { HARDWARE, type Preset, PRESETS } from '@spancast/ffmpeg/encoders';
 import type { IngestParts } from '@spancast/ingest';
 import type { Option } from 'commander';
 import { flag, integerBetween, oneOf } from './flag.ts';
 
-const MAX_RUNGS = 8;
 const MAX_JOBS = 64;
 const ENCODERS = ['x264', 'auto', ...HARDWARE] as const;
 
@@ -73,7 +72,7 @@ function parseEncoder(text: string): IngestFlags['encoder'] {
   return device ? { name: 'vaapi', device } : { name: oneOf(ENCODERS)(text) };
 }
 
-function parseLadder(text: string): Ladder {
+export function parseLadder(text: string): Ladder {
   const name = text.trim();
   if (name === 'auto' || name === 'source') return name;
   const heights = name.split(',').map((item) => Number(/^(\d+)p?$/.exec(item.trim())?.[1]));

@@ -1,4 +1,4 @@
-import type { Title } from '@spancast/catalogue';
+import { offerWithBurnt, offerWithTrack, type Title } from '@spancast/catalogue';
 import { isMedia, Refusal, type Track } from '@spancast/contracts';
 import {
   dashManifest,
@@ -16,7 +16,7 @@ import type { FastifyInstance } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import type { GatewayParts } from '../parts.ts';
 import { openSession } from './open-session.ts';
-import { linkOf, playerOf, startSecondsOf, tokenOf, tokenQuery } from './query.ts';
+import { burntStreamOf, linkOf, playerOf, startSecondsOf, tokenOf, tokenQuery } from './query.ts';
 import { sendManifest } from './send-manifest.ts';
 
 const HLS = 'application/vnd.apple.mpegurl';
@@ -40,7 +40,8 @@ export function serveManifests(fastify: FastifyInstance, { playback, indexes, li
       url: `/media/:id/${file}`,
       handler: (request, reply) =>
         traced('open session', async () => {
-          const pass = await playback.authorize(request.params.id, linkOf(request));
+          const allowed = await playback.authorize(request.params.id, linkOf(request));
+          const pass = { ...allowed, title: offerWithBurnt(allowed.title, burntStreamOf(request)) };
           requirePlayable(pass.title);
           const start = { positionSeconds: startSecondsOf(request), player: playerOf(request) };
           if (request.method === 'HEAD') return sendManifest(reply, type);
@@ -58,7 +59,7 @@ export function serveManifests(fastify: FastifyInstance, { playback, indexes, li
     fastify.get<{ Params: { id: string; trackId: string } }>(`/media/:id/:trackId/${file}`, async (request, reply) => {
       const token = tokenOf(request);
       const pass = await playback.authorize(request.params.id, token);
-      const { title } = pass;
+      const title = offerWithTrack(pass.title, request.params.trackId);
       requireCounted(pass);
       requirePlayable(title);
       const track = title.tracks.find(({ id }) => id === request.params.trackId);

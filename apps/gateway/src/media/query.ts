@@ -50,6 +50,14 @@ export function startSecondsOf(request: FastifyRequest): number {
   throw new Refusal('invalid', 'startSeconds must be a number of seconds, such as 90 or 90.5.');
 }
 
+/** The stream of the picture subtitles that the player wants burnt in. */
+export function burntStreamOf(request: FastifyRequest): number | undefined {
+  const text = parameter(request, 'burnt');
+  if (text === undefined) return undefined;
+  if (/^\d{1,5}$/.test(text)) return Number(text);
+  throw new Refusal('invalid', "burnt must be the number of a stream in the title's pictureSubtitles.");
+}
+
 /** How long the player says that it can wait (CTA-5004): its deadline `dl`, or else its buffer length `bl`. */
 export function playerDeadlineMs(request: FastifyRequest): number | undefined {
   const cmcd = parameter(request, 'CMCD') ?? request.headers['cmcd-request'];

@@ -1,4 +1,4 @@
-import type { Title } from '@spancast/catalogue';
+import { servedTrack, type Title } from '@spancast/catalogue';
 import { secondsAt } from '@spancast/cmaf';
 import { isMedia, type MediaTrack, Refusal, type Track, trackRef } from '@spancast/contracts';
 import { thumbnailCues, TIMESTAMP_MAP, TRACK_FILES } from '@spancast/manifests';
@@ -82,7 +82,7 @@ export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): 
       const { id, trackId, file } = request.params;
       const token = tokenOf(request);
       const pass = await playback.authorizeFile(id, token);
-      const track = pass.title.tracks.find((listed) => listed.id === trackId) ?? missing();
+      const track = servedTrack(pass.title, trackId) ?? missing();
       if (isMedia(track)) requireCounted(pass);
       if (track.kind === 'thumbnails' && file === TRACK_FILES.text) {
         const cues = thumbnailCues(track, tokenQuery('link', token));

@@ -40,6 +40,7 @@ export class Adoption {
     const { replacement } = title;
     if (
       replacement?.source.kind === 'file' &&
+      !replacement.reencode &&
       (mayBeWhole(replacement.error) || tellsOf('out-of-reach', replacement.error))
     ) {
       await this.replace(title, file);

@@ -25,7 +25,7 @@ export class Dispatcher implements Service {
     this.stopListening = parts.catalogue.onChange((id) => {
       const title = parts.catalogue.get(id);
       if (!title || !isAtWork(title)) this.forget(id);
-      else if (title.status === 'queued' || title.replacement) this.wake.abort();
+      else if (title.status === 'queued' || title.replacement || title.burns.length > 0) this.wake.abort();
     });
     this.running = this.run();
   }

@@ -1,8 +1,21 @@
-import { asReplaced, IMPORT_JOB, type ImportOutcome, REPLACE_JOB, type Title } from '@spancast/catalogue';
+import {
+  asReplaced,
+  BURN_JOB,
+  IMPORT_JOB,
+  type ImportOutcome,
+  nextBurn,
+  REENCODE_JOB,
+  REPLACE_JOB,
+  revised,
+  type Title,
+} from '@spancast/catalogue';
 import { decodeIndex, type SegmentIndex } from '@spancast/cmaf';
 import type { JobKind, VideoTrack } from '@spancast/contracts';
 import { type Media, probe } from '@spancast/ffmpeg';
 import { readObject } from '@spancast/store';
+import { burn } from '../rework/burn.ts';
+import { recipeOf } from '../rework/recipe.ts';
+import { reencode } from '../rework/reencode.ts';
 import { storeContainerDetails } from './container-details.ts';
 import { isOfMachine } from './faults.ts';
 import { storeFirstRendition } from './first-rendition.ts';
@@ -24,18 +37,26 @@ export interface Stage {
 const IMPORT: Stage = { job: IMPORT_JOB, shareOfJobs: 1, run: makePlayable };
 const FINISH: Stage = { job: { ...IMPORT_JOB, name: 'finish' }, shareOfJobs: 0.5, run: finish };
 export const REPLACE: Stage = { job: REPLACE_JOB, shareOfJobs: 0.5, run: replace };
-export const STAGES = [IMPORT, FINISH, REPLACE];
+export const REENCODE: Stage = {
+  job: REENCODE_JOB,
+  shareOfJobs: 0.5,
+  run: (work) => reencode(work, { storePlayable, storeTheRest: async (each) => storeTheRest(await caughtUp(each)) }),
+};
+export const BURN: Stage = { job: BURN_JOB, shareOfJobs: 0.5, run: burn };
+export const STAGES = [IMPORT, FINISH, REPLACE, REENCODE, BURN];
 
 /** What a title needs next. */
 export function stageOf(title: Title): Stage | undefined {
-  if (title.replacement?.error === null) return REPLACE;
-  if (!title.pending) return undefined;
+  if (title.replacement?.error === null) return title.replacement.reencode ? REENCODE : REPLACE;
+  if (!title.pending) return nextBurn(title) && BURN;
   return title.status === 'ready' ? FINISH : IMPORT;
 }
 
 /** The title as its next job must see it. */
 export function subjectOf(title: Title): Title {
-  return title.replacement?.error === null ? asReplaced(title, title.replacement) : title;
+  if (title.replacement?.error === null) return asReplaced(title, title.replacement);
+  const request = title.pending ? undefined : nextBurn(title);
+  return request ? revised(title, { pending: true, attempt: Math.floor(request.createdWallMs) }) : title;
 }
 
 export async function record(
@@ -43,8 +64,10 @@ export async function record(
   outcome: Pick<ImportOutcome, 'status' | 'complete' | 'error'>,
 ): Promise<Title> {
   work.signal.throwIfAborted();
-  const { id, attempt } = work.title;
-  return work.catalogue.setOutcome(id, { ...outcome, attempt, warnings: [...work.warnings] });
+  const { id, attempt, status } = work.title;
+  // A title that was begun in one way and finished in another has no recipe.
+  const recipe = status !== 'ready' || work.title.recipe === recipeOf(work) ? recipeOf(work) : undefined;
+  return work.catalogue.setOutcome(id, { ...outcome, attempt, warnings: [...work.warnings], recipe });
 }
 
 async function makePlayable(work: TitleWork): Promise<void> {
@@ -71,7 +94,7 @@ async function replace(work: TitleWork): Promise<void> {
   await storePlayable(work);
   await storeTheRest(await caughtUp(work));
   work.signal.throwIfAborted();
-  await work.catalogue.editions.switchTo(id, edition, [...work.warnings]);
+  await work.catalogue.editions.switchTo(id, edition, [...work.warnings], recipeOf(work));
 }
 
 async function storePlayable(work: TitleWork): Promise<void> {

@@ -6,6 +6,7 @@ export const FILE_OUT_OF_REACH = 'The file is no longer there, or may not be rea
 const WORDS = {
   'out-of-reach': new RegExp(`${FILE_OUT_OF_REACH}$`),
   'cut-short': /cut short/,
+  'no-subtitles': /^The subtitles inside the file are left out/,
   /** The finishing stage left something out, which a retry of it may make. */
   unfinished: /^(There (is|are) no |It is not finished: )/,
 };

@@ -18,6 +18,8 @@ export interface TitleWork extends RunContext, WorkerParts {
   readonly title: Title;
   /** What the title must do without. */
   readonly warnings: Set<string>;
+  /** No step is optional, since the title would be left worse than it was. */
+  readonly omitsNothing?: boolean;
   /** For each track that it has stored, how long the reference machine of estimates would have taken. */
   readonly trackSeconds: number[];
   report(step: string, share: number): void;
@@ -38,7 +40,7 @@ export async function optional(work: TitleWork, what: string, step: () => Promis
   try {
     await step();
   } catch (fault) {
-    if (work.signal.aborted || isOfMachine(fault)) throw fault;
+    if (work.signal.aborted || work.omitsNothing || isOfMachine(fault)) throw fault;
     work.warnings.add(`${what}: ${explain(fault)}`);
   }
 }

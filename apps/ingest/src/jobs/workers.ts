@@ -1,4 +1,4 @@
-import { IMPORT_PROGRESS, type Title } from '@spancast/catalogue';
+import { IMPORT_PROGRESS, nextBurn, type Title } from '@spancast/catalogue';
 import { type JobContext, Refusal, type Service, stopAll } from '@spancast/contracts';
 import type { JobResult } from '../metrics.ts';
 import { StoreRoom } from '../room/store-room.ts';
@@ -6,7 +6,7 @@ import { WorkerSpeed } from '../room/worker-speed.ts';
 import { DeathCount } from './death-count.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { explain, triesAllowed } from './faults.ts';
-import { record, REPLACE, type Stage, stageOf, STAGES, subjectOf } from './stages.ts';
+import { BURN, record, REENCODE, REPLACE, type Stage, stageOf, STAGES, subjectOf } from './stages.ts';
 import { JobLock } from './job-lock.ts';
 import { tellsOf } from './stored-faults.ts';
 import type { TitleWork, WorkerParts } from './work.ts';
@@ -81,7 +81,7 @@ export class Workers implements Service {
     try {
       if (!(await this.room.claim(work))) return 'postponed';
       await this.runUnlessDeadly(stage, work).finally(() => this.room.release(work.title.id));
-      if (work.title.status !== 'ready') log.info(about, 'Ready to play');
+      if (work.title.status !== 'ready' && stage !== REENCODE) log.info(about, 'Ready to play');
       return 'done';
     } catch (err) {
       if (work.signal.aborted) return 'stopped';
@@ -110,8 +110,13 @@ export class Workers implements Service {
   /** False if even that cannot be stored. A title that plays already goes on playing. */
   private async fail(stage: Stage, work: TitleWork, fault: unknown): Promise<boolean> {
     try {
-      if (stage === REPLACE) {
+      if (stage === REPLACE || stage === REENCODE) {
         await work.catalogue.editions.fail(work.title.id, work.title.edition, explain(fault));
+        return true;
+      }
+      const request = stage === BURN && nextBurn(work.title);
+      if (request) {
+        await work.catalogue.burns.end(work.title.id, request, explain(fault));
         return true;
       }
       const plays = (await work.catalogue.refresh(work.title.id))?.status === 'ready';
@@ -135,6 +140,7 @@ export class Workers implements Service {
     };
     return {
       ...this.parts,
+      ladder: (title.replacement?.error === null && title.replacement.reencode?.ladder) || this.parts.ladder,
       priority: 'soon',
       signal,
       title,

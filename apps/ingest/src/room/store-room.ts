@@ -1,4 +1,5 @@
 import { WAITING_FOR_ROOM } from '@spancast/api';
+import { nextBurn } from '@spancast/catalogue';
 import type { StorageHealth } from '@spancast/contracts';
 import { estimateImport, estimateLowerRungs, peakBytesOf, probe } from '@spancast/ffmpeg';
 import { formatSize } from '@spancast/units';
@@ -74,6 +75,7 @@ async function bytesNeeded(work: TitleWork, { kind }: StorageHealth, roomBytes: 
   const { source, status, video, replacement } = work.title;
   // An upload is copied out for FFmpeg, and a folder store lies on the disk that takes the copy.
   const scratchBytes = source.kind !== 'file' && kind === 'folder' ? source.sizeBytes : 0;
+  if (status === 'ready' && nextBurn(work.title)) return (video[0]?.sizeBytes ?? source.sizeBytes) + scratchBytes;
   if (status === 'ready') {
     const lowerBytes = video[0] ? estimateLowerRungs(video[0], work.ladder).storedBytes : 0;
     return lowerBytes > 0 ? peakBytesOf(lowerBytes, video[0]?.durationSeconds) + scratchBytes : 0;

@@ -10,6 +10,8 @@ export * from './importer.ts';
 export * from './links.ts';
 export * from './operations.ts';
 export * from './people.ts';
+export * from './picture-subtitles.ts';
+export * from './reencoding.ts';
 export * from './scopes.ts';
 export * from './search.ts';
 export * from './titles.ts';

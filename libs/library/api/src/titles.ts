@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Breadcrumb, CollectionId } from './collections.ts';
 import { Chapter, Details, ExternalId, Tag } from './details.ts';
 import { MAX_NAME_LENGTH, Name, PageQuery } from './fields.ts';
+import { PictureSubtitlesView } from './picture-subtitles.ts';
 import { AccessQuery, Visibility, VisibilityChoice } from './visibility.ts';
 
 /** BCP 47, such as `de` or `pt-BR`. */
@@ -60,6 +61,12 @@ export const TitleView = TitleUrls.extend({
   originalBytes: z.int().nullable().default(null),
   /** For the operator: a video that is to take this one's place, with `error` if it could not be imported. */
   replacement: z.object({ sourceName: z.string(), error: z.string().nullable() }).nullable().default(null),
+  /** For the operator: its tracks are being made again, or with `error`, could not be. */
+  reencode: z.object({ error: z.string().nullable() }).nullable().default(null),
+  /** For the operator: when the tracks that a re-encoding made took over. */
+  reencodedAt: z.iso.datetime().nullable().default(null),
+  /** A viewer is shown only those that are burnt in. */
+  pictureSubtitles: z.array(PictureSubtitlesView).default([]),
   createdAt: z.iso.datetime(),
   status: z.enum(['queued', 'processing', 'ready', 'failed']),
   error: z.string().nullable(),

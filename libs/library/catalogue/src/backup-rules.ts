@@ -21,12 +21,15 @@ export const BACKUP_RULES: TitleRules = {
     const sizes = new Map(objects.map(({ key, sizeBytes }) => [key, sizeBytes]));
     const keys = storedTracks(title).flatMap(objectKeysOf);
     const { replacement } = title;
-    const isReplacementKept = replacement?.error === null && replacement.source.kind === 'upload';
+    const isReplacementKept =
+      replacement?.error === null && !replacement.reencode && replacement.source.kind === 'upload';
     return [
       // A store lists a file that is cut short as empty.
       ...keys.filter((key) => !sizes.get(key)),
       ...gapInSource(title, sizes),
-      ...(isReplacementKept ? gapInSource({ id, ...replacement, keepsUpload: true }, sizes) : []),
+      ...(isReplacementKept
+        ? gapInSource({ id, ...replacement, sourceEdition: replacement.edition, keepsUpload: true }, sizes)
+        : []),
     ];
   },
 

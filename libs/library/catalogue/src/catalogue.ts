@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { TitleChanges, VisibilityChoice } from '@spancast/api';
 import { objectKeysOf, Refusal, type Service, stopAll, Track } from '@spancast/contracts';
+import { Burns } from './burns.ts';
 import { Collections } from './collections/collections.ts';
 import { editionOf, FIRST_EDITION, newEdition } from './editions/edition.ts';
 import { Editions } from './editions/editions.ts';
@@ -54,6 +55,7 @@ export class Catalogue extends Mirror {
   readonly collections: Collections;
   readonly placement: Placement;
   readonly editions: Editions;
+  readonly burns: Burns;
   private readonly writer: Writer;
   private readonly changes: Service[];
   private readonly strangers: { readonly listings: LookUpBudget; readonly catchUps: LookUpBudget };
@@ -64,6 +66,7 @@ export class Catalogue extends Mirror {
     this.placement = new Placement(this.writer);
     this.collections = new Collections(this.writer, this.placement);
     this.editions = new Editions(this.writer);
+    this.burns = new Burns(this.writer);
     this.strangers = {
       listings: new LookUpBudget(parts.clock, 20, 1000),
       catchUps: new LookUpBudget(parts.clock, 5, 5000),
@@ -167,7 +170,7 @@ export class Catalogue extends Mirror {
       const isRenamed = sourceName !== (await this.recordsOf(id)).title?.sourceName;
       const names = isRenamed ? { sourceName, name: nameOfFile(sourceName) } : {};
       // Release 0.1 knows the file by this record, and would import it again.
-      await write.patch({ ...names, ...(edition === title.edition && { source: file }) });
+      await write.patch({ ...names, ...(edition === title.sourceEdition && { source: file }) });
       await write.put('file', { ...file, edition });
     });
   }
@@ -191,17 +194,21 @@ export class Catalogue extends Mirror {
     return this.writer.title(id).putText(foundRecordName(origin), encodeRecord(Found.parse(found)));
   }
 
-  /** Finishes the changes that a process has died in the middle of. */
+  /** Finishes the changes that a process has died in the middle of, and frees former tracks whose time is up. */
   async settle(): Promise<void> {
     await this.collections.settle();
-    for (const { id, isUntidy, damaged } of [...this.titles.all()])
-      if (isUntidy && !damaged) await this.editions.tidy(id);
+    const nowWallMs = this.parts.clock.wallMs();
+    for (const { id, isUntidy, former, damaged } of [...this.titles.all()]) {
+      if (damaged) continue;
+      if (former.some(({ untilWallMs }) => untilWallMs <= nowWallMs)) await this.editions.freeFormer(id);
+      else if (isUntidy) await this.editions.tidy(id);
+    }
   }
 
   async retry(id: string): Promise<Title> {
     const title = await this.writer.require(id);
     const { replacement } = title;
-    if (replacement?.error && replacement.source.kind === 'file')
+    if (replacement?.error && !replacement.reencode && replacement.source.kind === 'file')
       return this.editions.begin(id, { ...replacement, edition: newEdition() });
     if (title.pending) throw new Refusal('conflict', 'This title is still being imported.');
     if (title.source.kind === 'upload' && !title.keepsUpload) {

@@ -3,7 +3,7 @@ import type { ObjectStore } from '@spancast/store';
 import type { Catalogue } from './catalogue.ts';
 import { titlePrefix, TITLES_PREFIX } from './records.ts';
 import { isKeptUpload, sourcePrefix } from './source-parts.ts';
-import type { Title } from './title.ts';
+import { formerTracks, type Title } from './title.ts';
 
 /** Says whose each stored item is, and finds those that have gone from under their titles. */
 export class TitleHoldings implements Holdings {
@@ -23,7 +23,7 @@ export class TitleHoldings implements Holdings {
     if (title.replacement?.tracks.some((each) => objectKeysOf(each).includes(key))) {
       return { ...owner, part: 'replacement', isPlayed: false };
     }
-    const track = title.tracks.find((each) => objectKeysOf(each).includes(key));
+    const track = [...title.tracks, ...formerTracks(title)].find((each) => objectKeysOf(each).includes(key));
     if (!track) return 'unused';
     const isPlayed = isMedia(track) || track.kind === 'subtitle';
     return { ...owner, part: isPlayed ? `${track.kind} track ${track.id}` : track.kind, isPlayed };
@@ -59,11 +59,11 @@ export class TitleHoldings implements Holdings {
 
 /** A key for the first byte of an uploaded file that no part holds, if there is one. */
 export function gapInSource(
-  { id, source, edition, keepsUpload }: Pick<Title, 'id' | 'source' | 'edition' | 'keepsUpload'>,
+  { id, source, sourceEdition, keepsUpload }: Pick<Title, 'id' | 'source' | 'sourceEdition' | 'keepsUpload'>,
   sizes: ReadonlyMap<string, number>,
 ): string[] {
   if (!keepsUpload) return [];
-  const prefix = sourcePrefix(id, edition);
+  const prefix = sourcePrefix(id, sourceEdition);
   const parts = [...sizes]
     .filter(([key]) => key.startsWith(prefix))
     .map(([key, sizeBytes]) => ({ offsetBytes: parseInt(key.slice(prefix.length)), sizeBytes }))

@@ -2,7 +2,8 @@ export * from './backup-rules.ts';
 export * from './catalogue.ts';
 export type { WatchedFolder } from './collections/records.ts';
 export type { Collection, CollectionTree } from './collections/tree.ts';
-export { containerOrigin, FIRST_EDITION, newEdition, trackIdIn } from './editions/edition.ts';
+export { containerOrigin, FIRST_EDITION, newEdition, plainTrackId, trackIdIn } from './editions/edition.ts';
+export { ReencodeBatch } from './editions/reencode-batch.ts';
 export * from './holdings.ts';
 export * from './importer-record.ts';
 export * from './indexes.ts';
@@ -11,8 +12,10 @@ export * from './leftovers.ts';
 export { badCursor, cursorOf, type Page, readCursor, takePage } from './lists/order.ts';
 export * from './look-up-budget.ts';
 export * from './messages.ts';
+export * from './offers.ts';
 export { Notices } from './notices/notices.ts';
 export {
+  type BurnRequest,
   type FileSource,
   type Found,
   type ImportOutcome,
@@ -25,7 +28,7 @@ export {
 } from './records.ts';
 export * from './register.ts';
 export { readUpload } from './source-parts.ts';
-export { asReplaced, isAtWork, NO_DETAILS, revised, type Title } from './title.ts';
+export { asReplaced, isAtWork, nextBurn, NO_DETAILS, revised, servedTrack, type Title } from './title.ts';
 export * from './title-locks.ts';
 export * from './uploads.ts';
 export type { StatusChange, Witness } from './witness.ts';

@@ -38,3 +38,10 @@ export const IMPORT_JOB: JobKind<{ titleId: string }> = { name: 'import', schema
 
 /** Imports a title's replacement. Release 0.1 takes nothing from this queue. */
 export const REPLACE_JOB: JobKind<{ titleId: string }> = { ...IMPORT_JOB, name: 'replace' };
+
+/** Release 0.1 takes nothing from these queues either. */
+export const REENCODE_JOB: JobKind<{ titleId: string }> = { ...IMPORT_JOB, name: 'reencode' };
+export const BURN_JOB: JobKind<{ titleId: string }> = { ...IMPORT_JOB, name: 'burn' };
+
+/** Tells a worker to look at the request to re-encode the whole library. */
+export const REENCODE_BATCH_JOB: JobKind<object> = { name: 'reencode-batch', schema: z.object({}), attempts: 1 };

@@ -1,4 +1,4 @@
-import { Details, Visibility } from '@spancast/api';
+import { Details, LadderChoice, PictureSubtitles, Visibility } from '@spancast/api';
 import { isExtra, Track } from '@spancast/contracts';
 import { z } from 'zod';
 
@@ -38,15 +38,52 @@ export const ImportOutcome = z.object({
   complete: z.boolean(),
   error: z.string().nullable(),
   warnings: z.array(z.string()),
+  /** Sums up how the tracks were made. Release 0.1 kept none. */
+  recipe: z.string().optional(),
 });
 export type ImportOutcome = z.infer<typeof ImportOutcome>;
 
 /** What a title's files say of it. `stamp` sums up the state of the sidecars that said so. */
-export const Found = Details.extend({ name: z.string(), warnings: z.array(z.string()), stamp: z.string() }).partial();
+export const Found = Details.extend({
+  name: z.string(),
+  warnings: z.array(z.string()),
+  stamp: z.string(),
+  pictureSubtitles: z.array(PictureSubtitles),
+}).partial();
 export type Found = z.infer<typeof Found>;
 
-/** One video of a title, which has a new one each time that its source is replaced. The first has no record, and no id. */
+/** One video of a title, which has a new one each time that it is replaced or re-encoded. The first has no record, and no id. */
 const Edition = z.object({ edition: z.string().regex(/^e[0-9a-f]{8}$/), sourceName: z.string(), source: TitleSource });
+
+/** What makes a replacement a re-encoding of the title's own source. */
+const Reencode = z.object({
+  /** Null for the worker's. */
+  ladder: LadderChoice.nullable(),
+  /** If it is part of a re-encoding of the whole library. */
+  batchId: z.string().optional(),
+  /** Then the best rendition stands in for the source. */
+  lacksSource: z.boolean(),
+});
+export type Reencode = z.infer<typeof Reencode>;
+
+const Reencoded = z.object({
+  /** The edition that brought the source. */
+  sourceEdition: z.string(),
+  switchedWallMs: z.number(),
+  batchId: z.string().optional(),
+  /** The ids of the tracks that it took over from earlier editions. */
+  carried: z.array(z.string()),
+  /** Tracks of earlier editions, which are no longer offered but are served for a while. */
+  former: z.array(z.object({ trackIds: z.array(z.string()), untilWallMs: z.number() })),
+});
+
+export const BurnRequest = z.object({
+  stream: z.int(),
+  sourceEdition: z.string(),
+  createdWallMs: z.number(),
+  error: z.string().nullable(),
+});
+export type BurnRequest = z.infer<typeof BurnRequest>;
 
 const RECORDS = {
   /** Written first; the title exists from then on. */
@@ -71,9 +108,17 @@ const RECORDS = {
   /** Its watched file, once that has moved or changed, and the edition that was made of those bytes. */
   file: FileSource.extend({ edition: z.string() }),
   /** The edition that is being imported while the present one plays. */
-  replacement: Edition.extend({ createdWallMs: z.number(), error: z.string().nullable() }),
+  replacement: Edition.extend({
+    createdWallMs: z.number(),
+    error: z.string().nullable(),
+    reencode: Reencode.optional(),
+  }),
   /** The one that plays. Writing this is the switch. */
-  edition: Edition.extend({ warnings: z.array(z.string()) }),
+  edition: Edition.extend({
+    warnings: z.array(z.string()),
+    recipe: z.string().optional(),
+    reencoded: Reencoded.optional(),
+  }),
   /** The edition whose uploaded file is no longer kept. */
   dropped: z.object({ edition: z.string() }),
   /** What the operator wants: a retry raises `attempt`. */
@@ -101,6 +146,7 @@ export type TitleRecords = { [Name in RecordName]?: RecordValue<Name> } & {
   staged: string[];
   /** By where it was found. */
   found: Record<string, Found>;
+  burns: BurnRequest[];
   /** Records that are damaged, or of a newer format. */
   unreadable: string[];
 };
@@ -125,6 +171,10 @@ export function foundRecordName(origin: string): string {
   return `found.${origin}`;
 }
 
+export function burnRecordName(stream: number): string {
+  return `burn.${stream}`;
+}
+
 export function formatOf(name: string): number {
   return name === 'replacement' || name === 'edition' ? EDITION_FORMAT : FORMAT;
 }
@@ -139,7 +189,7 @@ export function encodeRecord(value: object, format = FORMAT): string {
 }
 
 export function emptyRecords(): TitleRecords {
-  return { tracks: [], staged: [], found: {}, unreadable: [] };
+  return { tracks: [], staged: [], found: {}, burns: [], unreadable: [] };
 }
 
 /** Adds one stored record to what is known of its title. */
@@ -154,6 +204,7 @@ export function absorbRecord(records: TitleRecords, name: string, text: string):
     } else if (format !== formatOf(name)) records.unreadable.push(name);
     else if (name.startsWith(foundRecordName('')))
       records.found[name.slice(foundRecordName('').length)] = Found.parse(value);
+    else if (name.startsWith('burn.')) records.burns.push(BurnRequest.parse(value));
     else if (Object.hasOwn(RECORDS, name)) Object.assign(records, { [name]: RECORDS[name as RecordName].parse(value) });
   } catch {
     records.unreadable.push(name);

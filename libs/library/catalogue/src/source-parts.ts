@@ -17,18 +17,24 @@ export function newPartKey(titleId: string, offsetBytes: number, edition = FIRST
 }
 
 /** Whether an object is part of an uploaded file that the title keeps. */
-export function isKeptUpload({ id, edition, keepsUpload, replacement }: Title, key: string): boolean {
-  if (keepsUpload && key.startsWith(sourcePrefix(id, edition))) return true;
+export function isKeptUpload({ id, sourceEdition, keepsUpload, replacement }: Title, key: string): boolean {
+  if (keepsUpload && key.startsWith(sourcePrefix(id, sourceEdition))) return true;
   return replacement?.error === null && key.startsWith(sourcePrefix(id, replacement.edition));
 }
 
-/** The file that was uploaded as this title. `memory` is as for `streamObject`. */
+/**
+ * The file that was uploaded as this title. For the worker that re-encodes it with no source, its best rendition.
+ * `memory` is as for `streamObject`.
+ */
 export async function* readUpload(
   store: ObjectStore,
-  { id, source, edition }: Title,
+  title: Title,
   memory?: (sizeBytes: number) => Buffer,
 ): AsyncGenerator<Buffer> {
-  const prefix = sourcePrefix(id, edition);
+  const { id, source, edition, sourceEdition, replacement } = title;
+  const standIn = replacement?.edition === edition && replacement.reencode?.lacksSource ? title.video[0] : undefined;
+  if (standIn) return yield* streamObject(store, standIn.objectKey, standIn.sizeBytes);
+  const prefix = sourcePrefix(id, sourceEdition);
   const parts: (ObjectInfo & { offsetBytes: number })[] = [];
   for await (const part of store.list(prefix)) {
     parts.push({ ...part, offsetBytes: parseInt(part.key.slice(prefix.length)) });

@@ -1,9 +1,10 @@
-import type { Details, TitleView } from '@spancast/api';
+import type { Details, PictureSubtitles, TitleView } from '@spancast/api';
 import type { Track } from '@spancast/contracts';
 import type { CollectionTree } from './collections/tree.ts';
 import { containerOrigin, editionOf, FIRST_EDITION } from './editions/edition.ts';
+import { carriedTracks, tracksToPromote } from './editions/reencoding.ts';
 import { PackedTracks, packTracks } from './packed-tracks.ts';
-import type { FileSource, RecordValue, TitleSource, TitleRecords } from './records.ts';
+import type { BurnRequest, FileSource, RecordValue, TitleSource, TitleRecords } from './records.ts';
 import { foldStanding, type Standing } from './standing.ts';
 
 /** Most titles have none, and share these. */
@@ -32,6 +33,16 @@ export class Title extends PackedTracks implements Standing {
   /** Sums up the files beside it, as they were when last read. */
   readonly sidecarStamp!: string | undefined;
   readonly edition!: string;
+  /** The edition that brought its source. It is an earlier one once the title has been re-encoded. */
+  readonly sourceEdition!: string;
+  /** Sums up how its tracks were made, unless release 0.1 had a hand in that. */
+  readonly recipe!: string | undefined;
+  readonly reencoded!: { readonly switchedWallMs: number; readonly batchId: string | undefined } | undefined;
+  /** What played before it was re-encoded, for those who are still watching that. */
+  readonly former!: readonly { readonly tracks: readonly Track[]; readonly untilWallMs: number }[];
+  readonly pictureSubtitles!: readonly PictureSubtitles[];
+  /** The requests to burn those in that are waiting, or have failed. */
+  readonly burns!: readonly BurnRequest[];
   /** Its source is an upload, which has not been dropped. */
   readonly keepsUpload!: boolean;
   readonly replacement!: Replacement | undefined;
@@ -70,14 +81,28 @@ export function foldTitle(id: string, records: TitleRecords, tree: CollectionTre
   if (!title || isDeleted(records)) return undefined;
   const edition = records.edition?.edition ?? FIRST_EDITION;
   const file = records.file ?? (title.source.kind === 'file' ? title.source : undefined);
-  const source = records.file?.edition === edition ? records.file : (records.edition ?? title).source;
+  const reencoded = records.edition?.reencoded;
+  const sourceEdition = reencoded?.sourceEdition ?? edition;
+  const source = records.file?.edition === sourceEdition ? records.file : (records.edition ?? title).source;
   const replacement = records.replacement?.edition === edition ? undefined : records.replacement;
   const tracksOf = (...editions: (string | undefined)[]): Track[] =>
-    records.tracks.filter((track) => editions.includes(editionOf(track)));
+    records.tracks.filter((track) =>
+      editions.includes(reencoded?.carried.includes(track.id) ? edition : editionOf(track)),
+    );
   const [tracks, stagedTracks] = [
     tracksOf(edition, undefined),
     replacement?.error === null ? tracksOf(replacement.edition) : [],
   ];
+  const former =
+    reencoded?.former.map(({ trackIds, untilWallMs }) => ({
+      tracks: records.tracks.filter(({ id }) => trackIds.includes(id)),
+      untilWallMs,
+    })) ?? NONE;
+  const burns = records.burns.filter(
+    (burn) =>
+      burn.sourceEdition === sourceEdition &&
+      !tracks.some((track) => track.kind === 'video' && track.burntIn?.order === burn.stream),
+  );
   // Until the switch has been tidied up after, `outcome` is still the old edition's.
   const switched = records.replacement && !replacement ? records.edition : undefined;
   const outcome = switched
@@ -85,7 +110,7 @@ export function foldTitle(id: string, records: TitleRecords, tree: CollectionTre
     : records.outcome;
   // Release 0.1 stored these too, and so kept them after the record was mended.
   const importWarnings = outcome?.warnings.filter((warning) => !/^The record \S+ is unreadable\.$/.test(warning)) ?? [];
-  const { sidecars, [containerOrigin({ edition })]: container } = records.found;
+  const { sidecars, [containerOrigin({ sourceEdition })]: container } = records.found;
   const warnings = [
     ...importWarnings,
     ...(container?.warnings ?? []),
@@ -110,16 +135,26 @@ export function foldTitle(id: string, records: TitleRecords, tree: CollectionTre
     file,
     sidecarStamp: sidecars?.stamp,
     edition,
-    keepsUpload: source.kind === 'upload' && records.dropped?.edition !== edition,
+    sourceEdition,
+    recipe: outcome?.recipe,
+    reencoded: reencoded && { switchedWallMs: reencoded.switchedWallMs, batchId: reencoded.batchId },
+    former,
+    pictureSubtitles: container?.pictureSubtitles ?? NONE,
+    burns: burns.length > 0 ? burns : NONE,
+    keepsUpload: source.kind === 'upload' && records.dropped?.edition !== sourceEdition,
     replacement: replacement && {
       ...replacement,
-      source: records.file?.edition === replacement.edition ? records.file : replacement.source,
+      source: replacement.reencode
+        ? source
+        : records.file?.edition === replacement.edition
+          ? records.file
+          : replacement.source,
       tracks: stagedTracks,
     },
     isUntidy:
       switched !== undefined ||
-      records.tracks.length > tracks.length + stagedTracks.length ||
-      tracks.some((track) => records.staged.includes(track.id)),
+      records.tracks.length > tracks.length + stagedTracks.length + formerTracks({ former }).length ||
+      tracksToPromote({ tracks, former }, records).length > 0,
     ...foldStanding(records, title, file, tree),
     ...importState(records.order, outcome),
     importWarnings: importWarnings.length > 0 ? importWarnings : NONE,
@@ -134,25 +169,47 @@ export function revised(title: Title, fields: Partial<Title>): Title {
 }
 
 /** The title as it would be with its replacement, for the worker that imports that. */
-export function asReplaced(title: Title, { edition, sourceName, source, tracks, createdWallMs }: Replacement): Title {
+export function asReplaced(title: Title, replacement: Replacement): Title {
+  const { edition, sourceName, tracks, createdWallMs, reencode } = replacement;
+  const standIn = reencode?.lacksSource ? title.video[0] : undefined;
+  const origin = {
+    sourceName,
+    sourceEdition: reencode ? title.sourceEdition : edition,
+    source: standIn ? { kind: 'upload' as const, sizeBytes: standIn.sizeBytes } : replacement.source,
+  };
   const work = {
     status: 'processing' as const,
     pending: true,
     attempt: Math.floor(createdWallMs),
     importWarnings: NONE,
   };
-  const { packed, durationSeconds } = packTracks(title.id, tracks);
-  return revised(title, { edition, sourceName, source, ...work, packed, durationSeconds });
+  const { packed, durationSeconds } = packTracks(title.id, [...carriedTracks(title, replacement), ...tracks]);
+  return revised(title, { edition, ...origin, ...work, packed, durationSeconds });
 }
 
-/** Those that play, and those that wait for the switch to a new edition. */
-export function storedTracks({ tracks, replacement }: Title): readonly Track[] {
-  return replacement ? [...tracks, ...replacement.tracks] : tracks;
+/** Those that play, those that did until lately, and those that wait for the switch to a new edition. */
+export function storedTracks(title: Title): readonly Track[] {
+  return [...title.tracks, ...formerTracks(title), ...(title.replacement?.tracks ?? [])];
+}
+
+export function formerTracks({ former }: Pick<Title, 'former'>): Track[] {
+  return former.flatMap(({ tracks }) => tracks);
+}
+
+/** The track that a URL names, which may be from a playlist that is older than a re-encoding. */
+export function servedTrack(title: Title, trackId: string): Track | undefined {
+  const isNamed = ({ id }: Track): boolean => id === trackId;
+  return title.tracks.find(isNamed) ?? formerTracks(title).find(isNamed);
+}
+
+/** The request to burn in subtitles that comes first. */
+export function nextBurn({ burns }: Title): BurnRequest | undefined {
+  return burns.filter(({ error }) => error === null).sort((a, b) => a.createdWallMs - b.createdWallMs)[0];
 }
 
 /** Whether a worker has anything to do for it. */
-export function isAtWork({ pending, replacement }: Title): boolean {
-  return pending || replacement?.error === null;
+export function isAtWork({ pending, replacement, burns }: Title): boolean {
+  return pending || replacement?.error === null || burns.some(({ error }) => error === null);
 }
 
 /** Of each detail, the last that is given. */

@@ -43,7 +43,10 @@ export function colourArgs(video: Colours): string[] {
   return ['-colorspace', matrix, '-color_primaries', primaries, '-color_trc', 'bt709', '-color_range', 'tv'];
 }
 
-function outputColours({ hdrTransfer, isRgb, matrix, primaries }: Colours): { matrix: string; primaries: string } {
+export function outputColours({ hdrTransfer, isRgb, matrix, primaries }: Colours): {
+  matrix: string;
+  primaries: string;
+} {
   if (hdrTransfer) return { matrix: 'bt709', primaries: 'bt709' };
   return { matrix: isRgb ? 'bt709' : matrix, primaries: primaries ?? 'bt709' };
 }

@@ -3,6 +3,7 @@ import { deviceArgs } from './encoders.ts';
 import { inputArgs } from './input.ts';
 import { runLimitMs } from './limits.ts';
 import type { Ffmpeg } from './locate.ts';
+import { type Overlay, overlayArgs, readsSubtitlesApart } from './picture-subtitles.ts';
 import type { Media, SubtitleSource } from './probe.ts';
 import { type Output, type RunContext, runFfmpeg } from './run.ts';
 import { threadArgs, threadsFor } from './threads.ts';
@@ -62,6 +63,18 @@ export function encodedVideoArgs(
   how: VideoEncoding,
 ): string[] {
   return mp4Args(`0:${video.index}`, 0, [...encodingArgs(ffmpeg, video, timing, how), ...VIDEO_TIMESCALE]);
+}
+
+/** The same, with picture subtitles drawn on it. */
+export function burntVideoArgs(
+  ffmpeg: Ffmpeg,
+  video: VideoSource,
+  media: Media,
+  how: VideoEncoding,
+  overlay: Overlay,
+): string[] {
+  const output = mp4Args('[burnt]', 0, [...overlayArgs(ffmpeg, video, media, how, overlay), ...VIDEO_TIMESCALE]);
+  return [...(readsSubtitlesApart(media) ? inputArgs(media) : []), ...output];
 }
 
 /** AAC-LC, mono or stereo. */

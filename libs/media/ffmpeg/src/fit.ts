@@ -4,7 +4,7 @@ export interface Size {
 }
 
 /** Shapes this close differ only by rounding, or by the eight spare lines of 1088. */
-const SAME_SHAPE = 0.03;
+export const SAME_SHAPE = 0.03;
 
 /** 4:2:0 needs even sides. An odd one loses a pixel, so that nothing is enlarged. */
 export function even(pixels: number): number {

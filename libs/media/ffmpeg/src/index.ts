@@ -12,6 +12,7 @@ export { MAX_DURATION_SECONDS, runLimitMs } from './limits.ts';
 export * from './locate.ts';
 export { InputInDoubt, MachineFault } from './machine-faults.ts';
 export * from './mux.ts';
+export { measureCanvas } from './picture-subtitles.ts';
 export * from './pictures.ts';
 export * from './pieces.ts';
 export { findPreroll } from './preroll.ts';

@@ -8,6 +8,7 @@ import { MAX_AUDIO_TRACKS, MAX_DURATION_SECONDS, MAX_PICTURE_PIXELS, MAX_SUBTITL
 import { INSTALL_ADVICE } from './locate.ts';
 import { unknownWebVttStreams } from './matroska-webvtt.ts';
 import { findUnordered, type UnorderedPictures } from './picture-order.ts';
+import { describePictureSubtitles, PICTURE_SUBTITLES, type PictureSubtitleSource } from './picture-subtitles.ts';
 import { type NamedSource, namesOf, type ProbeReport, readReport, type StreamReport } from './probe-report.ts';
 import { programOf } from './programs.ts';
 import type { RunContext } from './run.ts';
@@ -29,6 +30,7 @@ export interface Media extends Input, Timing {
   readonly video: VideoSource | undefined;
   readonly audio: readonly AudioSource[];
   readonly subtitles: readonly SubtitleSource[];
+  readonly pictureSubtitles: readonly PictureSubtitleSource[];
   readonly notes: ContainerNotes;
   /** The stream of its cover picture. */
   readonly coverIndex: number | undefined;
@@ -73,6 +75,10 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
   // Each block is a cue's text alone, as in SRT.
   const readAs = ({ index }: StreamReport): string | undefined => (webVtt.includes(index) ? 'subrip' : undefined);
   const isText = (stream: StreamReport): boolean => TEXT_SUBTITLES.test(readAs(stream) ?? stream.codec_name);
+  const canBurn = ({ codec_name: codec }: StreamReport): boolean => main !== undefined && PICTURE_SUBTITLES.test(codec);
+  const whyNoText = (stream: StreamReport): string =>
+    `${stream.codec_name} is not plain text.` +
+    (canBurn(stream) ? ' It can be burnt into a rendition, in the console or by `spancast burn`.' : '');
 
   return {
     ...timing,
@@ -86,6 +92,9 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
     subtitles: ofType('subtitle')
       .filter(isText)
       .map((stream) => ({ ...namesOf(stream), ...subtitleRolesOf(stream), readAs: readAs(stream) })),
+    pictureSubtitles: ofType('subtitle')
+      .filter(canBurn)
+      .flatMap((stream) => (main ? describePictureSubtitles(stream, main, report, timing) : [])),
     notes: notesOf(report, timing),
     coverIndex: ofType('video').find(({ disposition }) => disposition.attached_pic)?.index,
     warnings: [
@@ -103,7 +112,7 @@ export async function probe(context: RunContext, path: string): Promise<Media> {
         .map((stream) => `Audio stream ${stream.index} is left out: it ${fault(stream) ?? ''}`),
       ...ofType('subtitle')
         .filter((stream) => !isText(stream))
-        .map(({ index, codec_name: codec }) => `Subtitle stream ${index} is left out: ${codec} is not plain text.`),
+        .map((stream) => `Subtitle stream ${stream.index} is left out: ${whyNoText(stream)}`),
     ],
   };
 }

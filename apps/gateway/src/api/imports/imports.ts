@@ -1,5 +1,5 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { IMPORT_JOB, IMPORT_PROGRESS, type ImportProgress } from '@spancast/catalogue';
+import { IMPORT_JOB, IMPORT_PROGRESS, type ImportProgress, REENCODE_BATCH_JOB } from '@spancast/catalogue';
 import type { EventBus, JobQueue, Service } from '@spancast/contracts';
 import { TELEMETRY } from '@spancast/http';
 import type { Telemetry } from '@spancast/telemetry';
@@ -28,6 +28,13 @@ export class Imports implements OnModuleDestroy {
     this.jobs
       .add(job, titleId, { titleId })
       .catch((err: unknown) => this.telemetry.log.warn({ err, titleId }, 'An import will be queued later'));
+  }
+
+  /** As much a short cut. */
+  callWorkerToBatch(batchId: string): void {
+    this.jobs
+      .add(REENCODE_BATCH_JOB, batchId, {})
+      .catch((err: unknown) => this.telemetry.log.warn({ err }, 'The re-encoding will begin later'));
   }
 
   progressOf(titleId: string): Omit<ImportProgress, 'titleId'> | null {

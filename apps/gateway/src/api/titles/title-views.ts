@@ -11,6 +11,7 @@ import { siteUrlOf } from '../../site/site-url.ts';
 import { Credentials } from '../access/credentials.ts';
 import { Imports } from '../imports/imports.ts';
 import { ADDRESSES } from '../tokens.ts';
+import { pictureSubtitlesOf } from './picture-subtitle-views.ts';
 import { keptTrackViews } from './kept-track-views.ts';
 
 export interface Addresses {
@@ -54,7 +55,13 @@ export class TitleViews {
       collectionId: collection && this.access.lists(caller, collection, title) ? collection.id : null,
       ...title.details,
       originalBytes: isOperator && title.keepsUpload ? source.sizeBytes : null,
-      replacement: isOperator && replacement ? { sourceName: replacement.sourceName, error: replacement.error } : null,
+      replacement:
+        isOperator && replacement && !replacement.reencode
+          ? { sourceName: replacement.sourceName, error: replacement.error }
+          : null,
+      reencode: isOperator && replacement?.reencode ? { error: replacement.error } : null,
+      reencodedAt: isOperator && title.reencoded ? new Date(title.reencoded.switchedWallMs).toISOString() : null,
+      pictureSubtitles: pictureSubtitlesOf(title).filter(({ status }) => isOperator || status === 'burnt'),
       createdAt: new Date(title.createdWallMs).toISOString(),
       status: title.status,
       error: title.error,

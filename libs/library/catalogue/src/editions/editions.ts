@@ -1,10 +1,11 @@
 import { isMedia, objectKeysOf, Refusal } from '@spancast/contracts';
 import type { ObjectStore } from '@spancast/store';
-import { encodeRecord, foundRecordName, type TitleSource, trackRecordName } from '../records.ts';
+import { encodeRecord, foundRecordName, type Reencode, type TitleSource, trackRecordName } from '../records.ts';
 import { sourcePrefix } from '../source-parts.ts';
-import type { Title } from '../title.ts';
+import { storedTracks, type Title } from '../title.ts';
 import type { Writer } from '../writer.ts';
-import { containerOrigin, editionOf } from './edition.ts';
+import { containerOrigin, editionOf, newEdition } from './edition.ts';
+import { reencodedFields, tracksToPromote } from './reencoding.ts';
 
 export interface NewEdition {
   readonly edition: string;
@@ -13,7 +14,7 @@ export interface NewEdition {
 }
 
 /**
- * Replaces a title's video. The new edition's tracks are stored beside the old one's, unseen, and one write switches
+ * Replaces or re-encodes a title's video. The new edition's tracks are stored beside the old one's, unseen, and one write switches
  * between them. All else is tidying, which any process may finish.
  */
 export class Editions {
@@ -33,9 +34,64 @@ export class Editions {
     });
   }
 
+  /** Asking again for what is under way changes nothing. */
+  async reencode(id: string, { ladder, batchId }: Omit<Reencode, 'lacksSource'>): Promise<Title> {
+    await this.tidy(id);
+    return this.endReplacement(id, async (title, write) => {
+      const { replacement, sourceName, source } = title;
+      if (title.pending) throw new Refusal('conflict', 'This title is still being imported.');
+      if (title.status !== 'ready') throw new Refusal('conflict', 'This title does not play. Retry its import.');
+      if (replacement && !replacement.reencode)
+        throw new Refusal('conflict', 'This title has a replacement. Let that finish, or dismiss it.');
+      if (replacement?.error === null && (batchId || String(replacement.reencode?.ladder) === String(ladder))) return;
+      const reencode = { ladder, batchId, lacksSource: source.kind === 'upload' && !title.keepsUpload };
+      const createdWallMs = this.writer.parts.clock.wallMs();
+      await write.put('replacement', {
+        edition: newEdition(),
+        sourceName,
+        source,
+        createdWallMs,
+        error: null,
+        reencode,
+      });
+    });
+  }
+
+  /** Begins a re-encoding afresh, from the title's best rendition. */
+  doWithoutSource(id: string, edition: string): Promise<Title> {
+    return this.endReplacement(id, async ({ replacement }, write) => {
+      if (replacement?.edition !== edition || !replacement.reencode || replacement.error !== null) return;
+      const { sourceName, source, createdWallMs } = replacement;
+      const reencode = { ...replacement.reencode, lacksSource: true };
+      await write.put('replacement', {
+        edition: newEdition(),
+        sourceName,
+        source,
+        createdWallMs,
+        error: null,
+        reencode,
+      });
+    });
+  }
+
+  /** Calls off a re-encoding, or dismisses one that failed. */
+  async cancelReencode(id: string): Promise<Title> {
+    const { replacement } = await this.writer.require(id);
+    if (!replacement?.reencode) throw new Refusal('not-found', 'This title is not being re-encoded.');
+    // With no trace of it, its batch would take the title up again at once.
+    const isInBatch = replacement.reencode.batchId !== undefined && replacement.error === null;
+    return isInBatch ? this.fail(id, replacement.edition, 'It was cancelled.') : this.withdraw(id, replacement.edition);
+  }
+
+  withdraw(id: string, edition: string): Promise<Title> {
+    return this.endReplacement(id, async ({ replacement }, write) => {
+      if (replacement?.edition === edition) await write.remove('replacement');
+    });
+  }
+
   cancel(id: string): Promise<Title> {
     return this.endReplacement(id, ({ replacement }, write) => {
-      if (!replacement) throw new Refusal('not-found', 'This title is not being replaced.');
+      if (!replacement || replacement.reencode) throw new Refusal('not-found', 'This title is not being replaced.');
       return write.remove('replacement');
     });
   }
@@ -44,19 +100,34 @@ export class Editions {
   fail(id: string, edition: string, error: string): Promise<Title> {
     return this.endReplacement(id, async ({ replacement }, write) => {
       if (replacement?.edition !== edition) return;
-      const { sourceName, source, createdWallMs } = replacement;
-      await write.put('replacement', { edition, sourceName, source, createdWallMs, error });
+      const { sourceName, source, createdWallMs, reencode } = replacement;
+      await write.put('replacement', { edition, sourceName, source, createdWallMs, error, reencode });
     });
   }
 
   /** Call once all of the replacement's tracks are listed. */
-  switchTo(id: string, edition: string, warnings: readonly string[]): Promise<Title> {
-    return this.endReplacement(id, async ({ replacement }, write) => {
+  switchTo(id: string, edition: string, warnings: readonly string[], recipe?: string): Promise<Title> {
+    return this.endReplacement(id, async (title, write) => {
+      const { replacement } = title;
       // A job may run twice at once, and the other run's failure has freed the tracks.
-      if (replacement?.edition !== edition || !replacement.tracks.some(isMedia)) return;
+      if (replacement?.edition !== edition || replacement.error !== null) return;
+      if (!replacement.tracks.some(isMedia) && !replacement.reencode?.lacksSource) return;
       const { sourceName, source } = replacement;
-      await write.put('edition', { edition, sourceName, source, warnings: [...warnings] });
+      const reencoded = reencodedFields(title, replacement, this.writer.parts.clock.wallMs());
+      await write.put('edition', { edition, sourceName, source, warnings: [...warnings], recipe, reencoded });
     });
+  }
+
+  /** Frees the former tracks whose time is up. */
+  async freeFormer(id: string): Promise<void> {
+    await this.writer.locked(id, async (_title, write) => {
+      const { edition } = await this.writer.mirror.recordsOf(id);
+      if (!edition?.reencoded) return;
+      const nowWallMs = this.writer.parts.clock.wallMs();
+      const former = edition.reencoded.former.filter(({ untilWallMs }) => untilWallMs > nowWallMs);
+      await write.put('edition', { ...edition, reencoded: { ...edition.reencoded, former } });
+    });
+    await this.tidy(id);
   }
 
   /** The title plays on, but can no longer be imported again. */
@@ -69,32 +140,38 @@ export class Editions {
       await this.freeUpload(id, droppable(await this.writer.require(id)));
       return drop();
     });
-    if (!title.keepsUpload) await this.freeUpload(id, title.edition);
+    if (!title.keepsUpload) await this.freeUpload(id, title.sourceEdition);
   }
 
   /**
    * Release 0.1 offers every track of format 1 together, so the old edition's records all go before the new one's
-   * are rewritten in that format.
+   * are rewritten in that format. Editions of one source play together, so there it is the other way round, and that
+   * release is never short of a track.
    */
   async tidy(id: string): Promise<Title> {
     const unused: string[] = [];
     const tidied = await this.writer.locked(id, async (title, write) => {
       if (!title.isUntidy || title.damaged) return;
       const records = await this.writer.mirror.recordsOf(id);
-      const kept = [undefined, title.edition, title.replacement?.error === null && title.replacement.edition];
-      for (const track of records.tracks.filter((each) => !kept.includes(editionOf(each)))) {
+      const promote = async (): Promise<void> => {
+        for (const track of tracksToPromote(title, records))
+          await write.putText(trackRecordName(track.id), encodeRecord(track));
+      };
+      const isReencoded = title.sourceEdition !== title.edition;
+      if (isReencoded) await promote();
+      const kept = new Set(storedTracks(title).map((track) => track.id));
+      for (const track of records.tracks.filter((each) => editionOf(each) !== undefined && !kept.has(each.id))) {
         await write.remove(trackRecordName(track.id));
         unused.push(...objectKeysOf(track));
       }
-      for (const track of title.tracks.filter((each) => records.staged.includes(each.id))) {
-        await write.putText(trackRecordName(track.id), encodeRecord(track));
-      }
+      if (!isReencoded) await promote();
       if (records.replacement?.edition !== title.edition) return;
       for (const origin of Object.keys(records.found)) {
         if (origin !== 'sidecars' && origin !== containerOrigin(title)) await write.remove(foundRecordName(origin));
       }
+      const { attempt, recipe } = title;
       const warnings = [...title.importWarnings];
-      await write.put('outcome', { attempt: title.attempt, status: 'ready', complete: true, error: null, warnings });
+      await write.put('outcome', { attempt, status: 'ready', complete: true, error: null, warnings, recipe });
       if (title.source.kind === 'file') await write.patch({ source: title.source });
       await write.remove('replacement');
     });
@@ -104,8 +181,8 @@ export class Editions {
 
   /** Makes a change that may leave an edition with no use, and frees that. What is not freed now is a leftover. */
   private async endReplacement(id: string, change: Parameters<Writer['locked']>[1]): Promise<Title> {
-    const inUse = ({ edition, replacement }: Title): string[] =>
-      replacement?.error === null ? [edition, replacement.edition] : [edition];
+    const inUse = ({ sourceEdition, replacement }: Title): string[] =>
+      replacement?.error === null && !replacement.reencode ? [sourceEdition, replacement.edition] : [sourceEdition];
     let before: string[] = [];
     const changed = await this.writer.locked(id, (title, write) => {
       if (title.damaged)
@@ -130,9 +207,11 @@ export class Editions {
 }
 
 /** Returns the edition whose upload may be dropped, or refuses. */
-function droppable({ keepsUpload, pending, status, edition }: Title): string {
+function droppable({ keepsUpload, pending, status, sourceEdition, replacement, burns }: Title): string {
   if (!keepsUpload) throw new Refusal('not-found', 'No uploaded file is kept for this title.');
   if (pending) throw new Refusal('conflict', 'This title is still being imported, which needs its file.');
+  if ((replacement?.reencode && replacement.error === null) || burns.some(({ error }) => error === null))
+    throw new Refusal('conflict', 'This title is being encoded, which needs its file.');
   if (status !== 'ready') throw new Refusal('conflict', 'This title does not play, so its file is all that it has.');
-  return edition;
+  return sourceEdition;
 }

@@ -84,9 +84,10 @@ function factsOf(titleId: string, title: Title | undefined): Map<string, EventTy
   const facts = new Map<string, EventType>();
   const add = (type: EventType, which: string | number): unknown => facts.set(eventIdOf(titleId, type, which), type);
   if (!title) add('title.deleted', '');
-  if (title?.status === 'ready') add('title.ready', title.edition);
+  if (title?.status === 'ready') add('title.ready', title.sourceEdition);
   if (title?.status === 'failed') add('title.failed', title.attempt);
-  if (title?.replacement?.error) add('title.replacement_failed', title.replacement.edition);
+  if (title?.replacement?.error && !title.replacement.reencode)
+    add('title.replacement_failed', title.replacement.edition);
   return facts;
 }
 
@@ -102,7 +103,7 @@ function dataOf(title: Title, type: EventType): Record<string, unknown> {
     visibility,
     status,
     durationSeconds,
-    ...(type === 'title.ready' && { replaced: title.edition !== FIRST_EDITION }),
+    ...(type === 'title.ready' && { replaced: title.sourceEdition !== FIRST_EDITION }),
     ...(type === 'title.failed' && { error: title.error, cancelled: title.cancelled }),
     ...(type === 'title.replacement_failed' && { error: title.replacement?.error }),
   };

@@ -1,0 +1,43 @@
+import { plainTrackId, type Title } from '@spancast/catalogue';
+import type { SubtitleTrack } from '@spancast/contracts';
+import { tellsOf } from '../jobs/stored-faults.ts';
+import type { TitleWork } from '../jobs/work.ts';
+import { hasLostFile } from './lost-source.ts';
+import { recipeOf } from './recipe.ts';
+
+const NO_SOURCE = 'Its source is gone, so it was re-encoded from its best rendition, which stays as it was.';
+
+/** The two halves of an import. */
+interface ImportSteps {
+  storePlayable(work: TitleWork): Promise<void>;
+  storeTheRest(work: TitleWork): Promise<void>;
+}
+
+/** Imports a title's own source again as a new edition, which takes over only once it is whole. */
+export async function reencode(given: TitleWork, steps: ImportSteps): Promise<void> {
+  const work: TitleWork = { ...given, priority: 'idle' };
+  const { catalogue, title, warnings } = work;
+  if (title.replacement?.reencode?.lacksSource) {
+    const { importWarnings } = await catalogue.demand(title.id);
+    for (const warning of [...importWarnings, NO_SOURCE]) if (!tellsOf('unfinished', warning)) warnings.add(warning);
+  } else if (await hasLostFile(work)) {
+    await catalogue.editions.doWithoutSource(title.id, title.edition);
+    return;
+  } else await steps.storePlayable(work);
+  await steps.storeTheRest({ ...work, omitsNothing: true });
+
+  const now = await catalogue.demand(title.id);
+  work.signal.throwIfAborted();
+  for (const track of now.replacement?.tracks ?? [])
+    if (track.kind === 'subtitle' && wasRemovedFrom(now, track)) await catalogue.removeTrack(title.id, track);
+  await catalogue.editions.switchTo(title.id, title.edition, [...warnings], recipeOf(work));
+}
+
+/** The earlier import would have made these subtitles too, or said why not. So the operator has taken them away. */
+function wasRemovedFrom({ subtitles, importWarnings, recipe }: Title, track: SubtitleTrack): boolean {
+  // Release 0.1 read no closed captions.
+  if (track.automatic || (track.inBand && recipe === undefined)) return false;
+  const isExcused = (warning: string): boolean =>
+    tellsOf('no-subtitles', warning) || warning.startsWith(`Subtitle stream ${track.order} `);
+  return !importWarnings.some(isExcused) && !subtitles.some(({ id }) => plainTrackId(id) === plainTrackId(track.id));
+}

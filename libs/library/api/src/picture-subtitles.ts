@@ -1,0 +1,17 @@
+import { z } from 'zod';
+
+/** A stream of DVD, Blu-ray or DVB subtitles in a title's source. */
+export const PictureSubtitles = z.object({
+  /** Its number in the file. */
+  stream: z.int(),
+  language: z.string().nullable(),
+  label: z.string(),
+});
+export type PictureSubtitles = z.infer<typeof PictureSubtitles>;
+
+export const PictureSubtitlesView = PictureSubtitles.extend({
+  /** Once they are `burnt`, `burnt=STREAM` in the query of `hlsUrl` or `dashUrl` plays them. */
+  status: z.enum(['available', 'burning', 'burnt', 'failed']),
+  error: z.string().nullable(),
+});
+export type PictureSubtitlesView = z.infer<typeof PictureSubtitlesView>;
