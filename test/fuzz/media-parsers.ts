@@ -13,6 +13,7 @@ import { firstSpsOf, pictureFormatOf } from '../../libs/media/cmaf/src/codecs/sp
 import * as kept from '../../libs/media/cmaf/src/testing/kept-streams.ts';
 import { AUDIO_INIT, VIDEO_INIT, videoSamples } from '../../libs/media/cmaf/src/testing/streams.ts';
 import { checkWhole } from '../../libs/media/ffmpeg/src/declared-size.ts';
+import { canvasInPacket } from '../../libs/media/ffmpeg/src/picture-subtitles.ts';
 import { AacPayload } from '../../libs/media/rtp/src/aac.ts';
 import { H264Payload } from '../../libs/media/rtp/src/h264.ts';
 import { captionNal, POP_ON, ROLL_UP } from '@spancast/subtitles/testing';
@@ -63,6 +64,17 @@ export const MEDIA_PARSERS = {
     parse(bytes) {
       const read = readJpeg(bytes);
       assert.deepEqual(readJpeg(writeJpeg(read)), read);
+    },
+  },
+  'canvases of picture subtitles': {
+    maxBytes: MiB,
+    samples: ['\n00000000: 1600 1307 8004 3810  ......8.\n', '\n00000000: 2000 0f14 0001 0005 0002 cf02 3f\n'],
+    floods: [['', '\n0000000']],
+    parse(bytes) {
+      for (const codec of ['hdmv_pgs_subtitle', 'dvb_subtitle']) {
+        const sides = Object.values(canvasInPacket(codec, String(bytes)) ?? {});
+        assert.ok(sides.every((side) => Number.isInteger(side) && side > 0));
+      }
     },
   },
   'init segments': {

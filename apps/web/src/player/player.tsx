@@ -13,6 +13,7 @@ import { ResumedNote } from './resumed-note.tsx';
 import { SettingsMenu } from './settings-menu.tsx';
 import { TextTracks } from './text-tracks.tsx';
 import { TroubleNotice } from './trouble-notice.tsx';
+import { useBurntChoice } from './use-burnt-choice.ts';
 import { useChapterTrack } from './use-chapter-track.ts';
 import { usePageKeys } from './use-page-keys.ts';
 import { useResume } from './use-resume.ts';
@@ -35,7 +36,8 @@ export function Player({ title, autoplay, onStale, onVideo }: Props): VNode {
   const [started, setStarted] = useState(autoplay);
   const [starved, setStarved] = useState(true);
   const start = useResume(video, title);
-  const { choices, trouble } = useViewing(started ? video : null, title, onStale);
+  const burnt = useBurntChoice(title);
+  const { choices, trouble } = useViewing(started ? video : null, title, burnt.stream, onStale);
   const subtitles = useSubtitleChoice(video, controller);
   useSpeed(video);
   useChapterTrack(video, title);
@@ -75,7 +77,7 @@ export function Player({ title, autoplay, onStale, onVideo }: Props): VNode {
         {!hasPicture && !title.posterUrl && <AudioLines class="sound-only" />}
         <media-loading-indicator slot="centered-chrome" noautohide />
         <PlayButton slot="centered-chrome" class="big-play" notooltip />
-        <SettingsMenu {...choices} subtitles={subtitles} />
+        <SettingsMenu {...choices} subtitles={burnt.addTo(subtitles)} />
         <ControlBar
           hasPicture={hasPicture}
           hasSound={title.audio.length > 0}

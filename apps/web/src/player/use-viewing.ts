@@ -1,5 +1,5 @@
 import type { TitleView } from '@spancast/api';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { RequestFailure } from '../api/request.ts';
 import { onThisOrigin } from '../api/urls.ts';
 import { type Menus, PLAYS_NATIVELY, type StartEngine } from './engine.ts';
@@ -11,11 +11,18 @@ import { Viewing } from './viewing.ts';
 export function useViewing(
   video: HTMLVideoElement | null,
   title: TitleView,
+  burntStream: number | undefined,
   onStale: () => void,
 ): { choices: Menus; trouble: Trouble | undefined } {
   const [choices, onChoices] = useState<Menus>({});
   const [trouble, onTrouble] = useState<Trouble | undefined>(undefined);
   const { isSilent, onBytes } = useSilence(video);
+
+  const current = useRef<{ viewing?: Viewing | undefined; burntStream?: number | undefined }>({}).current;
+  useEffect(() => {
+    current.burntStream = burntStream;
+    current.viewing?.showBurnt(burntStream);
+  }, [burntStream]);
 
   useEffect(() => {
     if (!video) return undefined;
@@ -29,10 +36,13 @@ export function useViewing(
       onStale,
     };
     const viewing = loadEngine().then(
-      (startEngine) => new Viewing({ ...parts, startEngine }, video.currentTime),
+      (startEngine) => (current.viewing = new Viewing({ ...parts, startEngine }, video.currentTime, current.burntStream)),
       () => onTrouble({ kind: 'refused', failure: new RequestFailure(0) }),
     );
-    return () => void viewing.then((opened) => opened?.close());
+    return () => {
+      current.viewing = undefined;
+      void viewing.then((opened) => opened?.close());
+    };
   }, [video, title.id]);
 
   return { choices, trouble: trouble ?? (isSilent ? { kind: 'silent' } : undefined) };

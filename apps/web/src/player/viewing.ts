@@ -26,6 +26,7 @@ export class Viewing {
   constructor(
     private readonly parts: ViewingParts,
     private startSeconds: number,
+    private burntStream?: number,
   ) {
     this.stream = new CountedStream(parts.masterUrl);
     this.open(true);
@@ -34,6 +35,19 @@ export class Viewing {
   close(): void {
     this.stop();
     this.stream.close();
+  }
+
+  /** Picture subtitles are part of a rendition, so choosing them takes a new session, at the same second. */
+  showBurnt(stream: number | undefined): void {
+    if (stream === this.burntStream) return;
+    const { video } = this.parts;
+    const { currentTime, paused } = video;
+    this.burntStream = stream;
+    if (video.readyState > 0) this.startSeconds = currentTime;
+    this.attempts = { admitted: false, retries: 0, restarts: 0 };
+    this.stop();
+    seekTo(video, this.startSeconds);
+    this.open(!paused);
   }
 
   private stop(): void {
@@ -47,6 +61,7 @@ export class Viewing {
     const masterUrl = new URL(this.stream.masterUrl);
     // A start at the beginning may be free where one elsewhere is not, so the gate is told which it is.
     if (this.startSeconds > 0) masterUrl.searchParams.set('startSeconds', this.startSeconds.toFixed(3));
+    if (this.burntStream !== undefined) masterUrl.searchParams.set('burnt', String(this.burntStream));
     let playOnArrival = play;
     this.engine = startEngine({
       ...this.parts,

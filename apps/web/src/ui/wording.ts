@@ -56,7 +56,7 @@ export function pictureOf({ renditions: [best], keptTracks: [kept] }: TitleView)
 }
 
 /** What an unfinished import is doing. */
-export function importStep({ status, progress }: TitleView): string {
+export function importStep({ status, progress, reencode }: TitleView): string {
   if (progress) return progress.step.charAt(0).toUpperCase() + progress.step.slice(1);
-  return status === 'queued' ? 'Waiting its turn' : 'Importing';
+  return status === 'queued' || reencode ? 'Waiting its turn' : 'Importing';
 }

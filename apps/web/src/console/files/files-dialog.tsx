@@ -11,6 +11,8 @@ import { FileButton } from '../../ui/file-button.tsx';
 import { Poster } from '../../ui/poster.tsx';
 import type { TitleDialogProps, TitleProps } from '../titles/title-props.ts';
 import { asJpeg } from './as-jpeg.ts';
+import { BurnSection } from './burn-section.tsx';
+import { ReencodeSection } from './reencoding.tsx';
 import { Replacement } from './replacement.tsx';
 
 export function FilesDialog({ onClose, ...props }: TitleDialogProps): VNode {
@@ -18,6 +20,8 @@ export function FilesDialog({ onClose, ...props }: TitleDialogProps): VNode {
     <Dialog heading="Poster and video" subject={props.title.name} onClose={onClose}>
       <PosterSection {...props} />
       <VideoSection {...props} />
+      <ReencodeSection {...props} />
+      <BurnSection {...props} />
       <OriginalSection {...props} />
     </Dialog>
   );

@@ -10,6 +10,7 @@ import { ImportProgress } from '../../ui/import-progress.tsx';
 import { Poster } from '../../ui/poster.tsx';
 import { addedOn, counted, pictureOf } from '../../ui/wording.ts';
 import { hashOf } from '../collections/collection-props.ts';
+import { Reencoding } from '../files/reencoding.tsx';
 import { Replacement } from '../files/replacement.tsx';
 import { viewingsHash } from '../viewings/viewings-hash.ts';
 import { VisibilityBadge } from '../visibility.tsx';
@@ -43,13 +44,14 @@ export function TitleRow({ may, isSelected, onSelect, onOpen, ...props }: Props)
       <div class="title-summary">
         <Summary title={title} />
         <Replacement {...props} />
+        <Reencoding {...props} />
         <FailureLine failure={failure} />
       </div>
       <div class="title-actions">
         {mayRetry && may('edit') && (
           <IconButton icon={RotateCw} label="Retry import" onClick={() => run(() => api.order(title.id, 'retry'))} />
         )}
-        {!title.complete && may('edit') && (
+        {!title.complete && !isReworked(title) && may('edit') && (
           <IconButton
             icon={CircleStop}
             label="Cancel import"
@@ -76,6 +78,11 @@ export function TitleRow({ may, isSelected, onSelect, onOpen, ...props }: Props)
       </div>
     </li>
   );
+}
+
+/** The work on it is no import, and is cancelled where it was asked for. */
+function isReworked({ reencode, pictureSubtitles }: TitleView): boolean {
+  return reencode?.error === null || pictureSubtitles.some(({ status }) => status === 'burning');
 }
 
 function Summary({ title }: { readonly title: TitleView }): VNode {
@@ -113,7 +120,7 @@ function Summary({ title }: { readonly title: TitleView }): VNode {
           ))}
         </p>
       )}
-      {!title.complete && !title.replacement && <ImportProgress title={title} />}
+      {!title.complete && !title.replacement && !title.reencode && <ImportProgress title={title} />}
       {title.error && <p class="small bad">{title.error}</p>}
       {title.cancelled && title.status === 'ready' && (
         <p class="small warning">The import was cancelled. The title plays, but may lack renditions and pictures.</p>

@@ -10,6 +10,7 @@ import { SearchBox } from '../../ui/search-box.tsx';
 import { UploadPanel } from '../uploads/upload-panel.tsx';
 import type { UploadQueue } from '../uploads/upload-queue.ts';
 import { useCollection } from '../use-collection.ts';
+import { ReencodePanel } from './reencode-panel.tsx';
 import { StatusFilter } from './status-filter.tsx';
 import { TitleList } from './title-list.tsx';
 
@@ -58,6 +59,7 @@ export function TitlesView({ uploads }: { readonly uploads: UploadQueue }): VNod
           }
         />
       </section>
+      {api.may('operate') && <ReencodePanel api={api} />}
     </>
   );
 }
