@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lacks } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -104,6 +104,21 @@ describe.skipIf(lacks('ffmpeg'))('a stored title', () => {
     expect(await statusOf((await openHls(before.hlsUrl)).video.segments[0].url)).toBe(200);
     expect((await refusal(server, 'POST', `${path}/reencode`, { ladder: [] }))[0]).toBe(400);
     expect((await run(server, 'reencode')).stderr).toContain('Name some titles');
+  });
+
+  it.each([
+    ['silent', { seconds: 9, audio: false }, 'Its sound can no longer be read'],
+    ['short', { seconds: 2 }, 'Only a part of its source'],
+  ])('is not swapped for a %s reading of its source', async (_kind, recipe, error) => {
+    const before = await server.add(clip);
+    // The same number of bytes, since what follows an MP4's boxes is passed over.
+    const worse = Buffer.concat([readFileSync(await makeClip(recipe))], before.originalBytes);
+    const donor = await server.settled((await server.api('POST', '/titles?name=worse.mp4', worse)).id);
+    const sourceOf = ({ id }) => join(server.data, 'store/objects/titles', id, 'source');
+    rmSync(sourceOf(before), { recursive: true });
+    renameSync(sourceOf(donor), sourceOf(before));
+    await server.api('POST', `/titles/${before.id}/reencode`);
+    expect(await server.settled(before.id)).toEqual({ ...before, reencode: { error: expect.stringContaining(error) } });
   });
 
   it('has picture subtitles burnt in only for those who ask, through a re-encoding, until they are removed', async () => {

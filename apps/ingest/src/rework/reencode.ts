@@ -1,5 +1,5 @@
 import { plainTrackId, type Title } from '@spancast/catalogue';
-import type { SubtitleTrack } from '@spancast/contracts';
+import { isMedia, Refusal, type SubtitleTrack, type Track } from '@spancast/contracts';
 import { tellsOf } from '../jobs/stored-faults.ts';
 import type { TitleWork } from '../jobs/work.ts';
 import { hasLostFile } from './lost-source.ts';
@@ -28,9 +28,20 @@ export async function reencode(given: TitleWork, steps: ImportSteps): Promise<vo
 
   const now = await catalogue.demand(title.id);
   work.signal.throwIfAborted();
+  if (now.replacement && !now.replacement.reencode?.lacksSource) checkNothingLost(now, now.replacement.tracks);
   for (const track of now.replacement?.tracks ?? [])
     if (track.kind === 'subtitle' && wasRemovedFrom(now, track)) await catalogue.removeTrack(title.id, track);
   await catalogue.editions.switchTo(title.id, title.edition, [...warnings], recipeOf(work));
+}
+
+/** Another FFmpeg may read less of a file than the one that imported it. */
+function checkNothingLost({ tracks, durationSeconds }: Title, made: readonly Track[]): void {
+  const hasSound = (list: readonly Track[]): boolean => list.some(({ kind }) => kind === 'audio');
+  if (hasSound(tracks) && !hasSound(made))
+    throw new Refusal('invalid', 'Its sound can no longer be read from its source.');
+  const madeSeconds = Math.max(...made.filter(isMedia).map((track) => track.durationSeconds));
+  if (madeSeconds < 0.95 * (durationSeconds ?? 0) - 2)
+    throw new Refusal('invalid', 'Only a part of its source can be read now.');
 }
 
 /** The earlier import would have made these subtitles too, or said why not. So the operator has taken them away. */

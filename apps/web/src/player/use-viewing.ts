@@ -36,7 +36,8 @@ export function useViewing(
       onStale,
     };
     const viewing = loadEngine().then(
-      (startEngine) => (current.viewing = new Viewing({ ...parts, startEngine }, video.currentTime, current.burntStream)),
+      (startEngine) =>
+        (current.viewing = new Viewing({ ...parts, startEngine }, video.currentTime, current.burntStream)),
       () => onTrouble({ kind: 'refused', failure: new RequestFailure(0) }),
     );
     return () => {

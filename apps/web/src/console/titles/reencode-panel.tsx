@@ -1,7 +1,7 @@
 import type { ReencodeBatchView } from '@spancast/api';
 import { RefreshCw } from 'lucide-preact';
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { AdminApi } from '../../api/admin.ts';
 import { reencodeBatch } from '../../api/reencoding.ts';
 import { useAction } from '../../api/use-action.ts';
@@ -14,7 +14,7 @@ const POLL_MS = 1000;
 const STATES = { running: 'Under way', finished: 'Finished', cancelled: 'Cancelled' };
 
 /** Re-encodes the whole library with the server's ladder. */
-export function ReencodePanel({ api }: { readonly api: AdminApi }): VNode {
+export function ReencodePanel({ api, onChange }: { readonly api: AdminApi; readonly onChange: () => void }): VNode {
   const { value: batch, refresh } = usePolled(
     () => reencodeBatch(api, 'GET'),
     (latest) => (latest?.state === 'running' ? POLL_MS : null),
@@ -23,13 +23,15 @@ export function ReencodePanel({ api }: { readonly api: AdminApi }): VNode {
   const { run, failure } = useAction(refresh);
   const [isAsking, setAsking] = useState(false);
   const isRunning = batch?.state === 'running';
+  const summary = batch && describe(batch);
+  useEffect(() => void (summary && onChange()), [summary]);
   return (
     <section class="panel stack" aria-labelledby="reencode-heading">
       <div class="row apart">
         <div>
           <h2 id="reencode-heading">Re-encode the library</h2>
-          <p class="muted small" role="status">
-            {batch ? describe(batch) : 'For titles that were made with another ladder, or by an earlier release.'}
+          <p class="muted small" aria-live="polite">
+            {summary ?? 'For titles that were made with another ladder, or by an earlier release.'}
           </p>
         </div>
         <button class="button" onClick={() => (isRunning ? run(() => reencodeBatch(api, 'DELETE')) : setAsking(true))}>

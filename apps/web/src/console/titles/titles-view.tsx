@@ -20,6 +20,7 @@ export function TitlesView({ uploads }: { readonly uploads: UploadQueue }): VNod
   useHistory();
   const q = new URLSearchParams(location.search).get('q') ?? '';
   const [status, setStatus] = useState<TitleQuery['status']>(undefined);
+  const [changes, setChanges] = useState(0);
   const root = useCollection(api, null).value;
   const stats = usePolled(
     async () => (api.may('operate') ? api.stats() : undefined),
@@ -47,6 +48,7 @@ export function TitlesView({ uploads }: { readonly uploads: UploadQueue }): VNod
         <TitleList
           uploads={uploads}
           filter={{ q, status }}
+          changes={changes}
           onLoaded={stats.refresh}
           whenEmpty={
             q || status ? (
@@ -59,7 +61,7 @@ export function TitlesView({ uploads }: { readonly uploads: UploadQueue }): VNod
           }
         />
       </section>
-      {api.may('operate') && <ReencodePanel api={api} />}
+      {api.may('operate') && <ReencodePanel api={api} onChange={() => setChanges((count) => count + 1)} />}
     </>
   );
 }
