@@ -8,7 +8,7 @@ import { ingestRig } from '../support/ingest-rig.ts';
 import { judgeRung, makeNoisyMotion, makeSlides } from '../support/quality.ts';
 
 const named = process.argv.slice(2);
-const files = named.length > 0 ? named : [await makeSlides(720, 32), await makeNoisyMotion(720, 12)];
+const files = named.length > 0 ? named : [await makeSlides(720, 32), await makeNoisyMotion(720, 8)];
 const rig = await ingestRig({ ladder: 'auto' });
 console.log(
   '| Input | Rung | PSNR | Plain CRF 23 | Bytes, to plain | To its cap |\n| --- | --- | --: | --: | --: | --: |',

@@ -71,7 +71,7 @@ it('aims at a bit rate on hardware that cannot aim at a quality', async () => {
 
 it('tries each kind of hardware, and then takes x264', async () => {
   const { crf, said, commands } = await startWithGpu('*h264_*', 'auto');
-  expect([crf, said]).toEqual(['22', ['Encoding with x264, since no hardware passed its trial']]);
+  expect([crf, said]).toEqual(['21', ['Encoding with x264, since no hardware passed its trial']]);
   expect(commands).toMatch(
     /h264_nvenc[^]*format=nv12 .*h264_qsv[^]*-vaapi_device .*hwupload .*h264_vaapi[^]*h264_videotoolbox/,
   );
@@ -79,7 +79,7 @@ it('tries each kind of hardware, and then takes x264', async () => {
 
 it('does not blame the file when hardware fails later', async () => {
   const { crf, said } = await startWithGpu('*file:*h264_nvenc*');
-  expect([crf, said]).toEqual(['22', ['Encoding with nvenc', 'The title is encoded with x264 instead of nvenc']]);
+  expect([crf, said]).toEqual(['21', ['Encoding with nvenc', 'The title is encoded with x264 instead of nvenc']]);
 });
 
 it('serves with the preset that was asked for when the device is not there', async () => {

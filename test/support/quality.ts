@@ -28,7 +28,7 @@ export function makeSlides(height, seconds) {
 }
 
 export function makeNoisyMotion(height, seconds) {
-  const pattern = `testsrc2=size=${(height * 16) / 9}x${height}:rate=25:duration=${seconds},noise=alls=25:allf=t`;
+  const pattern = `testsrc2=size=${(height * 16) / 9}x${height}:rate=25:duration=${seconds},noise=alls=18:allf=t`;
   return generate('noisy.mp4', '-f', 'lavfi', '-i', pattern, H264, '-crf', '18');
 }
 

@@ -82,7 +82,7 @@ function x264Args(preset: Preset, { gopFrames, threads }: EncoderTask): string[]
   // Half a buffer is what x264 keeps in hand, so a piece that starts with that spends no more than its share.
   const settings = ['scenecut=0', `keyint=${gopFrames ?? 'infinite'}`, 'stitchable=1', 'vbv-init=0.5'];
   return [
-    ...['-preset', preset, '-crf', isQuick ? '22' : '23', '-threads', String(threads), '-forced-idr', '1'],
+    ...['-preset', preset, '-crf', isQuick ? '21.5' : '23', '-threads', String(threads), '-forced-idr', '1'],
     ...['-x264-params', [...settings, ...(isQuick ? ['mbtree=1', 'rc-lookahead=16'] : [])].join(':')],
   ];
 }
