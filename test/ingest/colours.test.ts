@@ -4,7 +4,7 @@ import { lacks } from '@spancast/test-tools';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ffmpeg, frameHashes, generate } from '../support/clip.ts';
 import { FFMPEG_BUILDS, ffmpegOf } from '../support/ffmpeg-builds.ts';
-import { ingestRig } from '../support/ingest-rig.ts';
+import { everyRung, ingestRig } from '../support/ingest-rig.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
 /** Dim enough for tone mapping to leave alone. */
@@ -53,7 +53,7 @@ const SOURCES = {
 
 describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (build) => {
   let rig;
-  beforeAll(async () => void (rig = await ingestRig({ ladder: [1080, 36], ffmpeg: await ffmpegOf(build) })));
+  beforeAll(async () => void (rig = await ingestRig({ ...everyRung([1080, 36]), ffmpeg: await ffmpegOf(build) })));
   afterAll(() => rig.stop());
 
   async function expectEveryPicture(source, wanted) {

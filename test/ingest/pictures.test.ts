@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { ffmpeg, frameHashes, generate } from '../support/clip.ts';
 import { FFMPEG_BUILDS, ffmpegOf } from '../support/ffmpeg-builds.ts';
 import { findFlashesAndBeeps, H264, makeFlashAndBeep } from '../support/flash-and-beep.ts';
-import { ingestRig } from '../support/ingest-rig.ts';
+import { everyRung, ingestRig } from '../support/ingest-rig.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { turn } from './kinds.ts';
 
@@ -35,7 +35,7 @@ async function pixels(file, filters) {
 describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (origin) => {
   let rig;
   beforeAll(async () => {
-    rig = await ingestRig({ ladder: [1080, 36], ffmpeg: await ffmpegOf(origin) });
+    rig = await ingestRig({ ...everyRung([1080, 36]), ffmpeg: await ffmpegOf(origin) });
   });
   afterAll(() => rig.stop());
   const everyPicture = (title) =>

@@ -6,7 +6,7 @@ import { frameHashes, generate, makeClip } from '../support/clip.ts';
 import { decodeStrictly, greyPictures, pitches } from '../support/decode.ts';
 import { FFMPEG_BUILDS, ffmpegOf } from '../support/ffmpeg-builds.ts';
 import { AAC, findFlashesAndBeeps, H264, makeFlashAndBeep } from '../support/flash-and-beep.ts';
-import { ingestRig } from '../support/ingest-rig.ts';
+import { everyRung, ingestRig } from '../support/ingest-rig.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { remux } from './kinds.ts';
 
@@ -33,7 +33,7 @@ async function spliced(name, ...parts) {
 
 describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (build) => {
   let rig;
-  beforeAll(async () => void (rig = await ingestRig({ ffmpeg: await ffmpegOf(build), ladder: [90, 36] })));
+  beforeAll(async () => void (rig = await ingestRig({ ffmpeg: await ffmpegOf(build), ...everyRung([90, 36]) })));
   afterAll(() => rig.stop());
 
   /** The other builds try only the first of each kind. */

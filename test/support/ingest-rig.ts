@@ -14,6 +14,9 @@ import { until } from './until.ts';
 
 let systemFfmpeg;
 
+/** A ladder for clips so plain that their headers are most of their size, and no rung would save enough. */
+export const everyRung = (ladder) => ({ ladder, leastRungSaving: -Infinity });
+
 /** Ingest alone, in this process, over a store in memory. Pass an earlier rig's `store` to restart it, and as `beside` to join it. */
 export async function ingestRig({ store = new MemoryStore(), clock = systemClock, beside, ...settings } = {}) {
   const lines = [];

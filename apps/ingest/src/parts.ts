@@ -16,6 +16,8 @@ export interface IngestParts {
   /** Where an upload is laid out as a file while FFmpeg reads it. */
   readonly scratchDir: string;
   readonly ladder: Ladder;
+  /** The share of the rung above that a rung must save to be kept. */
+  readonly leastRungSaving?: number | undefined;
   /** By default, what not every player decodes is kept beside H.264 and AAC. */
   readonly keep?: Keep | undefined;
   /** How many titles it imports at once. Half as many are finished, and half as many pieces encoded. */

@@ -54,7 +54,9 @@ async function encodeRungs(work: TitleWork, media: Media, top: VideoTrack, align
   const kept: Pick<VideoTrack, 'height' | 'sizeBytes'>[] = [top, ...title.video];
   for (const { height, writer } of rungs) {
     const sizeBytes = (await writer.packaged()).index.offsetsBytes.at(-1) ?? 0;
-    if (kept.every((above) => above.height < height || isWorthKeeping(sizeBytes, above.sizeBytes))) {
+    if (
+      kept.every((above) => above.height < height || isWorthKeeping(sizeBytes, above.sizeBytes, work.leastRungSaving))
+    ) {
       kept.push({ height, sizeBytes });
       await writer.list();
     } else {

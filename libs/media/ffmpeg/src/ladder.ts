@@ -51,6 +51,6 @@ export function maxBitsPerSecond({ width, height, frameRate }: Rung): number {
 }
 
 /** Whether a rung saves enough of the one above it to make up for its smaller picture. */
-export function isWorthKeeping(sizeBytes: number, aboveBytes: number): boolean {
-  return sizeBytes <= (1 - MIN_SAVING) * aboveBytes;
+export function isWorthKeeping(sizeBytes: number, aboveBytes: number, leastSaving = MIN_SAVING): boolean {
+  return sizeBytes <= (1 - leastSaving) * aboveBytes;
 }
