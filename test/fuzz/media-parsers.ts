@@ -16,6 +16,7 @@ import { checkWhole } from '../../libs/media/ffmpeg/src/declared-size.ts';
 import { canvasInPacket } from '../../libs/media/ffmpeg/src/picture-subtitles.ts';
 import { AacPayload } from '../../libs/media/rtp/src/aac.ts';
 import { H264Payload } from '../../libs/media/rtp/src/h264.ts';
+import { H265Payload } from '../../libs/media/rtp/src/h265.ts';
 import { captionNal, POP_ON, ROLL_UP } from '@spancast/subtitles/testing';
 import { scratchFolder } from '../support/scratch.ts';
 
@@ -26,6 +27,7 @@ const AUDIO = fragmentOf(
   [0, 1024, 2048].map((dts) => ({ dts, pts: dts, duration: 1024, isKey: true, data: hex('2110') })),
 );
 const AVC_CONFIG = hex('0164001fffe100046764001f01000268ee');
+const HEVC_CONFIG = hex('0102200000009000000000003cf000fcfdfafa00000f01a00001000440010c01');
 const FILE = join(scratchFolder(), 'media');
 const NO_PACKETS = { add: () => undefined };
 
@@ -139,6 +141,21 @@ export const MEDIA_PARSERS = {
         bytes.subarray(AVC_CONFIG.length),
         true,
         NO_PACKETS,
+      ),
+  },
+  'H.265 for RTP': {
+    maxBytes: 4 * MiB,
+    samples: [Buffer.concat([HEVC_CONFIG, hex('00000003460110000000032a01ac')])],
+    floods: [
+      [HEVC_CONFIG, '\0'],
+      [HEVC_CONFIG, hex('000000022a01')],
+    ],
+    parse: (bytes) =>
+      new H265Payload(bytes.subarray(0, HEVC_CONFIG.length)).packetize(
+        bytes.subarray(HEVC_CONFIG.length),
+        true,
+        NO_PACKETS,
+        true,
       ),
   },
   'AAC for RTP': {

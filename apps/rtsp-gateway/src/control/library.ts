@@ -4,7 +4,7 @@ import { averageBitsPerSecond, type Edges, type MediaTrack, Refusal, trackRef } 
 import { type Pass, type Playback, requirePlayable, type ViewingSession } from '@spancast/playback';
 import { formatSdp, type MediaDescription, RtspError } from '@spancast/rtsp';
 import { StoredTrack } from '../media/stored-track.ts';
-import { chooseTracks, type Target, trackControl } from './target.ts';
+import { type Target, trackControl, tracksOf } from './target.ts';
 
 export interface RtspLibraryParts {
   readonly playback: Pick<Playback, 'authorize' | 'open'>;
@@ -32,7 +32,7 @@ export class RtspLibrary {
       const index = await indexes.of(track);
       return [track, new StoredTrack(this.parts, trackRef(target.titleId, track), index)];
     };
-    const tracks = new Map(await Promise.all(chooseTracks(pass.title, target).map(load)));
+    const tracks = new Map(await Promise.all(tracksOf(pass.title, target).map(load)));
     return { pass, tracks, durationSeconds: Math.max(...Array.from(tracks.values(), (track) => track.endSeconds)) };
   }
 

@@ -1,5 +1,7 @@
 import type { Title } from '@spancast/catalogue';
-import type { MediaTrack } from '@spancast/contracts';
+import { isMedia, type MediaTrack } from '@spancast/contracts';
+import { chooseTracks } from '@spancast/playback';
+import { hasPayloadFormat } from '@spancast/rtp';
 import { RtspError } from '@spancast/rtsp';
 
 const CHOICES = ['link', 'token', 'rendition', 'audio', 'startSeconds'] as const;
@@ -67,30 +69,17 @@ export function urlAt({ base }: Target, seconds: number): string {
 }
 
 /** At most one track of each kind, video first: those that the URL picks, or else the best and the default. */
-export function chooseTracks(title: Title, { rendition, audio, trackId }: Target): MediaTrack[] {
-  const named = [...title.video, ...title.audio].find((track) => track.id === trackId);
+export function tracksOf(title: Title, { rendition, audio, trackId }: Target): MediaTrack[] {
+  const named = title.tracks.filter(isMedia).find((track) => track.id === trackId);
   if (trackId !== undefined && !named) throw new RtspError(404, 'This title has no such track.');
-  return [
-    choose('rendition', title.video, rendition, ({ height }) => [`${height}`, `${height}p`]),
-    choose('audio', title.audio, audio, ({ language }) => (language ? [language, language.replace(/-.*/, '')] : [])),
-  ].flatMap((track) => (track?.kind === named?.kind ? named : track) ?? []);
-}
-
-/** A track's id or full name wins over another's shorter name. */
-function choose<Track extends MediaTrack>(
-  what: string,
-  tracks: readonly Track[],
-  wanted: string | undefined,
-  namesOf: (track: Track) => string[],
-): Track | undefined {
-  if (wanted === undefined) return tracks[0];
-  const matches = (name: string | undefined): boolean => name?.toLowerCase() === wanted.toLowerCase();
-  const track =
-    tracks.find((track) => matches(track.id) || matches(namesOf(track)[0])) ??
-    tracks.find((track) => namesOf(track).some(matches));
-  if (track) return track;
-  const offered = tracks.map((track) => namesOf(track)[0] ?? track.id).join(', ');
-  throw new RtspError(404, `This title has no such ${what}. It has: ${offered || 'none'}.`);
+  const choice = { rendition, audio, ...(named && { [named.kind === 'video' ? 'rendition' : 'audio']: named.id }) };
+  const tracks = chooseTracks(title, choice, ({ codec }) => hasPayloadFormat(codec));
+  const unfit = (tracks.length > 0 ? tracks : title.tracks.filter(isMedia)).filter(
+    ({ codec }) => !hasPayloadFormat(codec),
+  );
+  if (unfit.length === 0) return tracks;
+  const names = unfit.map(({ id, codec }) => `${id} (${codec})`).join(' or ');
+  throw new RtspError(415, `RTSP carries H.264, H.265 and AAC, and not ${names}. Use HLS, DASH or the MP4.`);
 }
 
 function decode(segment: string): string {

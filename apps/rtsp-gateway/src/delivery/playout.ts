@@ -112,8 +112,8 @@ export class Playout {
     }
     if (!first) return false;
     const { stream, feed } = first;
-    const { bytes, isKey, seconds } = feed.take();
-    stream.sender.sendFrame(bytes, isKey, this.ticksOf(stream, seconds));
+    const { bytes, isKey, followsBreak, seconds } = feed.take();
+    stream.sender.sendFrame(bytes, isKey, this.ticksOf(stream, seconds), followsBreak);
     this.lastStampMs = Math.max(this.lastStampMs, this.anchorStampMs + this.clockMsOf(seconds) - this.anchorMs);
     this.metrics.latenessSeconds.record(Math.max(0, nowMs - dueMs) / 1000);
     return true;

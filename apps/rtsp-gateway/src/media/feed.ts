@@ -6,6 +6,8 @@ export interface Frame {
   /** When it is presented. */
   readonly seconds: number;
   readonly isKey: boolean;
+  /** The frame before it in the track is not the one that was taken last. */
+  readonly followsBreak: boolean;
   readonly bytes: Buffer;
 }
 

@@ -69,7 +69,7 @@ export class KeyFrameFeed implements Feed {
     const { fromBytes, toBytes } = sample;
     const deadlineInMs = (1000 * (sample.seconds - playheadSeconds)) / scale;
     const bytes = await track.bytesOf({ segment, fromBytes, toBytes, sampler, deadlineInMs, patienceMs, signal });
-    this.pictures.push({ seconds: sample.seconds, isKey: true, bytes });
+    this.pictures.push({ seconds: sample.seconds, isKey: true, followsBreak: true, bytes });
     this.cursorSeconds = sample.seconds + scale / MAX_PICTURES_PER_SECOND;
   }
 

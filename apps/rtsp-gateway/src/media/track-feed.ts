@@ -36,6 +36,7 @@ export class TrackFeed implements Feed {
   /** Found by the scanner and not yet sent. The first `arrived` are wholly in the window. */
   private readonly samples = new SampleQueue();
   private arrived = 0;
+  private hasBegun = false;
   /** How far play can go on what has been read. */
   private readToSeconds: number;
   /** Until the playhead is here, it reads `AHEAD_SECONDS` ahead. */
@@ -73,7 +74,9 @@ export class TrackFeed implements Feed {
     this.arrived--;
     const bytes = this.window.view(sample.fromBytes, sample.toBytes);
     this.window.slideTo(sample.toBytes);
-    return { seconds: sample.seconds, isKey: sample.isKey, bytes };
+    const followsBreak = !this.hasBegun;
+    this.hasBegun = true;
+    return { seconds: sample.seconds, isKey: sample.isKey, followsBreak, bytes };
   }
 
   isHungry(playheadSeconds: number): boolean {

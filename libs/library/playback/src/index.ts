@@ -1,5 +1,6 @@
 export * from './access.ts';
 export * from './caller.ts';
+export * from './choose-tracks.ts';
 export * from './keyring.ts';
 export * from './playback.ts';
 export * from './portal/viewer-tokens.ts';

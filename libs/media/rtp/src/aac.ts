@@ -16,13 +16,14 @@ export class AacPayload implements PayloadFormat {
   readonly encoding: string;
   readonly parameters: PayloadFormat['parameters'];
 
-  constructor(config: Buffer) {
+  /** @param channels Where that is not the number of the configuration, as with 7.1. */
+  constructor(config: Buffer, channels?: number) {
     // An AudioSpecificConfig starts with five bits of object type, four of sample rate and four of channels.
     const bits = withinBounds(() => config.readUInt16BE(0));
     const sampleRate = SAMPLE_RATES[(bits >> 7) & 0xf];
     if (sampleRate === undefined) throw malformed('has a sample rate that AAC does not list');
     this.clockRate = sampleRate;
-    this.encoding = `MPEG4-GENERIC/${sampleRate}/${(bits >> 3) & 0xf}`;
+    this.encoding = `MPEG4-GENERIC/${sampleRate}/${channels ?? (bits >> 3) & 0xf}`;
     this.parameters = {
       streamtype: 5,
       'profile-level-id': 1,

@@ -19,7 +19,8 @@ export interface PayloadFormat {
   readonly clockRate: number;
   readonly encoding: string;
   readonly parameters: Readonly<Record<string, string | number>>;
-  packetize(frame: Buffer, isKey: boolean, packets: FramePackets): void;
+  /** `followsBreak` is true if the frame before it in the track was not the last one sent. */
+  packetize(frame: Buffer, isKey: boolean, packets: FramePackets, followsBreak?: boolean): void;
 }
 
 /** One synchronisation source (RFC 3550 §5.1), whose id, sequence numbers and timestamps start at random. */
@@ -45,11 +46,11 @@ export class RtpSender implements FramePackets {
     return (this.timestampOrigin + ticks) >>> 0;
   }
 
-  /** Adds a frame's packets to the batch. The last is marked, as both RFC 6184 and RFC 3640 ask. */
-  sendFrame(frame: Buffer, isKey: boolean, ticks: number): void {
+  /** Adds a frame's packets to the batch. The last is marked, as RFC 6184, 7798 and 3640 all ask. */
+  sendFrame(frame: Buffer, isKey: boolean, ticks: number, followsBreak = false): void {
     this.timestamp = this.timestampOf(ticks);
     this.lastPacketAt = -1;
-    this.payload.packetize(frame, isKey, this);
+    this.payload.packetize(frame, isKey, this, followsBreak);
     if (this.lastPacketAt >= 0) this.batch.bytes[this.lastPacketAt + 1] = MARKER | this.payload.payloadType;
   }
 

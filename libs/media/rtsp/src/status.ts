@@ -8,6 +8,7 @@ export const REASONS = {
   411: 'Length Required',
   413: 'Request Entity Too Large',
   414: 'Request-URI Too Large',
+  415: 'Unsupported Media Type',
   451: 'Parameter Not Understood',
   453: 'Not Enough Bandwidth',
   454: 'Session Not Found',
