@@ -135,7 +135,8 @@ describe.skipIf(lacks('ffmpeg', 'chromium', 'redis-server', 'kafka'))('a cluster
     await until('the popularity', () => valuesIn('popularity', 2).includes(title.id));
   });
 
-  it('plays the same frames over HLS and RTSP', async () => {
+  it('plays the same frames over HLS, RTSP and the plain MP4', async () => {
+    expect(await frameHashes(title.mp4Url)).toEqual(frames);
     expect(await frameHashes(title.hlsUrl)).toEqual(frames);
     const stream = ['-rtsp_transport', 'tcp', '-t', '2'];
     expect((await frameHashes(title.rtspUrl, stream)).slice(0, 25)).toEqual(frames.slice(0, 25));

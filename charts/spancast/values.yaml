@@ -87,6 +87,7 @@ gateway:
   finishSeconds: 300 # How long a pod that stops may take over downloads and uploads under way
   # Where viewers reach the site. If empty, each request's Host and X-Forwarded-* headers say.
   publicUrl: ''
+  mp4: true # Offer each title as a plain MP4, for downloads and old players
   siteName: '' # In the site's header and each page's title
   siteLogo: { configMap: '', key: logo } # A PNG, JPEG, WebP or SVG in a ConfigMap of yours, read when a pod starts
   service: { type: ClusterIP, port: 80, annotations: {} } # And nodePort, externalTrafficPolicy

@@ -22,7 +22,7 @@ const ROWS = ROUTES.map(([line, rule, options]) => ({
   ...options,
 }));
 const hasPassed = ({ answers, orSays }, status, text) =>
-  (answers ? status === answers : status < 300) || (orSays && text.includes(orSays));
+  (answers ? [answers].flat().includes(status) : status < 300) || (orSays && text.includes(orSays));
 
 /** As a router chooses: of the patterns that fit, the one with the fewest parameters. */
 function patternOf({ method, path }, routes) {

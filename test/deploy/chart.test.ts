@@ -30,6 +30,11 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     expect(readFileSync(join(ROOT, path), 'utf8')).toBe(await GENERATED[path]());
   });
 
+  it('turns the plain MP4 off only when told to', async () => {
+    const settingWith = async (gateway) => envOf((await render({ gateway })).workload('gateway')).SPANCAST_MP4;
+    expect([await settingWith({}), await settingWith({ mp4: false })]).toEqual([undefined, 'off']);
+  });
+
   it("gives the gateway the site's name, and mounts its logo", async () => {
     const siteName = 'Hôtel: "A" #1';
     const values = { gateway: { siteName, siteLogo: { configMap: 'brand', key: 'mark.svg' } } };

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { decodeListing } from '@spancast/backup/source';
 import { videoTrack } from '@spancast/catalogue/testing';
 import { decodeIndex, encodeIndex, SegmentIndex } from '@spancast/cmaf';
+import { readSampleTable } from '@spancast/cmaf/plain';
 import { trackRef } from '@spancast/contracts';
 import { checkMarker, decodeSmall, encodeSmall, MARKER_TEXT } from '@spancast/store';
 import { MiB } from '@spancast/units';
@@ -18,6 +19,9 @@ import { decodeLabel, encodeLabel } from '../../libs/storage/raid/src/node/label
 
 const INDEX = encodeIndex(
   new SegmentIndex(Buffer.from('init'), 1000, Float64Array.of(4, 50, 90), Float64Array.of(0, 4000, 6000)),
+);
+const SAMPLE_TABLE = readFileSync(
+  new URL('../../libs/media/cmaf/src/plain/fixtures/format-1.samples', import.meta.url),
 );
 const DATA = Buffer.from('Some data');
 const LABEL = { format: 1, id: '0123456789abcdef', roster: null };
@@ -40,6 +44,15 @@ export const STORED_PARSERS = {
     parse(bytes) {
       const index = decodeIndex(bytes);
       return [...index.segments(), index.numberAt(5)];
+    },
+  },
+  'sample tables': {
+    maxBytes: MiB,
+    samples: [SAMPLE_TABLE],
+    floods: [[SAMPLE_TABLE, '\xff']],
+    async parse(bytes) {
+      const table = await readSampleTable(bytes.length, async (from, to) => bytes.subarray(from, to));
+      return Array.from({ length: table.chunkCount }, (_, number) => table.chunk(number));
     },
   },
   'checksummed files': {

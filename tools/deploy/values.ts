@@ -170,6 +170,7 @@ export const Values = placement.extend({
     autoscaling,
     service,
     publicUrl: httpUrl,
+    mp4: z.boolean().optional(),
     siteName: text.max(60).optional(),
     siteLogo: object({ configMap: name, key: matching(/[\w.-]+/, 'a key of a ConfigMap, such as logo.svg') })
       .partial()

@@ -24,6 +24,7 @@ import { ViewingsModule } from './api/viewings/viewings.module.ts';
 import { WebhooksModule } from './api/webhooks/webhooks.module.ts';
 import { allowCrossOrigin } from './cors.ts';
 import { serveManifests } from './media/manifest-routes.ts';
+import { servePlainMp4 } from './media/mp4/mp4-route.ts';
 import { serveStreams } from './media/stream-routes.ts';
 import { serveTrackFiles } from './media/track-routes.ts';
 import { type GatewayParts, providersOf } from './parts.ts';
@@ -68,6 +69,7 @@ export async function createGateway(parts: GatewayParts): Promise<HttpServer> {
   parseBodies(fastify);
   serveManifests(fastify, parts);
   serveTrackFiles(fastify, parts);
+  servePlainMp4(fastify, parts);
   serveStreams(fastify, parts);
   serveResumableUploads(fastify, nest, parts.telemetry.log, basePath);
   serveSignIn(fastify, nest.get(People), parts.limits);

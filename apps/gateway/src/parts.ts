@@ -47,7 +47,7 @@ export interface GatewayParts extends Addresses, PeopleParts, SiteParts {
 
 /** Each part under the name by which controllers ask for it. */
 export function providersOf(parts: GatewayParts): Provider[] {
-  const { publicUrl, rtspUrl, rtspPort } = parts;
+  const { publicUrl, rtspUrl, rtspPort, mp4 } = parts;
   return [
     { provide: Access, useValue: parts.playback.access },
     { provide: AddressLimits, useValue: parts.limits },
@@ -67,7 +67,7 @@ export function providersOf(parts: GatewayParts): Provider[] {
     { provide: UploadLinks, useValue: parts.uploadLinks },
     { provide: Uploads, useValue: new Uploads(parts) },
     { provide: Webhooks, useValue: parts.webhooks },
-    { provide: ADDRESSES, useValue: { publicUrl, rtspUrl, rtspPort } },
+    { provide: ADDRESSES, useValue: { publicUrl, rtspUrl, rtspPort, mp4 } },
     { provide: ADMIN_TOKEN, useValue: parts.adminToken },
     { provide: ARRAY, useValue: parts.array ?? (() => undefined) },
     { provide: BUS, useValue: parts.bus },

@@ -42,6 +42,9 @@ gateway:
     SPANCAST_PUBLIC_URL: {{ $v.gateway.publicUrl | quote }}
     SPANCAST_RTSP_URL: {{ $v.rtspGateway.publicUrl | quote }}
     SPANCAST_RTSP_PORT: {{ eq $rtspService.type "NodePort" | ternary $rtspService.nodePort $rtspService.port | toJson }}
+  {{- if eq (toString $v.gateway.mp4) "false" }}
+    SPANCAST_MP4: "off"
+  {{- end }}
     SPANCAST_SITE_NAME: {{ $v.gateway.siteName | default "" | quote }}
   {{- with ($v.gateway.siteLogo).configMap }}
     SPANCAST_SITE_LOGO: /etc/spancast/logo/{{ $v.gateway.siteLogo.key | default "logo" }}

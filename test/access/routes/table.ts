@@ -69,6 +69,7 @@ export const ROUTES = [
   // Media
   ['GET /media/{lecture}/master.m3u8',                        plays],
   ['GET /media/{lecture}/manifest.mpd',                       plays],
+  ['GET /media/{lecture}/video.mp4',                          plays, { answers: [302, 200] }],
   ['GET /media/{lecture}/{video}/index.m3u8',                 plays],
   ['GET /media/{lecture}/{video}/init.mp4',                   plays],
   ['GET /media/{lecture}/{video}/0.m4s',                      plays],

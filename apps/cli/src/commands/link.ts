@@ -71,6 +71,7 @@ async function linkTitle(client: ServerClient, path: string, flags: Flags): Prom
       ['HLS', link.hlsUrl],
       ['DASH', link.dashUrl],
       ['RTSP', link.rtspUrl],
+      ...(link.mp4Url === null ? [] : [['MP4', link.mp4Url]]),
       ['Expires', link.expiresAt],
     ]);
 }

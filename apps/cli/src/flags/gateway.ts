@@ -1,6 +1,6 @@
 import { Refusal } from '@spancast/contracts';
 import type { Option } from 'commander';
-import { flag, urlWith } from './flag.ts';
+import { flag, oneOf, urlWith } from './flag.ts';
 
 const MAX_SITE_NAME_LENGTH = 60;
 
@@ -10,6 +10,7 @@ export interface GatewayFlags {
   readonly rtspUrl?: string;
   readonly siteName?: string;
   readonly siteLogo?: string;
+  readonly mp4: 'on' | 'off';
 }
 
 export function gatewayFlags(): Option[] {
@@ -21,6 +22,12 @@ export function gatewayFlags(): Option[] {
     flag('--rtsp-url <url>', 'where viewers reach RTSP, if not at the same host as the site', urlWith('rtsp', 'rtsps')),
     flag('--site-name <name>', "shown in the site's header and in each page's title", siteName),
     flag('--site-logo <file>', "a PNG, JPEG, WebP or SVG for the site's header and icon"),
+    flag(
+      '--mp4 <on|off>',
+      'offer each title as a plain MP4, for downloads and old players',
+      oneOf(['on', 'off']),
+      'on',
+    ),
   ];
 }
 

@@ -18,15 +18,16 @@ export interface Entity {
   /** Unique to these bytes, in characters that an ETag may hold. */
   readonly identity: string;
   readonly sizeBytes: number;
+  readonly disposition?: string;
   send(range: ByteRange, sink: ByteSink): Promise<void>;
 }
 
 /** Answers GET and HEAD, with ranges and conditions. Only a body that is really sent is ever read. */
-export async function sendEntity(reply: FastifyReply, entity: Entity, isClosedSite: boolean): Promise<void> {
+export async function sendEntity(reply: FastifyReply, entity: Entity, isUnshared: boolean): Promise<void> {
   const { request, raw } = reply;
   const { title, type, sizeBytes } = entity;
   const etag = `"${entity.identity}"`;
-  const caching = title.private || isClosedSite ? NO_STORE : SHARED;
+  const caching = title.private || isUnshared ? NO_STORE : SHARED;
   // The spread comes last: V8 makes a new hidden class each time for an object that starts with one and then grows.
   const headers: OutgoingHttpHeaders = { etag, 'cache-control': caching, ...CROSS_ORIGIN };
   if (wantsOtherBytes(request.headers, etag)) throw new HttpException('If-Match names other bytes than these.', 412);
@@ -42,6 +43,7 @@ export async function sendEntity(reply: FastifyReply, entity: Entity, isClosedSi
   headers['content-type'] = type;
   headers['accept-ranges'] = 'bytes';
   headers['content-length'] = wanted.toBytes - wanted.fromBytes;
+  if (entity.disposition) headers['content-disposition'] = entity.disposition;
   if (range) headers['content-range'] = `bytes ${range.fromBytes}-${range.toBytes - 1}/${sizeBytes}`;
 
   const status = range ? 206 : 200;

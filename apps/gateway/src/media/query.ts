@@ -3,7 +3,7 @@ import { AS_HLS_SEGMENT } from '@spancast/manifests';
 import { isViewerToken } from '@spancast/playback';
 import type { FastifyRequest } from 'fastify';
 
-function parameter(request: FastifyRequest, name: string): string | undefined {
+export function parameter(request: FastifyRequest, name: string): string | undefined {
   const value = (request.query as Record<string, string | string[] | undefined>)[name];
   return Array.isArray(value) ? value[0] : value;
 }

@@ -1,4 +1,4 @@
-import { newObjectKey, trackIdIn } from '@spancast/catalogue';
+import { newObjectKey, newSampleTableKey, trackIdIn } from '@spancast/catalogue';
 import {
   encodeIndex,
   keyFrameFragmentBytes,
@@ -7,6 +7,7 @@ import {
   Packager,
   type PackagerOptions,
 } from '@spancast/cmaf';
+import { SampleTableBuilder } from '@spancast/cmaf/plain';
 import type { MediaTrack } from '@spancast/contracts';
 import {
   MAX_DURATION_SECONDS,
@@ -21,6 +22,8 @@ import type { TrackDraft } from './track-draft.ts';
 import type { TitleWork } from './work.ts';
 
 const SEGMENT_SECONDS = 4;
+/** A gateway makes a shorter track's sample table in a moment, if its plain MP4 is ever wanted. */
+const MIN_TABLE_SEGMENTS = 64;
 
 interface TrackOptions extends Pick<
   PackagerOptions,
@@ -41,6 +44,7 @@ export class TrackWriter implements Output {
   readonly spool: Spool | undefined;
   readonly isCopy: boolean;
   private readonly packager: Packager;
+  private readonly table = new SampleTableBuilder();
   private readonly objectKey: string;
   private readonly keyFramesBytes: number[] = [];
   private storing: Promise<unknown> | undefined;
@@ -64,6 +68,14 @@ export class TrackWriter implements Output {
       ...options,
       onSegment: (samples, format) => {
         if (format.kind === 'video') this.keyFramesBytes.push(keyFrameFragmentBytes(samples[0]?.data.length ?? 0));
+        const sized = samples.map(({ dts, pts, duration, isKey, data }) => ({
+          dts,
+          pts,
+          duration,
+          isKey,
+          sizeBytes: data.length,
+        }));
+        this.table.add(sized, format.timescale);
         options.onSegment?.(samples, format);
       },
     });
@@ -101,6 +113,9 @@ export class TrackWriter implements Output {
             sampleRate: format.timescale,
           };
     await this.work.store.put(track.indexKey, [encodeIndex(index)]);
+    if (index.count >= MIN_TABLE_SEGMENTS) {
+      await this.work.store.put(newSampleTableKey(track), this.table.finish(index.offsetsBytes));
+    }
     await this.work.catalogue.addTrack(this.work.title.id, track);
     this.work.trackSeconds.push(referenceSecondsOf(track, this.isCopy));
     this.work.metrics.trackStored(this.isCopy ? 'copied' : 'encoded', sizeBytes);

@@ -12,7 +12,9 @@ interface Props {
 /** Every way to reach a title. */
 export function Addresses({ urls, players = 'as-given' }: Props): VNode {
   const others: Record<string, string> =
-    players === 'none' ? {} : { HLS: urls.hlsUrl, DASH: urls.dashUrl, RTSP: urls.rtspUrl };
+    players === 'none'
+      ? {}
+      : { HLS: urls.hlsUrl, DASH: urls.dashUrl, RTSP: urls.rtspUrl, ...(urls.mp4Url && { MP4: urls.mp4Url }) };
   return (
     <div>
       <CopyField label="Page" text={urls.watchUrl} />

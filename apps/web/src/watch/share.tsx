@@ -1,5 +1,6 @@
 import type { TitleView } from '@spancast/api';
 import { formatDuration } from '@spancast/units';
+import { Download } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { useMe } from '../api/me.ts';
@@ -64,6 +65,13 @@ export function Share({ title, video }: Props): VNode {
       {players === 'none' && <p class="muted small">Whoever opens these must be allowed to watch it too.</p>}
       {['link', 'token'].some((name) => new URL(title.watchUrl).searchParams.has(name)) && (
         <p class="muted small">These addresses stop working when your link expires.</p>
+      )}
+      {title.mp4Url && (
+        <div class="row">
+          <a class="button" href={title.mp4Url} download rel="nofollow">
+            <Download /> Download MP4
+          </a>
+        </div>
       )}
     </section>
   );

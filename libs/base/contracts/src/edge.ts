@@ -35,6 +35,8 @@ export interface EdgeRead {
   readonly toSeconds: number;
   /** How long the player can go on without these bytes, when it says so (CMCD). */
   readonly deadlineInMs?: number | undefined;
+  /** The viewer takes bytes as fast as they come, as a download does, so its pace is not what it needs. */
+  readonly isGreedy?: boolean | undefined;
 }
 
 /** Where an edge sends bytes. Chunks are views of the block pool, lent until `done` or `abort`. */

@@ -36,6 +36,7 @@ export const Read = z
     fromSeconds: z.number(),
     toSeconds: z.number(),
     deadlineInMs: z.number().optional(),
+    isGreedy: z.boolean().optional(),
   })
   .refine((read) => read.fromBytes <= read.toBytes && read.toBytes <= read.track.sizeBytes);
 

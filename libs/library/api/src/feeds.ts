@@ -4,7 +4,7 @@ import { AccessQuery } from './visibility.ts';
 export const MAX_M3U_TITLES = 100_000;
 export const FEED_PAGE_TITLES = 1000;
 
-export const M3uQuery = AccessQuery.extend({ protocol: z.enum(['hls', 'rtsp']).default('hls') });
+export const M3uQuery = AccessQuery.extend({ protocol: z.enum(['hls', 'rtsp', 'mp4']).default('hls') });
 export type M3uQuery = z.infer<typeof M3uQuery>;
 
 export const FeedQuery = AccessQuery.extend({ page: z.coerce.number().int().min(1).max(1_000_000).default(1) });

@@ -11,6 +11,8 @@ const Language = z.string().regex(/^[a-zA-Z]{2,3}(-[a-zA-Z0-9]{1,8}){0,4}$/, 'ex
 export const TitleUrls = z.object({
   hlsUrl: z.url(),
   dashUrl: z.url(),
+  /** One ordinary file, for downloads and old players. Null if the operator has turned that off. */
+  mp4Url: z.url().nullable().default(null),
   rtspUrl: z.url(),
   watchUrl: z.url(),
   embedUrl: z.url(),

@@ -27,6 +27,7 @@ export {
   type Tombstone,
 } from './records.ts';
 export * from './register.ts';
+export * from './sample-table-keys.ts';
 export { readUpload } from './source-parts.ts';
 export { asReplaced, isAtWork, nextBurn, NO_DETAILS, revised, servedTrack, type Title } from './title.ts';
 export * from './title-locks.ts';

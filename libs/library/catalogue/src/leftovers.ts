@@ -1,7 +1,8 @@
-import { objectKeysOf } from '@spancast/contracts';
+import { isMedia, objectKeysOf, type Track } from '@spancast/contracts';
 import { listedRecord, type ObjectStore } from '@spancast/store';
 import type { Catalogue } from './catalogue.ts';
 import { piecesPrefix, titlePrefix, TITLES_PREFIX } from './records.ts';
+import { sampleTableStem } from './sample-table-keys.ts';
 import { isKeptUpload } from './source-parts.ts';
 import { isAtWork, storedTracks, type Title } from './title.ts';
 import { uploadRecordKey, Uploads, visibilityRecordKey } from './uploads.ts';
@@ -59,7 +60,9 @@ function titleIdIn(key: string): string {
 function uses(title: Title | undefined, key: string): boolean {
   if (!title) return false;
   if (key.startsWith(piecesPrefix(title.id))) return isAtWork(title);
-  return isKeptUpload(title, key) || storedTracks(title).some((track) => objectKeysOf(track).includes(key));
+  const isOf = (track: Track): boolean =>
+    objectKeysOf(track).includes(key) || (isMedia(track) && key.startsWith(sampleTableStem(track)));
+  return isKeptUpload(title, key) || storedTracks(title).some(isOf);
 }
 
 async function hasRecords(store: ObjectStore, id: string): Promise<boolean> {

@@ -4,6 +4,7 @@ import { damaged } from '@spancast/store';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { collectLeftovers } from './leftovers.ts';
+import { newSampleTableKey } from './sample-table-keys.ts';
 import { readUpload } from './source-parts.ts';
 import { openCatalogue, SOURCE, videoTrack } from './testing/index.ts';
 import { UPLOAD_LIFETIME_MS, Uploads } from './uploads.ts';
@@ -63,12 +64,23 @@ it('collects what nothing refers to, and nothing that may be wanted', async () =
   await uploads.begin('halfway1', FILE, 10);
   await uploads.append('halfway1', 0, body('12345'));
   const [part] = await keysIn(store);
-  const wanted = [track.objectKey, track.indexKey, 'titles/listed01/source/0.a', 'titles/damaged1/v360.cmaf'];
-  for (const key of [...wanted, 'titles/listed01/v720.cmaf', 'titles/nobody01/source/0.a'])
+  const wanted = [
+    track.objectKey,
+    track.indexKey,
+    newSampleTableKey(track),
+    'titles/listed01/source/0.a',
+    'titles/damaged1/v360.cmaf',
+  ];
+  for (const key of [
+    ...wanted,
+    'titles/listed01/v720.cmaf',
+    newSampleTableKey({ objectKey: 'titles/listed01/v720.cmaf' }),
+    'titles/nobody01/source/0.a',
+  ])
     await store.put(key, body('x'));
 
   expect(await collectLeftovers(parts, -1)).toBe(0);
-  expect(await collectLeftovers(parts, Infinity)).toBe(2);
+  expect(await collectLeftovers(parts, Infinity)).toBe(3);
   expect(await keysIn(store)).toEqual([...wanted, part].sort());
   clock.advanceBy(UPLOAD_LIFETIME_MS + 1);
   expect(await collectLeftovers(parts, Infinity)).toBe(5);

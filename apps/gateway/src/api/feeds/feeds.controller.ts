@@ -13,8 +13,9 @@ import {
   rssHead,
   rssItem,
 } from '@spancast/manifests/feeds';
-import { Access, type Caller } from '@spancast/playback';
+import { Access, type Caller, chooseTracks } from '@spancast/playback';
 import type { FastifyRequest } from 'fastify';
+import { noPlainMp4 } from '../../media/mp4/mp4-route.ts';
 import { nameOf } from '../../media/query.ts';
 import { Callers } from '../callers.ts';
 import { CollectionViews } from '../collections/collection-views.ts';
@@ -52,9 +53,10 @@ export class FeedsController {
     @Req() request: FastifyRequest,
   ): Promise<StreamableFile> {
     const { name, caller, batches } = await this.open(id, request);
+    if (protocol === 'mp4' && !this.titles.offersMp4) throw noPlainMp4();
     const entry = ({ title, path }: FeedTitle): string => {
       const view = this.titles.of(title, request, caller);
-      const url = protocol === 'rtsp' ? view.rtspUrl : view.hlsUrl;
+      const url = view[`${protocol}Url`] ?? view.hlsUrl;
       const { durationSeconds, posterUrl: logoUrl } = view;
       return m3uEntry({ id: view.id, name: view.name, group: path.join(' / ') || name, durationSeconds, logoUrl, url });
     };
@@ -94,7 +96,10 @@ export class FeedsController {
       return url.href;
     };
     const nextUrl = titles.splice(FEED_PAGE_TITLES).length > 0 ? urlOf(page + 1) : null;
-    const item = (title: Title): string => rssItem(this.titles.of(title, request, caller));
+    const item = (title: Title): string => {
+      const mp4Bytes = chooseTracks(title, {}).reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+      return rssItem({ ...this.titles.of(title, request, caller), mp4Bytes });
+    };
     async function* write(): AsyncGenerator<string> {
       yield rssHead({ name, pageUrl, selfUrl: urlOf(page), nextUrl });
       while (titles.length > 0) yield await nextTurn(titles.splice(0, ITEMS_PER_TURN).map(item).join(''));

@@ -7,6 +7,7 @@ import { Playback } from '@spancast/playback';
 import type { ObjectStore } from '@spancast/store';
 import { traced } from '@spancast/telemetry';
 import type { FastifyRequest } from 'fastify';
+import { contentDisposition } from '../../media/content-disposition.ts';
 import { Needs, Rights } from '../access/needs.ts';
 import { Audited } from '../audit/marks.ts';
 import { bodyOf, FileBody } from '../bodies.ts';
@@ -66,7 +67,7 @@ export class SourceController {
     return new StreamableFile(bytes, {
       type: 'application/octet-stream',
       length: title.source.sizeBytes,
-      disposition: attachment(title.sourceName),
+      disposition: contentDisposition('attachment', title.sourceName),
     });
   }
 
@@ -92,11 +93,4 @@ export class SourceController {
     const why = title.source.kind === 'file' ? 'its file stays in a watched folder' : 'it was dropped';
     throw new Refusal('not-found', `No uploaded file is kept for this title: ${why}.`);
   }
-}
-
-/** RFC 6266, with the name encoded as RFC 8187 asks. */
-function attachment(name: string): string {
-  const encode = (byte: number): string =>
-    /[\w.-]/.test(String.fromCharCode(byte)) ? String.fromCharCode(byte) : `%${byte.toString(16).padStart(2, '0')}`;
-  return `attachment; filename="${name.replace(/[^\w .-]/g, '_')}"; filename*=UTF-8''${Array.from(Buffer.from(name), encode).join('')}`;
 }

@@ -6,6 +6,7 @@ import { averageBitsPerSecond, type Track } from '@spancast/contracts';
 import { TRACK_FILES } from '@spancast/manifests';
 import { Access, type Caller, Playback } from '@spancast/playback';
 import type { FastifyRequest } from 'fastify';
+import { MP4_FILE } from '../../media/mp4/mp4-route.ts';
 import { nameOf, tokenQuery } from '../../media/query.ts';
 import { siteUrlOf } from '../../site/site-url.ts';
 import { Credentials } from '../access/credentials.ts';
@@ -20,6 +21,8 @@ export interface Addresses {
   /** Where viewers reach RTSP. By default, `rtspPort` of the request's host. */
   readonly rtspUrl?: string | undefined;
   readonly rtspPort: number;
+  /** Whether titles are offered as plain MP4s. By default they are. */
+  readonly mp4?: 'on' | 'off' | undefined;
 }
 
 /** Titles as the API shows them, with absolute URLs. */
@@ -33,6 +36,10 @@ export class TitleViews {
     @Inject(Imports) private readonly imports: Imports,
     @Inject(Credentials) private readonly credentials: Credentials,
   ) {}
+
+  get offersMp4(): boolean {
+    return this.addresses.mp4 !== 'off';
+  }
 
   /** A private title's URLs carry the caller's link; the administrator, who needs none, is given one. */
   of(title: Title, request: FastifyRequest, caller: Caller): TitleView {
@@ -110,6 +117,7 @@ export class TitleViews {
     return {
       hlsUrl: `${origin}/media/${id}/master.m3u8${query}`,
       dashUrl: `${origin}/media/${id}/manifest.mpd${query}`,
+      mp4Url: this.offersMp4 ? `${origin}/media/${id}/${MP4_FILE}${query}` : null,
       // RTSP clients join control URLs to a query in different ways, so there the link is in the path.
       rtspUrl: `${rtspOrigin}/${id}${link ? `/${nameOf(link)}/${link}` : ''}`,
       watchUrl: `${origin}/watch/${id}${query}`,

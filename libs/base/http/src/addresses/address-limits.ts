@@ -99,7 +99,8 @@ export class AddressLimits {
     this.mistakes.add(mistake);
   }
 
-  private addressOf(arrival: Arrival): string {
+  /** The client's, behind any trusted proxy. */
+  addressOf(arrival: Arrival): string {
     const ip = this.proxies.ipOf(arrival);
     return ip ? subscriberOf(ip) : '';
   }

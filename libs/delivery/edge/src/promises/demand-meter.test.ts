@@ -125,6 +125,15 @@ describe('pace', () => {
     expect(streams()).toBe(2);
   });
 
+  it('charges a download its bit rate, however fast it goes', () => {
+    const { clock, read, streams } = setUp();
+    for (let seconds = 0; seconds < 1000; seconds += SEGMENT_SECONDS) {
+      clock.advanceBy(100);
+      read('a', seconds, { isGreedy: true });
+    }
+    expect(streams()).toBe(1);
+  });
+
   it('takes short skips for no speed', () => {
     const { clock, read, streams } = setUp();
     for (let seconds = 0; seconds < 600; seconds += 3 * SEGMENT_SECONDS) {

@@ -117,8 +117,9 @@ export class Stream {
     );
   }
 
-  /** The multiple of its bit rate that it asks for: 1 while it only fills its buffer, or is overdue. */
+  /** The multiple of its bit rate that it asks for: 1 while it only fills its buffer, downloads, or is overdue. */
   demandedPace(nowMs: number): number {
+    if (this.furthest.isGreedy) return 1;
     const { sustained } = this.pace;
     const overdueMs = Math.max(LEAST_OVERDUE_MS, (OVERDUE_INTERVALS * 1000 * this.requestSeconds) / sustained);
     const isAhead = this.playedUntilMs - nowMs > FILLING.aheadMs;

@@ -64,7 +64,15 @@ function elementsOf(xml) {
 }
 
 it('writes a feed that is well-formed, and whose text stays text for a reader of HTML too', () => {
-  const urls = { watchUrl: URL_, embedUrl: URL_, hlsUrl: URL_, dashUrl: URL_, posterUrl: URL_ };
+  const urls = {
+    watchUrl: URL_,
+    embedUrl: URL_,
+    hlsUrl: URL_,
+    dashUrl: URL_,
+    mp4Url: URL_,
+    mp4Bytes: 1,
+    posterUrl: URL_,
+  };
   const rest = { id: 'id', createdAt: '2024-03-01T10:00:00.000Z', durationSeconds: 5, renditions: [], ...urls };
   fc.assert(
     fc.property(text, text, fc.array(text, { maxLength: 3 }), (name, description, tags) => {

@@ -24,6 +24,9 @@ export interface RssItem {
   readonly embedUrl: string;
   readonly hlsUrl: string;
   readonly dashUrl: string;
+  readonly mp4Url: string | null;
+  /** The size of its tracks. The MP4's own is close to that, and is not known until it is laid out. */
+  readonly mp4Bytes: number;
   readonly posterUrl: string | null;
   /** Best first, and none for sound alone. */
   readonly renditions: readonly { readonly width: number; readonly height: number }[];
@@ -54,6 +57,7 @@ export function rssItem(item: RssItem): string {
     width: top?.width ?? null,
     height: top?.height ?? null,
   };
+  const file = item.mp4Url === null ? undefined : { url: item.mp4Url, type: `${content.medium}/mp4` };
   const keywords = tags.map((tag) => tag.replaceAll(',', ' ')).join(', ');
   const children = [
     element('title', {}, plain(name)),
@@ -62,11 +66,12 @@ export function rssItem(item: RssItem): string {
     element('pubDate', {}, new Date(item.createdAt).toUTCString()),
     description && element('description', {}, asHtml(description)),
     ...tags.map((tag) => element('category', {}, plain(tag))),
-    // The length is required, and a playlist has none until it is asked for.
-    element('enclosure', { url: item.hlsUrl, length: 0, type: HLS_TYPE }),
+    // Podcast apps want a file. The length is required, and a playlist has none until it is asked for.
+    element('enclosure', file ? { ...file, length: item.mp4Bytes } : { url: item.hlsUrl, length: 0, type: HLS_TYPE }),
     element('media:group', {}, [
       element('media:content', { url: item.hlsUrl, type: HLS_TYPE, isDefault: 'true', ...content }),
       element('media:content', { url: item.dashUrl, type: 'application/dash+xml', ...content }),
+      ...(file ? [element('media:content', { ...file, ...content })] : []),
     ]),
     element('media:title', { type: 'plain' }, plain(name)),
     description && element('media:description', { type: 'plain' }, plain(description)),
