@@ -17,12 +17,13 @@ describe.skipIf(lacks('ffmpeg'))('a title that release 0.1 imported', () => {
     const before = await old.add(film);
     const viewing = await openHls(before.hlsUrl);
     const server = await serve(flags, { env });
-    const fresh = await server.add(film);
+    // In a store of its own, since either release may take an upload to this one.
+    const fresh = await (await serve(['--ladder', '144,72'])).add(film);
 
     const { stdout } = await spancast(['reencode', '--all', '--server', server.url]);
     expect(stdout).toBe('1 re-encoded, 0 failed, 0 left\n');
     const made = ({ renditions, audio, keptTracks }) =>
-      [...renditions, ...audio, ...keptTracks].map((track) => ({ ...track, id: '' }));
+      [...renditions, ...audio, ...keptTracks].map((track) => ({ ...track, id: '', standInId: '' }));
     expect(fresh.keptTracks).toHaveLength(2);
     expect(made(await server.api('GET', `/titles/${before.id}`))).toEqual(made(fresh));
     const { url } = viewing.video.segments[0];

@@ -25,7 +25,10 @@ export class BatchFeeder implements Service {
     this.batch = new ReencodeBatch(parts);
     this.services = [
       asChore((signal) => this.run(signal)),
-      parts.jobs.work(REENCODE_BATCH_JOB, 1, () => Promise.resolve(this.wake.abort())),
+      parts.jobs.work(REENCODE_BATCH_JOB, 1, () => {
+        this.wake.abort();
+        return Promise.resolve();
+      }),
     ];
   }
 

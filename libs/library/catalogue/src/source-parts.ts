@@ -33,7 +33,10 @@ export async function* readUpload(
 ): AsyncGenerator<Buffer> {
   const { id, source, edition, sourceEdition, replacement } = title;
   const standIn = replacement?.edition === edition && replacement.reencode?.lacksSource ? title.video[0] : undefined;
-  if (standIn) return yield* streamObject(store, standIn.objectKey, standIn.sizeBytes);
+  if (standIn) {
+    yield* streamObject(store, standIn.objectKey, standIn.sizeBytes);
+    return;
+  }
   const prefix = sourcePrefix(id, sourceEdition);
   const parts: (ObjectInfo & { offsetBytes: number })[] = [];
   for await (const part of store.list(prefix)) {

@@ -24,7 +24,9 @@ export function ReencodePanel({ api, onChange }: { readonly api: AdminApi; reado
   const [isAsking, setAsking] = useState(false);
   const isRunning = batch?.state === 'running';
   const summary = batch && describe(batch);
-  useEffect(() => void (summary && onChange()), [summary]);
+  useEffect(() => {
+    if (summary) onChange();
+  }, [summary]);
   return (
     <section class="panel stack" aria-labelledby="reencode-heading">
       <div class="row apart">
