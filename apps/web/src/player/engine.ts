@@ -10,6 +10,8 @@ export interface Menu {
 export interface Menus {
   readonly quality?: Menu;
   readonly audio?: Menu;
+  /** That of the audio which is chosen. */
+  readonly heardLanguage?: string | undefined;
 }
 
 export interface EngineParts {
@@ -17,6 +19,8 @@ export interface EngineParts {
   readonly titleId: string;
   readonly masterUrl: string;
   readonly startSeconds: number;
+  /** A browser may claim a codec and then fail on it, so after such a failure H.264 and stereo are played. */
+  readonly avoidsKept: boolean;
   /** Rejects if the viewer's newer streams have ended this one. */
   readonly checkStream: () => Promise<void>;
   readonly onChoices: (choices: Menus) => void;

@@ -1,7 +1,8 @@
 import Hls, { type ErrorData, ErrorTypes, Events, type HlsConfig, type MediaPlaylist } from 'hls.js';
 import { RequestFailure } from '../api/request.ts';
-import { qualityName } from '../ui/wording.ts';
 import type { Menus, Engine, EngineParts } from './engine.ts';
+import { LegibleCap, preferKept } from './level-choice.ts';
+import { levelName } from './levels.ts';
 import { EARLY_SEEK } from './position.ts';
 import { bestTrack, preferences, preferTrack, type TrackName } from './preferences.ts';
 
@@ -20,6 +21,7 @@ const CONFIG: Partial<HlsConfig> = {
   maxMaxBufferLength: FORWARD_BUFFER_SECONDS,
   backBufferLength: BACK_BUFFER_SECONDS,
   capLevelToPlayerSize: true,
+  capLevelController: LegibleCap,
   // CMAF goes to the browser as it is, which leaves a worker nothing to do.
   enableWorker: false,
   // Each request for the master playlist asks for a place, so only the server's Retry-After may pace them.
@@ -39,13 +41,19 @@ export function start(parts: EngineParts): Engine {
     cmcd: { contentId: titleId, useHeaders: false },
     xhrSetup: (request) => request.addEventListener('progress', onBytes),
   });
+  preferKept(hls, { showsHdr: matchMedia('(dynamic-range: high)').matches, avoidsKept: parts.avoidsKept });
   // Before any audio is loaded, so that none in another language is heard or read for nothing.
   hls.on(Events.MANIFEST_PARSED, (_event, { audioTracks }) => {
     const best = bestTrack(audioTracks.map(nameOf), preferences().audio);
     if (best) hls.config.audioPreference = { name: best.label };
   });
   const publish = (): void => onChoices(choicesOf(hls, publish));
-  for (const event of [Events.MANIFEST_PARSED, Events.AUDIO_TRACKS_UPDATED, Events.AUDIO_TRACK_SWITCHING]) {
+  for (const event of [
+    Events.MANIFEST_PARSED,
+    Events.LEVELS_UPDATED,
+    Events.AUDIO_TRACKS_UPDATED,
+    Events.AUDIO_TRACK_SWITCHING,
+  ]) {
     hls.on(event, publish);
   }
   hls.on(Events.FRAG_BUFFERED, onFlowing);
@@ -85,8 +93,9 @@ function choicesOf(hls: Hls, onChange: () => void): Menus {
   // Levels run from worst to best, and -1 is automatic. The menu starts with Auto, then the best.
   const levels = [-1, ...[...hls.levels.keys()].reverse()];
   return {
+    heardLanguage: hls.audioTracks[hls.audioTrack]?.lang,
     quality: {
-      options: ['Auto', ...hls.levels.map(qualityName).reverse()],
+      options: ['Auto', ...hls.levels.map(levelName).reverse()],
       selected: levels.indexOf(hls.manualLevel),
       select(index) {
         const level = levels[index] ?? -1;

@@ -12,6 +12,7 @@ import { seekTo } from './position.ts';
 import { ResumedNote } from './resumed-note.tsx';
 import { SettingsMenu } from './settings-menu.tsx';
 import { TextTracks } from './text-tracks.tsx';
+import { picturesOf, soundsOf } from './title-tracks.ts';
 import { TroubleNotice } from './trouble-notice.tsx';
 import { useBurntChoice } from './use-burnt-choice.ts';
 import { useChapterTrack } from './use-chapter-track.ts';
@@ -38,7 +39,7 @@ export function Player({ title, autoplay, onStale, onVideo }: Props): VNode {
   const start = useResume(video, title);
   const burnt = useBurntChoice(title);
   const { choices, trouble } = useViewing(started ? video : null, title, burnt.stream, onStale);
-  const subtitles = useSubtitleChoice(video, controller);
+  const subtitles = useSubtitleChoice(video, controller, title, choices.heardLanguage);
   useSpeed(video);
   useChapterTrack(video, title);
   useEffect(() => onVideo?.(video), [video]);
@@ -49,7 +50,7 @@ export function Player({ title, autoplay, onStale, onVideo }: Props): VNode {
     // The whole stage, so that a notice is seen in full screen too.
     if (controller?.parentElement) controller.fullscreenElement = controller.parentElement;
   }, [controller]);
-  const hasPicture = title.renditions.length > 0;
+  const hasPicture = picturesOf(title).length > 0;
 
   return (
     <>
@@ -80,7 +81,7 @@ export function Player({ title, autoplay, onStale, onVideo }: Props): VNode {
         <SettingsMenu {...choices} subtitles={burnt.addTo(subtitles)} />
         <ControlBar
           hasPicture={hasPicture}
-          hasSound={title.audio.length > 0}
+          hasSound={soundsOf(title).length > 0}
           hasSubtitles={subtitles.options.length > 1}
         />
       </media-controller>

@@ -6,6 +6,7 @@ import { ImportProgress } from '../ui/import-progress.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Player } from './player.tsx';
 import './stage.css';
+import { picturesOf } from './title-tracks.ts';
 import { FailureNotice } from './trouble-notice.tsx';
 
 interface Props {
@@ -19,7 +20,7 @@ interface Props {
 /** The player, or the reason that there is none yet. */
 export function Stage({ title: { value: title, failure, refresh }, autoplay, onVideo, children }: Props): VNode {
   if (title?.status === 'ready') {
-    const [best] = title.renditions;
+    const [best] = picturesOf(title);
     return (
       <div class={best ? 'stage' : 'stage sound'} style={{ '--shape': best && `${best.width} / ${best.height}` }}>
         <Player title={title} autoplay={autoplay} onStale={refresh} onVideo={onVideo} />

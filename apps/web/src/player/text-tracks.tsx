@@ -18,7 +18,15 @@ export function TextTracks({ title, onStale }: Props): VNode {
   return (
     <>
       {files.map(({ id, label, language, url }) => (
-        <Track key={id} kind="subtitles" label={label} srclang={language ?? 'und'} url={url} onStale={onStale} />
+        <Track
+          key={id}
+          id={id}
+          kind="subtitles"
+          label={label}
+          srclang={language ?? 'und'}
+          url={url}
+          onStale={onStale}
+        />
       ))}
       {thumbnailsUrl && <Track default kind="metadata" label="thumbnails" url={thumbnailsUrl} onStale={onStale} />}
     </>
@@ -34,6 +42,7 @@ export function distinctSubtitles({ subtitles }: TitleView): TitleView['subtitle
 }
 
 interface TrackProps extends Pick<Props, 'onStale'> {
+  readonly id?: string;
   readonly url: string;
   readonly kind: 'subtitles' | 'metadata';
   readonly label: string;

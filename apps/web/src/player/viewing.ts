@@ -21,6 +21,7 @@ export class Viewing {
   private readonly stream: CountedStream;
   private engine: Engine | undefined;
   private timer: number | undefined;
+  private hasFailedToDecode = false;
   private attempts = { admitted: false, retries: 0, restarts: 0 };
 
   constructor(
@@ -67,6 +68,7 @@ export class Viewing {
       ...this.parts,
       masterUrl: onThisOrigin(masterUrl.href),
       startSeconds: this.startSeconds,
+      avoidsKept: this.hasFailedToDecode,
       checkStream: () => this.stream.check(),
       onFlowing: () => {
         clearTimeout(this.timer);
@@ -84,6 +86,7 @@ export class Viewing {
     const { video, onTrouble } = this.parts;
     clearTimeout(this.timer);
     if (video.currentTime > this.startSeconds + PLAYED_ON_SECONDS) this.attempts.restarts = 0;
+    this.hasFailedToDecode ||= fault === 'undecodable';
     const recovery = recoveryFrom(fault, this.attempts);
     if (recovery !== 'restart') onTrouble(recovery);
 
