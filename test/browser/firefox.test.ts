@@ -2,6 +2,7 @@
 import { lacks, toolPath } from '@spancast/test-tools';
 import { launch } from 'puppeteer-core';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { makeHdrFilm } from '../support/hdr-film.ts';
 import { serve } from '../support/spancast.ts';
 import { until } from '../support/until.ts';
 import { addSubtitles, makeFilm } from './film.ts';
@@ -83,6 +84,20 @@ describe.skipIf(lacks('firefox-esr', 'ffmpeg'))('the player in Firefox', () => {
     await page.keyboard.press('l');
     await playsAt(60);
     expect(await page.$$('media-time-range >>> #segments-clipping rect')).toHaveLength(2);
+  });
+
+  test('plays kept 10-bit HEVC, where the machine decodes it', async ({ skip }) => {
+    const { watchUrl, keptTracks } = await server.add(await makeHdrFilm());
+    const type = `video/mp4; codecs="${keptTracks[0].codec}"`;
+    skip(!(await page.evaluate((type) => MediaSource.isTypeSupported(type), type)));
+    await page.evaluateOnNewDocument(() => {
+      const match = matchMedia;
+      globalThis.matchMedia = (query) => match(query === '(dynamic-range: high)' ? 'all' : query);
+    });
+    await page.goto(watchUrl);
+    expect((await playsAt(1)).frames).toBeGreaterThan(5);
+    const tracks = requests.flatMap((url) => /([^/]+)\/\d+\.m4s/.exec(url)?.[1] ?? []);
+    expect(new Set(tracks)).toEqual(new Set(['v144-hevc', 'a1']));
   });
 
   test('shows subtitles and a transcript, and remembers the choices', async () => {

@@ -17,13 +17,13 @@ export function hdrHevc({ transfer = 'smpte2084', params = '' } = {}) {
 }
 
 /** 10-bit HDR10 in HEVC, with E-AC-3 5.1 in English. */
-export function makeHdrFilm({ name = 'film.mkv', seconds = 9, size = '256x144' } = {}) {
+export function makeHdrFilm({ name = 'film.mkv', seconds = 9, size = '256x144', params = '' } = {}) {
   const tones = SURROUND_PITCHES.map((hertz) => `0.15*sin(2*PI*${hertz}*t)`).join('|');
   return generate(
     name,
     ['-f', 'lavfi', '-i', `testsrc2=size=${size}:rate=25:duration=${seconds}`],
     ['-f', 'lavfi', '-i', `aevalsrc='${tones}':c=5.1(side):s=48000:d=${seconds}`],
-    hdrHevc(),
+    hdrHevc({ params }),
     ['-c:a', 'eac3', '-b:a', '192k', '-metadata:s:a', 'language=eng'],
   );
 }

@@ -15,8 +15,8 @@ import { traced } from '@spancast/telemetry';
 import type { FastifyInstance } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import type { GatewayParts } from '../parts.ts';
-import { openSession } from './open-session.ts';
-import { burntStreamOf, linkOf, playerOf, startSecondsOf, tokenOf, tokenQuery } from './query.ts';
+import { narrowed, openSession, usualKeepInHls } from './open-session.ts';
+import { burntStreamOf, keepOf, linkOf, playerOf, startSecondsOf, tokenOf, tokenQuery } from './query.ts';
 import { sendManifest } from './send-manifest.ts';
 
 const HLS = 'application/vnd.apple.mpegurl';
@@ -44,9 +44,10 @@ export function serveManifests(fastify: FastifyInstance, { playback, indexes, li
           const pass = { ...allowed, title: offerWithBurnt(allowed.title, burntStreamOf(request)) };
           requirePlayable(pass.title);
           const start = { positionSeconds: startSecondsOf(request), player: playerOf(request) };
+          const keep = keepOf(request) ?? (type === HLS ? usualKeepInHls(request.headers['user-agent']) : 'beside');
           if (request.method === 'HEAD') return sendManifest(reply, type);
           limits.openSession(request);
-          const whole = await presentations.forceFetch(pass.title);
+          const whole = narrowed(await presentations.forceFetch(pass.title), keep);
           const { presentation, token } = await openSession(playback, pass, whole, start);
           return sendManifest(reply, type, render(presentation, tokenQuery('s', token)));
         }),

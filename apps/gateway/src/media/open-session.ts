@@ -1,6 +1,16 @@
 import { Refusal } from '@spancast/contracts';
-import { costliestTracks, type Presentation, withoutKept } from '@spancast/manifests';
+import { costliestTracks, type Presentation, withoutKept, withoutStandIns } from '@spancast/manifests';
 import type { Pass, Playback } from '@spancast/playback';
+import type { Keep } from './query.ts';
+
+export function narrowed(presentation: Presentation, keep: Keep): Presentation {
+  return keep === 'beside' ? presentation : (keep === 'only' ? withoutStandIns : withoutKept)(presentation);
+}
+
+/** GStreamer moves between HLS variants by bandwidth alone, and `playbin3` fails when that changes the codec. */
+export function usualKeepInHls(userAgent = ''): Keep {
+  return userAgent.includes('GStreamer') ? 'none' : 'beside';
+}
 
 /**
  * The gate must price the most that a player is offered, since it cannot know what will be picked. A kept track may be

@@ -3,6 +3,8 @@ import { AS_HLS_SEGMENT } from '@spancast/manifests';
 import { isViewerToken } from '@spancast/playback';
 import type { FastifyRequest } from 'fastify';
 
+export type Keep = 'beside' | 'only' | 'none';
+
 export function parameter(request: FastifyRequest, name: string): string | undefined {
   const value = (request.query as Record<string, string | string[] | undefined>)[name];
   return Array.isArray(value) ? value[0] : value;
@@ -56,6 +58,13 @@ export function burntStreamOf(request: FastifyRequest): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d{1,5}$/.test(text)) return Number(text);
   throw new Refusal('invalid', "burnt must be the number of a stream in the title's pictureSubtitles.");
+}
+
+/** Whether a player is to be offered a title's kept tracks beside H.264 and stereo, in their place, or not at all. */
+export function keepOf(request: FastifyRequest): Keep | undefined {
+  const keep = parameter(request, 'keep');
+  if (keep === undefined || keep === 'beside' || keep === 'only' || keep === 'none') return keep;
+  throw new Refusal('invalid', 'keep must be beside, only or none.');
 }
 
 /** How long the player says that it can wait (CTA-5004): its deadline `dl`, or else its buffer length `bl`. */

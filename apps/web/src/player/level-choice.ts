@@ -37,5 +37,5 @@ export function preferKept(hls: Hls, abilities: Abilities): void {
 
 /** It has loaded without fault, and the browser has not said that it would stutter. */
 function isReliable({ loadError, fragmentError, supportedResult }: Level): boolean {
-  return loadError + fragmentError === 0 && !supportedResult?.decodingInfoResults?.some(({ smooth }) => !smooth);
+  return loadError + fragmentError === 0 && !supportedResult?.decodingInfoResults.some(({ smooth }) => !smooth);
 }

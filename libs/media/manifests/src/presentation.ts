@@ -64,6 +64,16 @@ export function withoutKept(presentation: Presentation): Presentation {
   };
 }
 
+/** With each kept track in the place of what stands in for it. */
+export function withoutStandIns(presentation: Presentation): Presentation {
+  const { video, audio, keptVideo, keptAudio } = presentation;
+  return {
+    ...presentation,
+    video: keptVideo.length > 0 ? [] : video,
+    audio: audio.filter((track) => !keptAudio.some(({ order }) => order === track.order)),
+  };
+}
+
 /** One sound of the source in each coding that it has, the one that most players take first. */
 export type Sound = readonly [MeasuredTrack<AudioTrack>, ...MeasuredTrack<AudioTrack>[]];
 
