@@ -123,7 +123,7 @@ describe.skipIf(lacks('ffmpeg'))('a stored title', () => {
 
   it('has picture subtitles burnt in only for those who ask, through a re-encoding, until they are removed', async () => {
     const size = { width: 320, height: 180 };
-    const { id, hlsUrl, dashUrl, renditions, pictureSubtitles } = await server.add(await makeSubtitledFilm());
+    const { id, hlsUrl, dashUrl, mp4Url, renditions, pictureSubtitles } = await server.add(await makeSubtitledFilm());
     const seenByViewer = async () => (await (await fetch(`${server.url}/api/v1/titles/${id}`)).json()).pictureSubtitles;
     expect([pictureSubtitles, await seenByViewer()]).toMatchObject([[{ stream: 2, status: 'available' }], []]);
     expect(await statusOf(`${hlsUrl}?burnt=2`)).toBe(404);
@@ -139,6 +139,8 @@ describe.skipIf(lacks('ffmpeg'))('a stored title', () => {
       expect(errorsOf(await findBox(`${url}?burnt=2`, size))).toEqual([]);
       expect(await findBox(url, size)).toBeUndefined();
     }
+    const [{ trackId }] = await seenByViewer();
+    expect(errorsOf(await findBox(`${mp4Url}?rendition=${trackId}`, size))).toEqual([]);
     const burntUrl = async () => (await openHls(`${hlsUrl}?burnt=2`)).video.segments[0].url.replace(/\?.*/, '');
     const first = await burntUrl();
     await report(server, 'reencode', id);

@@ -12,6 +12,8 @@ export type PictureSubtitles = z.infer<typeof PictureSubtitles>;
 export const PictureSubtitlesView = PictureSubtitles.extend({
   /** Once they are `burnt`, `burnt=STREAM` in the query of `hlsUrl` or `dashUrl` plays them. */
   status: z.enum(['available', 'burning', 'burnt', 'failed']),
+  /** Of that rendition, by which RTSP and the plain MP4 can be asked for it. */
+  trackId: z.string().nullable(),
   error: z.string().nullable(),
 });
 export type PictureSubtitlesView = z.infer<typeof PictureSubtitlesView>;

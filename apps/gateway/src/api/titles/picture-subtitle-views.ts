@@ -3,10 +3,10 @@ import type { Title } from '@spancast/catalogue';
 
 export function pictureSubtitlesOf({ pictureSubtitles, burntVideo, burns }: Title): PictureSubtitlesView[] {
   return pictureSubtitles.map((named) => {
-    if (burntVideo.some(({ burntIn }) => burntIn?.order === named.stream))
-      return { ...named, status: 'burnt', error: null };
+    const track = burntVideo.find(({ burntIn }) => burntIn?.order === named.stream);
     const request = burns.find(({ stream }) => stream === named.stream);
-    if (!request) return { ...named, status: 'available', error: null };
-    return { ...named, status: request.error === null ? 'burning' : 'failed', error: request.error };
+    const waiting = request?.error === null ? 'burning' : 'failed';
+    const status = track ? 'burnt' : request ? waiting : 'available';
+    return { ...named, status, trackId: track?.id ?? null, error: request?.error ?? null };
   });
 }
