@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { lacks } from '@spancast/test-tools';
 import { describe, expect, it } from 'vitest';
 import { frameHashes } from './support/clip.ts';
-import { bytesAt, statusOf } from './support/hls.ts';
+import { bytesAt, openHls, statusOf } from './support/hls.ts';
 import { scratchFolder } from './support/scratch.ts';
 import { ADMIN_TOKEN, serve } from './support/spancast.ts';
 
@@ -29,6 +29,10 @@ describe.skipIf(lacks('ffmpeg'))('a data folder of format 1', () => {
     const [, kept] = titles;
     expect(await frameHashes(kept.hlsUrl)).toEqual(frames);
     expect(String(await bytesAt(kept.subtitles[0].url))).toContain('Grüße');
+    const { master, subtitles } = await openHls(kept.hlsUrl);
+    expect(String(await bytesAt(subtitles.segments[0].url))).toMatch(/^WEBVTT\nX-TIMESTAMP-MAP=.*\n\n[^]*Grüße/);
+    const { uri } = master.variants.find(({ isIFrameOnly }) => isIFrameOnly);
+    expect((await frameHashes(new URL(uri, kept.hlsUrl).href))[0]).toBe(frames[0]);
     for (const url of [kept.posterUrl, kept.thumbnailsUrl, server.url + sessionUrl])
       expect(await statusOf(url)).toBe(200);
   });

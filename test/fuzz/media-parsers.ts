@@ -2,7 +2,15 @@
 import assert from 'node:assert';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describeInit, hevcParameterSets, NeedsEncoding, Packager, readFragment, writeFragment } from '@spancast/cmaf';
+import {
+  colourOf,
+  describeInit,
+  hevcParameterSets,
+  NeedsEncoding,
+  Packager,
+  readFragment,
+  writeFragment,
+} from '@spancast/cmaf';
 import { Refusal } from '@spancast/contracts';
 import { readJpeg, writeJpeg } from '@spancast/metadata/jpeg';
 import { SampleScanner } from '@spancast/rtp';
@@ -83,7 +91,7 @@ export const MEDIA_PARSERS = {
     maxBytes: 4 * MiB,
     samples: [VIDEO_INIT, AUDIO_INIT, kept.HEVC_INIT, kept.AV1_INIT, kept.VP9_INIT, kept.AC3_INIT],
     floods: [['', writeBox('free'), VIDEO_INIT]],
-    parse: describeInit,
+    parse: (bytes) => describeInit(bytes).kind === 'video' && colourOf(bytes),
   },
   fragments: {
     maxBytes: 2 * MiB,
