@@ -14,6 +14,7 @@ await bundle({
   input: {
     main: 'apps/cli/src/main.ts',
     'subtitle-worker': 'libs/media/subtitles/src/subtitle-worker.ts',
+    'whisper-process': 'libs/media/whisper/src/whisper-process.ts',
     'planner-worker': 'apps/admission/src/planner-worker.ts',
   },
   platform: 'node',

@@ -161,6 +161,10 @@ ingest:
   # public, unlisted or private, for all that sets none of its own. If empty, it stays as it was: public at first.
   visibility: ''
   overwritten: add # Or replace: a watched file that becomes another video then keeps its title
+  # A Whisper model that makes subtitles for titles with none: a name such as Xenova/whisper-small, or a folder.
+  whisper: ''
+  # A PersistentVolumeClaim that keeps its runtime and model, at /scratch/whisper. Without one each new pod fetches them.
+  whisperClaim: ''
   resources:
     requests: { cpu: 500m, memory: 512Mi }
     # FFmpeg's threads are fitted to this. Three 4K HDR films at once need 4.5Gi of it.

@@ -206,6 +206,8 @@ export const Values = placement.extend({
     importClaim: name,
     visibility: z.enum(['', 'public', 'unlisted', 'private']),
     overwritten: z.enum(['add', 'replace']),
+    whisper: matching(/(\w[\w.-]*\/\w[\w.-]*|\/.+)?/, 'a name such as Xenova/whisper-small, or an absolute path'),
+    whisperClaim: name,
   }),
   storageNode: component.extend({
     replicas: whole(1, 1024),

@@ -10,6 +10,7 @@ import { Workers } from './jobs/workers.ts';
 import { ingestMetrics } from './metrics.ts';
 import type { IngestParts } from './parts.ts';
 import { BatchFeeder } from './rework/batch-feeder.ts';
+import { Transcriber } from './speech/transcriber.ts';
 
 export { Scanner } from './folders/scanner.ts';
 export { VerdictLog } from './hidden/verdict-log.ts';
@@ -35,6 +36,7 @@ export async function startIngest(parts: IngestParts, hiddenFiles?: HiddenFiles)
     new PieceWorkers(shared, half),
     new BatchFeeder(parts),
     watchFolders({ ...parts, ffmpeg }, hidden),
+    ...(parts.whisper ? [new Transcriber(shared, parts.whisper)] : []),
     ...(parts.demo ? [startDemo(parts, ffmpeg)] : []),
   ];
   return {

@@ -31,6 +31,8 @@ export interface IngestParts {
   readonly overwritten?: 'add' | 'replace' | undefined;
   /** The server's own folder. It records which watched files are private, and is passed over if it lies among them. */
   readonly dataDir?: string | undefined;
+  /** The model that makes automatic subtitles: a folder's absolute path, or a name on the hub. By default none are made. */
+  readonly whisper?: string | undefined;
   /** Whether to make demo titles in a library that has never had another. */
   readonly demo: boolean;
   /** By default the system's, or else npm's. */

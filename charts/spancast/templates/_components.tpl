@@ -129,6 +129,9 @@ ingest:
     {{- with $v.ingest.visibility }}
     SPANCAST_VISIBILITY: {{ . }}
     {{- end }}
+    {{- with $v.ingest.whisper }}
+    SPANCAST_WHISPER: {{ quote . }}
+    {{- end }}
     {{- with $v.ingest.overwritten }}
     SPANCAST_OVERWRITTEN: {{ . }}
     {{- end }}
@@ -137,6 +140,9 @@ ingest:
     {{- end }}
   volumes:
     scratch: {path: /scratch, source: {emptyDir: {sizeLimit: {{ $v.ingest.scratchSize }}}}}
+  {{- with $v.ingest.whisperClaim }}
+    whisper: {path: /scratch/whisper, source: {persistentVolumeClaim: {claimName: {{ quote . }}}}}
+  {{- end }}
   {{- with $v.ingest.importClaim }}
     import: {path: /import, source: {persistentVolumeClaim: {claimName: {{ quote . }}, readOnly: true}}}
   args: [/import]

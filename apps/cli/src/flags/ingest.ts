@@ -4,6 +4,7 @@ import { HARDWARE, type Preset, PRESETS } from '@spancast/ffmpeg/encoders';
 import type { IngestParts } from '@spancast/ingest';
 import type { Option } from 'commander';
 import { flag, integerBetween, oneOf } from './flag.ts';
+import { whisperFlag } from './whisper.ts';
 
 const MAX_JOBS = 64;
 const ENCODERS = ['x264', 'auto', ...HARDWARE] as const;
@@ -17,6 +18,7 @@ export interface IngestFlags {
   readonly demo: 'auto' | 'off';
   readonly visibility?: Visibility;
   readonly overwritten: 'add' | 'replace';
+  readonly whisper?: string;
 }
 
 export function ingestFlags(): Option[] {
@@ -58,6 +60,7 @@ export function ingestFlags(): Option[] {
       oneOf(['add', 'replace']),
       'add',
     ),
+    whisperFlag(),
   ];
 }
 

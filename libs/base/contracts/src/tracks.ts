@@ -110,6 +110,11 @@ export function isExtra(track: Track): boolean {
   return isMedia(track) && (track.kept === true || (track.kind === 'video' && track.burntIn !== undefined));
 }
 
+/** Whether a track has all that is said, from somebody who knew. Forced subtitles have only some of it. */
+export function isAuthored({ automatic, forced }: SubtitleTrack): boolean {
+  return !automatic && !forced;
+}
+
 export function objectKeysOf(track: Track): string[] {
   if (track.kind === 'thumbnails') return track.sheets.map((sheet) => sheet.objectKey);
   return isMedia(track) ? [track.objectKey, track.indexKey] : [track.objectKey];

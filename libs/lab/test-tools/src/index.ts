@@ -4,7 +4,7 @@ export { howToInstall, installTools } from './install.ts';
 export { kafkaDaemon, kafkaQuorum, startKafka } from './kafka.ts';
 export { klauspostFill } from './klauspost.ts';
 export { type ControlPlane, startControlPlane } from './kubernetes.ts';
-export { lacks, toolPath } from './locate.ts';
+export { CACHE, lacks, toolPath } from './locate.ts';
 export { redisDaemon, startRedis } from './redis.ts';
 export { startS3 } from './s3.ts';
 export { startSeaweedFs } from './seaweedfs.ts';

@@ -24,6 +24,8 @@ export const TOOLS = {
     debian: ['gstreamer1.0-tools', 'gstreamer1.0-plugins-good', 'gstreamer1.0-plugins-bad', 'gstreamer1.0-libav'],
   },
   mpv: { suites: 'playback with mpv', debian: ['mpv'] },
+  flite: { suites: 'automatic subtitles', debian: ['flite'] },
+  'espeak-ng': { suites: 'automatic subtitles', debian: ['espeak-ng'] },
   openssl: { suites: 'TLS', debian: ['openssl'] },
   prometheus: { suites: 'dashboards', debian: ['prometheus'] },
   promtool: { suites: 'alerts', debian: ['prometheus'] },

@@ -78,6 +78,8 @@ export const TitleView = TitleUrls.extend({
   complete: z.boolean(),
   /** The operator stopped the import, so even a `ready` title may lack renditions or pictures. */
   cancelled: z.boolean().default(false),
+  /** How far automatic subtitles have got, once they were begun. `complete` does not wait for them. */
+  transcription: z.enum(['waiting', 'running', 'done', 'failed', 'cancelled']).nullable().default(null),
   progress: z.object({ step: z.string(), share: z.number().min(0).max(1) }).nullable(),
   durationSeconds: z.number().nullable(),
   posterUrl: z.url().nullable(),

@@ -23,6 +23,7 @@ import {
   trackFormatOf,
   trackRecordName,
 } from './records.ts';
+import { Transcriptions } from './subtitles/transcription.ts';
 import { storedTracks, type Title } from './title.ts';
 import { inheritedFields, ownFields } from './visibility.ts';
 import type { Witness } from './witness.ts';
@@ -56,6 +57,7 @@ export class Catalogue extends Mirror {
   readonly placement: Placement;
   readonly editions: Editions;
   readonly burns: Burns;
+  readonly transcriptions: Transcriptions;
   private readonly writer: Writer;
   private readonly changes: Service[];
   private readonly strangers: { readonly listings: LookUpBudget; readonly catchUps: LookUpBudget };
@@ -67,6 +69,7 @@ export class Catalogue extends Mirror {
     this.collections = new Collections(this.writer, this.placement);
     this.editions = new Editions(this.writer);
     this.burns = new Burns(this.writer);
+    this.transcriptions = new Transcriptions(this.writer);
     this.strangers = {
       listings: new LookUpBudget(parts.clock, 20, 1000),
       catchUps: new LookUpBudget(parts.clock, 5, 5000),
@@ -211,7 +214,9 @@ export class Catalogue extends Mirror {
     if (replacement?.error && !replacement.reencode && replacement.source.kind === 'file')
       return this.editions.begin(id, { ...replacement, edition: newEdition() });
     if (title.pending) throw new Refusal('conflict', 'This title is still being imported.');
+    const transcribedAgain = await this.transcriptions.retry(title);
     if (title.source.kind === 'upload' && !title.keepsUpload) {
+      if (transcribedAgain) return transcribedAgain;
       throw new Refusal('conflict', 'Its uploaded file was dropped. Replace its source to import it again.');
     }
     return this.writer.title(id).put('order', { attempt: title.attempt + 1, cancelled: false });
@@ -220,6 +225,9 @@ export class Catalogue extends Mirror {
   /** What already plays is kept. */
   async cancel(id: string): Promise<Title> {
     const title = await this.writer.require(id);
+    if (!title.pending && title.transcription?.state === 'running') {
+      return this.transcriptions.note(id, { ...title.transcription, state: 'cancelled' });
+    }
     if (!title.pending) throw new Refusal('conflict', 'This title is not being imported.');
     return this.writer.title(id).put('order', { attempt: title.attempt, cancelled: true });
   }

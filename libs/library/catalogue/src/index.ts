@@ -25,10 +25,12 @@ export {
   titlePrefix,
   TITLES_PREFIX,
   type Tombstone,
+  type Transcription,
 } from './records.ts';
 export * from './register.ts';
 export * from './sample-table-keys.ts';
 export { readUpload } from './source-parts.ts';
+export { wantsTranscript } from './subtitles/transcription.ts';
 export { asReplaced, isAtWork, nextBurn, NO_DETAILS, revised, servedTrack, type Title } from './title.ts';
 export * from './title-locks.ts';
 export * from './uploads.ts';

@@ -1,6 +1,7 @@
 import {
   type AudioTrack,
   averageBitsPerSecond,
+  isAuthored,
   isExtra,
   isMedia,
   type Poster,
@@ -83,6 +84,7 @@ export class PackedTracks {
     return unpacked.memo(this).burntVideo;
   }
 
+  /** Automatic ones stand back for as long as there are others. */
   get subtitles(): readonly SubtitleTrack[] {
     return unpacked.memo(this).subtitles;
   }
@@ -108,6 +110,7 @@ function listTracks(tracks: readonly Track[]): TrackLists {
     tracks.filter((track): track is Extract<Track, { kind: Kind }> => track.kind === kind);
   const video = of('video').sort((a, b) => b.height - a.height || averageBitsPerSecond(b) - averageBitsPerSecond(a));
   const audio = of('audio').sort((a, b) => Number(b.isDefault) - Number(a.isDefault) || a.order - b.order);
+  const subtitles = of('subtitle');
   return {
     tracks,
     video: video.filter((track) => !isExtra(track)),
@@ -115,7 +118,9 @@ function listTracks(tracks: readonly Track[]): TrackLists {
     keptVideo: video.filter((track) => track.kept),
     keptAudio: audio.filter((track) => track.kept),
     burntVideo: video.filter((track) => track.burntIn),
-    subtitles: of('subtitle').sort((a, b) => a.order - b.order || a.id.localeCompare(b.id)),
+    subtitles: subtitles
+      .filter(({ automatic }) => !automatic || !subtitles.some(isAuthored))
+      .sort((a, b) => a.order - b.order || a.id.localeCompare(b.id)),
     poster: of('poster').sort((a, b) => POSTER_RANKS[a.chosenBy ?? 'video'] - POSTER_RANKS[b.chosenBy ?? 'video'])[0],
     thumbnails: of('thumbnails')[0],
   };

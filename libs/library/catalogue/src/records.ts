@@ -52,6 +52,15 @@ export const Found = Details.extend({
 }).partial();
 export type Found = z.infer<typeof Found>;
 
+/** What speech recognition has made of one source. It is `done` too if nothing was said, or its track was removed. */
+export const Transcription = z.object({
+  sourceEdition: z.string(),
+  state: z.enum(['waiting', 'running', 'done', 'failed', 'cancelled']),
+  tries: z.int(),
+  error: z.string().nullable(),
+});
+export type Transcription = z.infer<typeof Transcription>;
+
 /** One video of a title, which has a new one each time that it is replaced or re-encoded. The first has no record, and no id. */
 const Edition = z.object({ edition: z.string().regex(/^e[0-9a-f]{8}$/), sourceName: z.string(), source: TitleSource });
 
@@ -124,6 +133,7 @@ const RECORDS = {
   /** What the operator wants: a retry raises `attempt`. */
   order: z.object({ attempt: z.int(), cancelled: z.boolean() }),
   outcome: ImportOutcome,
+  transcription: Transcription,
   /** Wins over every other record, for good. */
   tombstone: z.object({
     deletedWallMs: z.number(),

@@ -4,7 +4,7 @@ import type { CollectionTree } from './collections/tree.ts';
 import { containerOrigin, editionOf, FIRST_EDITION } from './editions/edition.ts';
 import { carriedTracks, tracksToPromote } from './editions/reencoding.ts';
 import { PackedTracks, packTracks } from './packed-tracks.ts';
-import type { BurnRequest, FileSource, RecordValue, TitleSource, TitleRecords } from './records.ts';
+import type { BurnRequest, FileSource, RecordValue, TitleSource, TitleRecords, Transcription } from './records.ts';
 import { foldStanding, type Standing } from './standing.ts';
 
 /** Most titles have none, and share these. */
@@ -59,6 +59,8 @@ export class Title extends PackedTracks implements Standing {
   readonly pending!: boolean;
   /** The operator stopped the import before it was done. What already played still does. */
   readonly cancelled!: boolean;
+  /** Of its present video, once speech recognition has begun on that. */
+  readonly transcription!: Transcription | undefined;
   /** Some record could not be read, so the title may have objects that `tracks` does not show. */
   readonly damaged!: boolean;
   readonly placedIn!: Standing['placedIn'];
@@ -111,6 +113,7 @@ export function foldTitle(id: string, records: TitleRecords, tree: CollectionTre
   // Release 0.1 stored these too, and so kept them after the record was mended.
   const importWarnings = outcome?.warnings.filter((warning) => !/^The record \S+ is unreadable\.$/.test(warning)) ?? [];
   const { sidecars, [containerOrigin({ sourceEdition })]: container } = records.found;
+  const transcription = records.transcription?.sourceEdition === sourceEdition ? records.transcription : undefined;
   const warnings = [
     ...importWarnings,
     ...(container?.warnings ?? []),
@@ -159,6 +162,7 @@ export function foldTitle(id: string, records: TitleRecords, tree: CollectionTre
     ...importState(records.order, outcome),
     importWarnings: importWarnings.length > 0 ? importWarnings : NONE,
     warnings: warnings.length > 0 ? warnings : NONE,
+    transcription,
     damaged: unreadable.length > 0,
   });
 }

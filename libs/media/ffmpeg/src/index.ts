@@ -7,6 +7,7 @@ export * from './estimate.ts';
 export { fitWithin } from './fit.ts';
 export { perSecond } from './frame-rate.ts';
 export * from './keeping.ts';
+export { MP4_FROM_STDIN } from './input.ts';
 export * from './ladder.ts';
 export { MAX_DURATION_SECONDS, runLimitMs } from './limits.ts';
 export * from './locate.ts';

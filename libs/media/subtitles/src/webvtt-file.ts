@@ -1,6 +1,6 @@
 import { Refusal } from '@spancast/contracts';
 import { formatSize, formatTimestamp } from '@spancast/units';
-import { type Cue, parseTime } from './cue.ts';
+import { type Cue, escapeText, parseTime } from './cue.ts';
 import { MAX_CUES, MAX_SUBTITLE_BYTES } from './limits.ts';
 
 const HEADER = 'WEBVTT\n';
@@ -30,6 +30,16 @@ export class WebVttFile {
     const cues = [...this.startsMs].sort(([, a], [, b]) => a - b);
     return HEADER + cues.map(([written]) => written).join('');
   }
+}
+
+/** For cues of one line each, in which nothing is markup. */
+export function plainWebVtt(cues: readonly { fromSeconds: number; toSeconds: number; text: string }[]): string {
+  const file = new WebVttFile();
+  for (const { fromSeconds, toSeconds, text } of cues) {
+    const [fromMs, toMs] = [Math.round(fromSeconds * 1000), Math.round(toSeconds * 1000)];
+    file.add({ fromMs, toMs, settings: '', text: escapeText(text) });
+  }
+  return file.toString();
 }
 
 /** When the first cue of a `WebVttFile` starts. */

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { TitleUrls, TitleView } from '@spancast/api';
 import { Catalogue, type Collection, isAtWork, NO_DETAILS, revised, type Title } from '@spancast/catalogue';
-import { lateTrackWarnings } from '@spancast/catalogue/subtitles';
+import { lateTrackWarnings, transcriptWarnings } from '@spancast/catalogue/subtitles';
 import { averageBitsPerSecond, type Track } from '@spancast/contracts';
 import { TRACK_FILES } from '@spancast/manifests';
 import { Access, type Caller, Playback } from '@spancast/playback';
@@ -72,10 +72,11 @@ export class TitleViews {
       createdAt: new Date(title.createdWallMs).toISOString(),
       status: title.status,
       error: title.error,
-      warnings: [...title.warnings, ...lateTrackWarnings(title)],
+      warnings: [...title.warnings, ...lateTrackWarnings(title), ...transcriptWarnings(title)],
       complete: !isAtWork(title),
       cancelled: title.cancelled,
-      progress: isAtWork(title) ? this.imports.progressOf(title.id) : null,
+      transcription: title.transcription?.state ?? null,
+      progress: isAtWork(title) || title.transcription?.state === 'running' ? this.imports.progressOf(title.id) : null,
       durationSeconds: title.durationSeconds,
       ...urls,
       watchUrl: pageLink ? watchUrl : watchUrl + this.wayIn(title, caller),

@@ -27,7 +27,11 @@ interface Props extends TitleProps {
 export function TitleRow({ may, isSelected, onSelect, onOpen, ...props }: Props): VNode {
   const { api, title, onChange } = props;
   const { run, failure } = useAction(onChange);
-  const mayRetry = title.status === 'failed' || title.cancelled || (title.complete && title.warnings.length > 0);
+  const mayRetry =
+    title.status === 'failed' ||
+    title.cancelled ||
+    title.transcription === 'cancelled' ||
+    (title.complete && title.warnings.length > 0);
 
   return (
     <li class="title-row">
@@ -51,7 +55,7 @@ export function TitleRow({ may, isSelected, onSelect, onOpen, ...props }: Props)
         {mayRetry && may('edit') && (
           <IconButton icon={RotateCw} label="Retry import" onClick={() => run(() => api.order(title.id, 'retry'))} />
         )}
-        {!title.complete && !isReworked(title) && may('edit') && (
+        {(!title.complete || title.transcription === 'running') && !isReworked(title) && may('edit') && (
           <IconButton
             icon={CircleStop}
             label="Cancel import"
@@ -120,7 +124,9 @@ function Summary({ title }: { readonly title: TitleView }): VNode {
           ))}
         </p>
       )}
-      {!title.complete && !title.replacement && !title.reencode && <ImportProgress title={title} />}
+      {(!title.complete || title.transcription === 'running') && !title.replacement && !title.reencode && (
+        <ImportProgress title={title} />
+      )}
       {title.error && <p class="small bad">{title.error}</p>}
       {title.cancelled && title.status === 'ready' && (
         <p class="small warning">The import was cancelled. The title plays, but may lack renditions and pictures.</p>

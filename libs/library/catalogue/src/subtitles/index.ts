@@ -1,2 +1,3 @@
 export * from './add-subtitles.ts';
 export { lateTrackWarnings } from './late-tracks.ts';
+export { transcriptWarnings } from './transcription.ts';

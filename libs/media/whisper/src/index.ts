@@ -1,0 +1,3 @@
+export { WhisperNotReady } from './not-ready.ts';
+export type { SpokenCue } from './protocol.ts';
+export { SOUND_ARGS, Whisper } from './whisper.ts';
