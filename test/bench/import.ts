@@ -6,14 +6,17 @@
 // is ready. The source is in the page cache for both. Times are the median of three runs, taken in turn. Memory is
 // how far the server's peak resident size rose above what it was before the import (Linux only); FFmpeg is not in it.
 //
+// A virtual machine may hand memory that has been free for two seconds back to its host, and then writes to the page
+// cache ten times more slowly. So just before either side starts, as much memory as it will fill is used and freed.
+//
 //   npx tsx test/bench/import.ts [SCALE]
-import { closeSync, copyFileSync, fsyncSync, linkSync, openSync, rmSync, statSync } from 'node:fs';
+import { closeSync, copyFileSync, createReadStream, fsyncSync, linkSync, openSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatDuration, formatSize } from '@spancast/units';
 import { ffmpeg, makeClip } from '../support/clip.ts';
 import { residentBytes } from '../support/process-usage.ts';
 import { scratchFolder } from '../support/scratch.ts';
-import { serve } from '../support/spancast.ts';
+import { ADMIN_TOKEN, serve } from '../support/spancast.ts';
 import { until } from '../support/until.ts';
 
 const SCALE = Number(process.argv[2] ?? 1);
@@ -31,8 +34,25 @@ async function secondsFor(work) {
   return (performance.now() - startedMs) / 1000;
 }
 
+/** Fills memory, and returns a way to free it. */
+function ballast(file) {
+  const folder = scratchFolder();
+  for (const name of ['a', 'b']) copyFileSync(file, join(folder, name));
+  return () => rmSync(folder, { recursive: true });
+}
+
+async function upload(server, file, beforeEnd) {
+  async function* body() {
+    yield* createReadStream(file, { highWaterMark: 2 ** 20 });
+    beforeEnd();
+  }
+  const headers = { authorization: `Bearer ${ADMIN_TOKEN}` };
+  await fetch(`${server.url}/api/v1/titles?name=film.mp4`, { method: 'POST', headers, body: body(), duplex: 'half' });
+}
+
 async function baseline(file) {
   const folder = scratchFolder();
+  ballast(file)();
   const seconds = await secondsFor(async () => {
     await ffmpeg('-i', file, '-c', 'copy', join(folder, 'remuxed.mp4'));
     copyFileSync(join(folder, 'remuxed.mp4'), join(folder, 'stored.mp4'));
@@ -49,8 +69,11 @@ async function importOnce(file, way) {
   const server = await serve([folder]);
   const peakBytes = () => residentBytes(server.pid, 'peak');
   const beforeBytes = peakBytes();
-  if (way === 'folder') linkSync(file, join(folder, 'film.mp4'));
-  else await server.upload(file);
+  const free = ballast(file);
+  if (way === 'folder') {
+    linkSync(file, join(folder, 'film.mp4'));
+    free();
+  } else await upload(server, file, free);
   const title = async () => (await server.titles())[0];
   await until('a title', title);
   const seconds = await secondsFor(() => until('the import', async () => /ready|failed/.test((await title()).status)));
