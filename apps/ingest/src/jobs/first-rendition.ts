@@ -107,7 +107,7 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptT
     await Promise.all([riders?.discard(), ...writers.map((writer) => writer.discard())]);
     throw fault;
   } finally {
-    await video?.spool?.close();
+    video?.spool?.close();
   }
   if (!mayCopy.subtitles) work.warnings.add('The subtitles inside the file are left out: FFmpeg could not read them.');
   // Subtitles go first: a resumed job reads the file again only for missing video or audio.

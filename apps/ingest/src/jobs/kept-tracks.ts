@@ -133,7 +133,7 @@ export class KeptTracks {
       if (!isPicture(source)) watches.push(...watchAudio(media, source, true));
     }
     const all = [...writers.values()];
-    const close = (): Promise<unknown> => Promise.all(all.flatMap(({ spool }) => spool?.close() ?? []));
+    const close = (): void => all.forEach(({ spool }) => spool?.close());
     return {
       outputs: [...all, ...watches],
       pictureSeconds,
@@ -142,7 +142,7 @@ export class KeptTracks {
         return ends.length < this.waiting.size || ends.some(Number.isNaN) ? undefined : Math.max(0, ...ends);
       },
       list: async () => {
-        await close();
+        close();
         for (const [source, { writer, fault }] of writers) {
           if (fault) {
             this.onUnfit(source, fault);
@@ -157,7 +157,8 @@ export class KeptTracks {
         }
       },
       async discard() {
-        await Promise.all([close(), ...all.map(({ writer }) => writer.discard())]);
+        close();
+        await Promise.all(all.map(({ writer }) => writer.discard()));
       },
     };
   }

@@ -1,11 +1,14 @@
 import { once } from 'node:events';
-import { mkdir, mkdtemp, open, readdir, rm } from 'node:fs/promises';
+import { type FileHandle, mkdir, mkdtemp, open, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { readUpload, type Title } from '@spancast/catalogue';
+import { type Title, type UploadPart, uploadParts } from '@spancast/catalogue';
 import { codeOf } from '@spancast/contracts';
-import type { ObjectStore } from '@spancast/store';
+import { BACKGROUND, type ObjectStore, writeFully } from '@spancast/store';
+import { MiB } from '@spancast/units';
 import type { IngestParts } from '../parts.ts';
 
+const CHUNK_BYTES = MiB;
+const LANES = 4;
 const SCRATCH_NAME = /^source-(\d+)-/;
 
 interface Copy {
@@ -48,7 +51,8 @@ export class UploadCopies {
     );
     const fill = async (): Promise<string> => {
       const path = join(await folder, 'upload');
-      await copyOut(store, title, path, unwanted.signal);
+      const file = await open(path, 'wx', 0o600);
+      await copyOut(store, title, file, unwanted.signal).finally(() => file.close());
       return path;
     };
     return { users: 0, unwanted, folder, path: fill() };
@@ -56,32 +60,41 @@ export class UploadCopies {
 
   private async remove({ unwanted, folder, path }: Copy): Promise<void> {
     unwanted.abort();
-    const [made] = await Promise.allSettled([folder, path]);
-    if (made.status === 'fulfilled') await rm(made.value, { recursive: true, force: true });
+    const [made, held] = await Promise.allSettled([folder, path.then((name) => open(name))]);
+    // Freeing a large file takes a while, and is done by the last close, which nothing need wait for.
+    const release = (): void => void (held.status === 'fulfilled' && held.value.close().catch(() => undefined));
+    if (made.status === 'fulfilled') await rm(made.value, { recursive: true, force: true }).finally(release);
   }
 }
 
-/** One buffer is written while the other is read into. New ones for each chunk would keep the collector busy. */
-async function copyOut(store: ObjectStore, title: Title, path: string, signal: AbortSignal): Promise<void> {
-  const buffers: Buffer[] = [];
-  const memory = (sizeBytes: number): Buffer => {
-    const spare = buffers.length === 2 ? buffers.shift() : undefined;
-    const buffer = spare && spare.length >= sizeBytes ? spare : Buffer.allocUnsafe(sizeBytes);
-    buffers.push(buffer);
-    return buffer.subarray(0, sizeBytes);
-  };
-  const file = await open(path, 'wx', 0o600);
-  let writing = Promise.resolve();
-  try {
-    for await (const chunk of readUpload(store, title, memory)) {
+/** Each lane has one buffer, since a new one for each chunk would keep the collector busy. */
+async function copyOut(store: ObjectStore, title: Title, file: FileHandle, signal: AbortSignal): Promise<void> {
+  const chunks = chunksOf(await uploadParts(store, title));
+  async function lane(): Promise<void> {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    // A lane that fails ends the generator, and so the other lanes.
+    for (const { key, fromBytes, toBytes, atBytes } of chunks) {
       signal.throwIfAborted();
-      await writing;
-      writing = file.appendFile(chunk);
-      writing.catch(() => undefined);
+      const chunk = buffer.subarray(0, toBytes - fromBytes);
+      await store.read(key, fromBytes, [chunk], BACKGROUND);
+      await writeFully(file, chunk, atBytes);
     }
-    await writing;
-  } finally {
-    await file.close();
+  }
+  const lanes = Array.from({ length: LANES }, lane);
+  await Promise.allSettled(lanes);
+  await Promise.all(lanes);
+}
+
+function* chunksOf(parts: readonly UploadPart[]): Generator<UploadPart> {
+  for (const { key, fromBytes, toBytes, atBytes } of parts) {
+    for (let from = fromBytes; from < toBytes; from += CHUNK_BYTES) {
+      yield {
+        key,
+        fromBytes: from,
+        toBytes: Math.min(toBytes, from + CHUNK_BYTES),
+        atBytes: atBytes + from - fromBytes,
+      };
+    }
   }
 }
 

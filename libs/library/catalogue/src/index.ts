@@ -29,7 +29,7 @@ export {
 } from './records.ts';
 export * from './register.ts';
 export * from './sample-table-keys.ts';
-export { readUpload } from './source-parts.ts';
+export { readUpload, type UploadPart, uploadParts } from './source-parts.ts';
 export { wantsTranscript } from './subtitles/transcription.ts';
 export { asReplaced, isAtWork, nextBurn, NO_DETAILS, revised, servedTrack, type Title } from './title.ts';
 export * from './title-locks.ts';

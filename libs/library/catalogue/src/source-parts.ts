@@ -22,33 +22,38 @@ export function isKeptUpload({ id, sourceEdition, keepsUpload, replacement }: Ti
   return replacement?.error === null && key.startsWith(sourcePrefix(id, replacement.edition));
 }
 
-/**
- * The file that was uploaded as this title. For the worker that re-encodes it with no source, its best rendition.
- * `memory` is as for `streamObject`.
- */
-export async function* readUpload(
-  store: ObjectStore,
-  title: Title,
-  memory?: (sizeBytes: number) => Buffer,
-): AsyncGenerator<Buffer> {
+/** Bytes [fromBytes, toBytes) of an object, which lie at `atBytes` in the file. */
+export interface UploadPart {
+  readonly key: string;
+  readonly fromBytes: number;
+  readonly toBytes: number;
+  readonly atBytes: number;
+}
+
+/** The file that was uploaded as this title. For the worker that re-encodes it with no source, its best rendition. */
+export async function uploadParts(store: ObjectStore, title: Title): Promise<UploadPart[]> {
   const { id, source, edition, sourceEdition, replacement } = title;
   const standIn = replacement?.edition === edition && replacement.reencode?.lacksSource ? title.video[0] : undefined;
-  if (standIn) {
-    yield* streamObject(store, standIn.objectKey, standIn.sizeBytes);
-    return;
-  }
+  if (standIn) return [{ key: standIn.objectKey, fromBytes: 0, toBytes: standIn.sizeBytes, atBytes: 0 }];
   const prefix = sourcePrefix(id, sourceEdition);
-  const parts: (ObjectInfo & { offsetBytes: number })[] = [];
-  for await (const part of store.list(prefix)) {
-    parts.push({ ...part, offsetBytes: parseInt(part.key.slice(prefix.length)) });
+  const objects: (ObjectInfo & { offsetBytes: number })[] = [];
+  for await (const object of store.list(prefix)) {
+    objects.push({ ...object, offsetBytes: parseInt(object.key.slice(prefix.length)) });
   }
-  let readBytes = 0;
-  for (const { key, offsetBytes, sizeBytes } of parts.sort((a, b) => a.offsetBytes - b.offsetBytes)) {
-    if (offsetBytes > readBytes) break;
-    yield* streamObject(store, key, sizeBytes, readBytes - offsetBytes, memory);
-    readBytes = Math.max(readBytes, offsetBytes + sizeBytes);
+  const parts: UploadPart[] = [];
+  let heldBytes = 0;
+  for (const { key, offsetBytes, sizeBytes } of objects.sort((a, b) => a.offsetBytes - b.offsetBytes)) {
+    if (offsetBytes > heldBytes) break;
+    parts.push({ key, fromBytes: heldBytes - offsetBytes, toBytes: sizeBytes, atBytes: heldBytes });
+    heldBytes = Math.max(heldBytes, offsetBytes + sizeBytes);
   }
-  if (readBytes !== source.sizeBytes) {
-    throw new Refusal('not-found', `The store holds only ${readBytes} of this upload's ${source.sizeBytes} bytes.`);
+  if (heldBytes !== source.sizeBytes) {
+    throw new Refusal('not-found', `The store holds only ${heldBytes} of this upload's ${source.sizeBytes} bytes.`);
   }
+  return parts.filter(({ fromBytes, toBytes }) => fromBytes < toBytes);
+}
+
+export async function* readUpload(store: ObjectStore, title: Title): AsyncGenerator<Buffer> {
+  for (const { key, fromBytes, toBytes } of await uploadParts(store, title))
+    yield* streamObject(store, key, toBytes, fromBytes);
 }

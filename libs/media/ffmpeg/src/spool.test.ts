@@ -21,7 +21,7 @@ it('gives all that is written, up to the last moment, and leaves no file', async
   end();
   expect(String((await last).value)).toBe('last');
   expect((await chunks.next()).done).toBe(true);
-  await spool.close();
+  spool.close();
 });
 
 it('ends with its writer, not at its next look', async () => {
@@ -32,7 +32,7 @@ it('ends with its writer, not at its next look', async () => {
   await vi.waitUntil(() => after.mock.calls.length > 0, 60_000);
   end();
   expect((await next).done).toBe(true);
-  await spool.close();
+  spool.close();
 });
 
 it('is not used where room is short', async () => {

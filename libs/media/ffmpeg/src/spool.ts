@@ -44,14 +44,24 @@ export class Spool {
   async *follow(clock: Clock, writerEnded: Promise<unknown>): AsyncGenerator<Buffer> {
     const writer = new AbortController();
     void writerEnded.finally(() => writer.abort());
-    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-    for (let offsetBytes = 0; ;) {
+    const readAt = (offsetBytes: number, into: Buffer): Promise<{ bytes: Buffer; isLast: boolean }> => {
       const ended = writer.signal.aborted;
-      const { bytesRead } = await this.file.read(chunk, 0, CHUNK_BYTES, offsetBytes);
-      offsetBytes += bytesRead;
-      if (bytesRead > 0) yield chunk.subarray(0, bytesRead);
-      else if (ended) return;
-      else await sleep(clock, POLL_MS, writer.signal);
+      const reading = this.file
+        .read(into, 0, CHUNK_BYTES, offsetBytes)
+        .then(({ bytesRead }) => ({ bytes: into.subarray(0, bytesRead), isLast: ended && bytesRead === 0 }));
+      // The consumer may leave before it comes to this read.
+      reading.catch(() => undefined);
+      return reading;
+    };
+    // One is read into while the other is in use.
+    let [chunk, spare] = [Buffer.allocUnsafe(CHUNK_BYTES), Buffer.allocUnsafe(CHUNK_BYTES)];
+    for (let offsetBytes = 0, next = readAt(0, chunk); ;) {
+      const { bytes, isLast } = await next;
+      if (isLast) return;
+      if (bytes.length === 0) await sleep(clock, POLL_MS, writer.signal);
+      [chunk, spare] = [spare, chunk];
+      next = readAt((offsetBytes += bytes.length), chunk);
+      if (bytes.length > 0) yield bytes;
     }
   }
 
@@ -60,8 +70,9 @@ export class Spool {
     overflowBytes.set(this.folder, Math.min(this.sizeBytes, overflowBytes.get(this.folder) ?? Infinity));
   }
 
-  close(): Promise<void> {
-    return this.file.close();
+  /** Freeing a large file takes a while, which nothing need wait for. */
+  close(): void {
+    this.file.close().catch(() => undefined);
   }
 }
 

@@ -4,16 +4,15 @@ import { BACKGROUND, type ObjectStore, type RangeReader, type Urgency } from './
 
 const CHUNK_BYTES = MiB;
 
-/** Bytes [fromBytes, toBytes) of an object, a chunk at a time, behind the viewers' reads. `memory` gives each chunk's. */
+/** Bytes [fromBytes, toBytes) of an object, a chunk at a time, behind the viewers' reads. */
 export async function* streamObject(
   store: RangeReader,
   key: string,
   toBytes: number,
   fromBytes = 0,
-  memory = (sizeBytes: number): Buffer => Buffer.allocUnsafe(sizeBytes),
 ): AsyncGenerator<Buffer> {
   for (let offset = fromBytes; offset < toBytes; offset += CHUNK_BYTES) {
-    const chunk = memory(Math.min(CHUNK_BYTES, toBytes - offset));
+    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, toBytes - offset));
     await store.read(key, offset, [chunk], BACKGROUND);
     yield chunk;
   }
