@@ -2,7 +2,7 @@ import type { Details, PictureSubtitles, TitleView } from '@spancast/api';
 import type { Track } from '@spancast/contracts';
 import type { CollectionTree } from './collections/tree.ts';
 import { containerOrigin, editionOf, FIRST_EDITION } from './editions/edition.ts';
-import { carriedTracks, tracksToPromote } from './editions/reencoding.ts';
+import { carriedTracks, tracksToPromote } from './editions/shared-tracks.ts';
 import { PackedTracks, packTracks } from './packed-tracks.ts';
 import type { BurnRequest, FileSource, RecordValue, TitleSource, TitleRecords, Transcription } from './records.ts';
 import { foldStanding, type Standing } from './standing.ts';

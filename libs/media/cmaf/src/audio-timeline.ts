@@ -1,7 +1,7 @@
 import { AacReader } from './codecs/aac.ts';
 import { DolbyReader } from './codecs/dolby.ts';
 import type { Sample } from './fragment.ts';
-import type { AudioFormat } from './init-segment.ts';
+import type { AudioFormat } from './track-format.ts';
 import type { SoundReader, Timeline } from './timeline.ts';
 
 /**

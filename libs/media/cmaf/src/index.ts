@@ -8,3 +8,4 @@ export * from './packager.ts';
 export * from './segment-index.ts';
 export { NeedsEncoding } from './timeline.ts';
 export { MAX_SHORT_SEGMENTS } from './segmenter.ts';
+export type * from './track-format.ts';

@@ -3,10 +3,11 @@ import { AudioTimeline } from './audio-timeline.ts';
 import { BoxMemory } from './box-memory.ts';
 import { BOX_HEADER_BYTES, type Box, malformed, readBoxes } from './boxes.ts';
 import { readFragment, type Sample, writeFragment } from './fragment.ts';
-import { amendInit, describeInit, timescaleOf, type TrackFormat } from './init-segment.ts';
+import { amendInit, describeInit, timescaleOf } from './init-segment.ts';
 import { SegmentIndex } from './segment-index.ts';
 import { LONG_SEGMENT_SECONDS, Segmenter } from './segmenter.ts';
 import type { Timeline } from './timeline.ts';
+import type { TrackFormat } from './track-format.ts';
 import { VideoTimeline } from './video-timeline.ts';
 
 export interface PackagerOptions {

@@ -3,7 +3,7 @@ import { H264Reader } from './codecs/h264.ts';
 import { HevcReader } from './codecs/hevc.ts';
 import { Vp9Reader } from './codecs/vp9.ts';
 import type { Sample } from './fragment.ts';
-import type { VideoFormat } from './init-segment.ts';
+import type { VideoFormat } from './track-format.ts';
 import { NeedsEncoding, type PictureReader, type Timeline } from './timeline.ts';
 
 /** Past this, a seek fetches and decodes too much. Encoders' defaults, of 10 to 15 seconds, stay within it. */

@@ -9,3 +9,6 @@ export const TRACK_FILES = {
   picture: 'picture.jpg',
   sheetSuffix: '.jpg',
 } as const;
+
+/** In a title's own folder. */
+export const MP4_FILE = 'video.mp4';

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { type MediaTrack, Refusal } from '@spancast/contracts';
+import { MP4_FILE } from '@spancast/manifests';
 import { chooseTracks, type Pass, requirePlayable } from '@spancast/playback';
 import { traced } from '@spancast/telemetry';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
@@ -12,7 +13,6 @@ import { type Entity, NO_STORE, sendEntity } from '../entity.ts';
 import { parameter, playerOf, startSecondsOf, tokenOf } from '../query.ts';
 import { identityOf, type Mp4File, Mp4Files } from './mp4-files.ts';
 
-export const MP4_FILE = 'video.mp4';
 const MAX_NAME_CHARACTERS = 60;
 const SESSIONS_REMEMBERED = { max: 10_000, ttl: 3_600_000 };
 

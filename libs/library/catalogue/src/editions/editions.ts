@@ -5,7 +5,8 @@ import { sourcePrefix } from '../source-parts.ts';
 import { storedTracks, type Title } from '../title.ts';
 import type { Writer } from '../writer.ts';
 import { containerOrigin, editionOf, newEdition } from './edition.ts';
-import { reencodedFields, tracksToPromote } from './reencoding.ts';
+import { reencodedFields } from './reencoding.ts';
+import { tracksToPromote } from './shared-tracks.ts';
 
 export interface NewEdition {
   readonly edition: string;

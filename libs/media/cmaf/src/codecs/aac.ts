@@ -1,5 +1,5 @@
 import { Bits, field, fromBits } from '../bits.ts';
-import type { AudioFormat } from '../init-segment.ts';
+import type { AudioFormat } from '../track-format.ts';
 import { damagedFrame, NeedsEncoding, type SoundReader } from '../timeline.ts';
 
 // ISO/IEC 14496-3. A frame's elements are single channels, pairs and low-frequency channels (§4.5.2.1).

@@ -1,5 +1,5 @@
 import { Bits } from '../bits.ts';
-import type { VideoFormat } from '../init-segment.ts';
+import type { VideoFormat } from '../track-format.ts';
 import { damagedFrame, formatChanges, type Picture, type PictureReader } from '../timeline.ts';
 import { colourFields, twoDigits } from './colour-fields.ts';
 

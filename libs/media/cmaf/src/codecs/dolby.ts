@@ -1,6 +1,6 @@
 import { Bits, field, fromBits } from '../bits.ts';
 import { malformed } from '../boxes.ts';
-import type { AudioFormat } from '../init-segment.ts';
+import type { AudioFormat } from '../track-format.ts';
 import { damagedFrame, NeedsEncoding, type SoundReader } from '../timeline.ts';
 import { BLOCKS_PER_SAMPLE, fullChannelsOf, SYNC_WORD, type SyncFrame, syncFramesIn } from './dolby-frames.ts';
 import { silentFrameLike } from './dolby-silence.ts';

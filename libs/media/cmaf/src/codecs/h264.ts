@@ -1,4 +1,4 @@
-import type { VideoFormat } from '../init-segment.ts';
+import type { VideoFormat } from '../track-format.ts';
 import { formatChanges, type Picture, type PictureReader } from '../timeline.ts';
 import { nalUnitsIn } from './nal-units.ts';
 import { firstSpsOf, pictureFormatOf } from './sps.ts';

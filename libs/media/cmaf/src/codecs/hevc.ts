@@ -1,6 +1,6 @@
 import { Bits, field } from '../bits.ts';
 import { withinBounds } from '../boxes.ts';
-import type { VideoFormat } from '../init-segment.ts';
+import type { VideoFormat } from '../track-format.ts';
 import { formatChanges, NeedsEncoding, type Picture, type PictureReader } from '../timeline.ts';
 import { joinNalUnits, nalUnitsIn } from './nal-units.ts';
 

@@ -1,6 +1,6 @@
 import { Bits } from '../bits.ts';
 import { malformed } from '../boxes.ts';
-import type { VideoFormat } from '../init-segment.ts';
+import type { VideoFormat } from '../track-format.ts';
 import { damagedFrame, formatChanges, type Picture, type PictureReader } from '../timeline.ts';
 import { colourFields, twoDigits } from './colour-fields.ts';
 
