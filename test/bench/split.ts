@@ -39,7 +39,10 @@ const args = settings('cmdline').slice(settings('cmdline').indexOf('run'));
 await cluster.kill(...replicas.map(({ name }) => name));
 
 async function startWorker(core) {
-  const own = execFileSync('taskset', ['-cp', String(process.pid)], { encoding: 'utf8' }).trim().split(' ').at(-1);
+  const own = execFileSync('taskset', ['-cp', String(process.pid)], { encoding: 'utf8' })
+    .trim()
+    .split(' ')
+    .at(-1);
   execFileSync('taskset', ['-cp', String(core), String(process.pid)]);
   const worker = launch([...args, '--port', '0'], { env, bin: BIN });
   execFileSync('taskset', ['-cp', own, String(process.pid)]);
@@ -81,7 +84,7 @@ const runs = {
   Two: await importWith([0, 1], film),
   'Two, one killed and replaced': await importWith([0, 1], film, true),
 };
-console.log('| Workers | Time | To one | Size, to not split | Frames | The same frames, sound and times as one |');
+console.log("| Workers | Time | To one | Size, to not split | Frames | Packets and times as one's |");
 console.log('| --- | --: | --: | --: | --: | --- |');
 for (const [name, { seconds, bits, frames, packets }] of Object.entries(runs)) {
   const isSame = packets === one.packets && frames.join() === one.frames.join();
