@@ -1,3 +1,4 @@
+import { metricAt } from '@spancast/telemetry/testing';
 import { lacks } from '@spancast/test-tools';
 import { describe, expect, it } from 'vitest';
 import { makeHdrFilm } from '../support/hdr-film.ts';
@@ -17,5 +18,7 @@ describe.skipIf(lacks('ffmpeg'))('the gate', () => {
     const [narrow, refused] = [await ask(`${two.id}/master.m3u8`), await ask(`${two.id}/manifest.mpd?keep=only`)];
     expect((await narrow.text()).match(/CODECS="[^.]*/g)).toEqual(['CODECS="avc1', 'CODECS="avc1']);
     expect(refused.status).toBe(503);
+    // An alert watches this for viewers who were turned away.
+    expect(await metricAt(server.url, 'spancast_admission_verdicts_total{outcome="refused"}')).toBe(1);
   });
 });

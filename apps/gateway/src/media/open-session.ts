@@ -22,18 +22,16 @@ export async function openSession(
   whole: Presentation,
   start: Parameters<Playback['open']>[2],
 ): Promise<{ presentation: Presentation; token: string }> {
-  const open = async (presentation: Presentation): ReturnType<typeof openSession> => {
-    const { token } = await playback.open(pass, costliestTracks(presentation), start);
+  const open = async (presentation: Presentation, hasFallback: boolean): ReturnType<typeof openSession> => {
+    const { token } = await playback.open(pass, costliestTracks(presentation), { ...start, hasFallback });
     return { presentation, token };
   };
-  try {
-    return await open(whole);
-  } catch (error) {
-    const plain = withoutKept(whole);
-    const isFull = error instanceof Refusal && error.kind === 'unavailable';
-    if (!isFull || rateOf(plain) === rateOf(whole)) throw error;
-    return open(plain);
-  }
+  const plain = withoutKept(whole);
+  if (rateOf(plain) === rateOf(whole)) return open(whole, false);
+  return open(whole, true).catch((error: unknown) => {
+    if (error instanceof Refusal && error.kind === 'unavailable') return open(plain, false);
+    throw error;
+  });
 }
 
 function rateOf(presentation: Presentation): number {

@@ -7,6 +7,8 @@ export const AdmissionRequest = z.object({
   /** What the viewer is expected to play: the best video rendition and the default audio, unless it has chosen. */
   tracks: z.array(TrackRef).min(1).max(2),
   positionSeconds: z.number().nonnegative(),
+  /** If it is refused it will ask at once for cheaper tracks, so nobody has been turned away yet. */
+  hasFallback: z.boolean().optional(),
 });
 export type AdmissionRequest = z.infer<typeof AdmissionRequest>;
 

@@ -82,12 +82,12 @@ export class Gate implements Admission, Service {
   admit(request: AdmissionRequest): Promise<Verdict> {
     const isFlooded = this.waiting.size >= MAX_WAITING || this.ledger.claimCount >= MAX_CLAIMS;
     const known = isFlooded || this.isStopped ? 'unchecked' : this.decideOnLease(request);
-    if (known) return Promise.resolve(this.verdictOf(known));
+    if (known) return Promise.resolve(this.verdictOf(known, request));
     return new Promise((resolve) => {
       const settle = (decision: Decision): void => {
         if (!this.waiting.delete(applicant)) return;
         timer.cancel();
-        resolve(this.verdictOf(decision));
+        resolve(this.verdictOf(decision, request));
       };
       const applicant = { request, settle };
       const timer = this.parts.clock.after(PATIENCE_MS, () => settle('unchecked'));
@@ -188,9 +188,10 @@ export class Gate implements Admission, Service {
     return decisions;
   }
 
-  private verdictOf(decision: Decision): Verdict {
+  private verdictOf(decision: Decision, { hasFallback }: AdmissionRequest): Verdict {
     if (decision === 'refused') {
-      const retryAfterSeconds = RETRY_SECONDS.least + (this.outcomes.refused++ % RETRY_SECONDS.spread);
+      const retryAfterSeconds = RETRY_SECONDS.least + (this.outcomes.refused % RETRY_SECONDS.spread);
+      if (!hasFallback) this.outcomes.refused++;
       return { admitted: false, retryAfterSeconds };
     }
     this.outcomes[decision === 'unchecked' ? decision : 'admitted']++;

@@ -1,7 +1,14 @@
 import { ROOT } from '@spancast/api';
 import { type Catalogue, type Collection, noSuchTitle, type Title } from '@spancast/catalogue';
 import type { Clock } from '@spancast/clock';
-import { type Admission, type MediaTrack, Refusal, trackRef, type Viewer } from '@spancast/contracts';
+import {
+  type Admission,
+  type AdmissionRequest,
+  type MediaTrack,
+  Refusal,
+  trackRef,
+  type Viewer,
+} from '@spancast/contracts';
 import { Access, SEEING } from './access.ts';
 import { type Caller, type Holder, STRANGER } from './caller.ts';
 import type { Keyring } from './keyring.ts';
@@ -36,6 +43,10 @@ export interface PlaybackParts {
 export interface Pass extends TokenClaims {
   readonly title: Title;
   readonly caller: Caller;
+}
+
+interface Opening extends Partial<Pick<AdmissionRequest, 'positionSeconds' | 'hasFallback'>> {
+  readonly player?: string | undefined;
 }
 
 export interface ViewingSession {
@@ -129,13 +140,14 @@ export class Playback {
   async open(
     pass: Pass,
     tracks: readonly MediaTrack[] = defaultTracks(pass.title),
-    { positionSeconds = 0, player }: { positionSeconds?: number; player?: string | undefined } = {},
+    { positionSeconds = 0, player, hasFallback }: Opening = {},
   ): Promise<ViewingSession> {
     const { title } = pass;
     requirePlayable(title);
     const sessionId = newSessionId(this.parts.clock.wallMs());
     const refs = tracks.map((track) => trackRef(title.id, track));
-    const verdict = await this.parts.admission.admit({ sessionId, titleId: title.id, tracks: refs, positionSeconds });
+    const request = { sessionId, titleId: title.id, tracks: refs, positionSeconds, hasFallback };
+    const verdict = await this.parts.admission.admit(request);
     if (!verdict.admitted) {
       const { retryAfterSeconds } = verdict;
       throw new Refusal('unavailable', 'The server is full: one more viewer would stall others.', {
