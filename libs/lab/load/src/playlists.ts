@@ -21,7 +21,7 @@ export interface ListedSegment {
   readonly toSeconds: number;
 }
 
-/** The best first. */
+/** Each picture once, with its costliest sound, and the best first. */
 export function parseVariants(text: string, url: URL): Variant[] {
   if (text.split('\n', MAX_MASTER_LINES + 1).length > MAX_MASTER_LINES) throw new Error('too long a master playlist');
   const playlist = parse(text);
@@ -29,6 +29,7 @@ export function parseVariants(text: string, url: URL): Variant[] {
   if (variants.length === 0) throw new Error('not a master playlist');
   return variants
     .sort((a, b) => b.bandwidth - a.bandwidth)
+    .filter(({ uri }, at) => variants.findIndex((other) => other.uri === uri) === at)
     .map(({ uri, audio }) => {
       const sound = (audio.find(({ isDefault }) => isDefault) ?? audio[0])?.uri;
       return { main: new URL(uri, url), audio: sound === undefined || sound === uri ? undefined : new URL(sound, url) };
