@@ -73,14 +73,19 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('the web player', () => {
     });
 
     it('goes on in H.264 and stereo when the browser fails on what it claimed', async () => {
+      const asked = [];
       const spoil = (blank) =>
-        blank.route(/-av1\/1\.m4s/, async (route) => {
-          const body = await (await route.fetch()).body();
-          await route.fulfill({ body: body.fill(0xff, body.indexOf('mdat') + 4) });
-        });
+        blank
+          .on('request', (request) => asked.push(request.url()))
+          .route(/-av1\/1\.m4s/, async (route) => {
+            const body = await (await route.fetch()).body();
+            await route.fulfill({ body: body.fill(0xff, body.indexOf('mdat') + 4) });
+          });
       const page = await watch(title, { prepare: spoil });
       await Promise.all(['h264', 'aac 2'].map(page.decodes));
       await playsOn(page, 0.3);
+      // The server leaves them out, since a native player cannot be told to.
+      expect(asked.findLast((url) => url.includes('master.m3u8'))).toContain('keep=none');
     });
   });
 

@@ -19,8 +19,6 @@ export interface EngineParts {
   readonly titleId: string;
   readonly masterUrl: string;
   readonly startSeconds: number;
-  /** A browser may claim a codec and then fail on it, so after such a failure H.264 and stereo are played. */
-  readonly avoidsKept: boolean;
   /** Rejects if the viewer's newer streams have ended this one. */
   readonly checkStream: () => Promise<void>;
   readonly onChoices: (choices: Menus) => void;

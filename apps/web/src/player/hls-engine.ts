@@ -41,7 +41,7 @@ export function start(parts: EngineParts): Engine {
     cmcd: { contentId: titleId, useHeaders: false },
     xhrSetup: (request) => request.addEventListener('progress', onBytes),
   });
-  preferKept(hls, { showsHdr: matchMedia('(dynamic-range: high)').matches, avoidsKept: parts.avoidsKept });
+  preferKept(hls, { showsHdr: matchMedia('(dynamic-range: high)').matches });
   // Before any audio is loaded, so that none in another language is heard or read for nothing.
   hls.on(Events.MANIFEST_PARSED, (_event, { audioTracks }) => {
     const best = bestTrack(audioTracks.map(nameOf), preferences().audio);

@@ -21,7 +21,6 @@ const paired = (...pictures) =>
 it.each([
   [{ showsHdr: true }, ['720p surround', '2160p HDR surround']],
   [{ showsHdr: false }, ['720p surround']],
-  [{ showsHdr: true, avoidsKept: true }, ['720p stereo']],
 ])('offers each picture once, with the best sound that plays: %o', (abilities, names) => {
   const usable = usableLevels(paired(rung(720), rung(2160, 2e7, HDR)), GROUPS, abilities);
   expect(usable.map((level) => `${levelName(level)} ${level.audioGroups[0]}`)).toEqual(names);

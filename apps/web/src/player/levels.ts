@@ -14,8 +14,6 @@ type Variant = Pick<Level, 'width' | 'height' | 'videoCodec' | 'videoRange' | 'a
 
 export interface Abilities {
   readonly showsHdr: boolean;
-  /** A decoder has failed, so only what every browser plays is to be used. */
-  readonly avoidsKept: boolean;
 }
 
 /** The source's own picture, and not one of the ladder's. */
@@ -27,15 +25,13 @@ export function isKept({ videoCodec }: Variant): boolean {
 export function usableLevels<Kind extends Variant>(
   levels: readonly Kind[],
   audioTracks: readonly Pick<MediaPlaylist, 'groupId' | 'default' | 'channels'>[],
-  { showsHdr, avoidsKept }: Abilities,
+  { showsHdr }: Abilities,
 ): Kind[] {
   const isIn = (level: Variant, groupId: string): boolean => level.audioGroups?.includes(groupId) ?? false;
-  // The playlist's first group is the stereo one.
   const defaults = audioTracks.filter((track) => track.default && levels.some((level) => isIn(level, track.groupId)));
-  const byChannels = defaults.toSorted((a, b) => parseInt(a.channels ?? '2') - parseInt(b.channels ?? '2'));
-  const sound = avoidsKept ? defaults[0] : byChannels.at(-1);
+  const sound = defaults.toSorted((a, b) => parseInt(a.channels ?? '2') - parseInt(b.channels ?? '2')).at(-1);
   const paired = levels.filter((level) => !sound || isIn(level, sound.groupId));
-  const suited = paired.filter((level) => !isKept(level) || (!avoidsKept && (showsHdr || level.videoRange === 'SDR')));
+  const suited = paired.filter((level) => !isKept(level) || showsHdr || level.videoRange === 'SDR');
   return suited.length > 0 ? suited : paired;
 }
 

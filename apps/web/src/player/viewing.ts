@@ -63,12 +63,13 @@ export class Viewing {
     // A start at the beginning may be free where one elsewhere is not, so the gate is told which it is.
     if (this.startSeconds > 0) masterUrl.searchParams.set('startSeconds', this.startSeconds.toFixed(3));
     if (this.burntStream !== undefined) masterUrl.searchParams.set('burnt', String(this.burntStream));
+    // A browser may claim a codec and then fail on it.
+    if (this.hasFailedToDecode) masterUrl.searchParams.set('keep', 'none');
     let playOnArrival = play;
     this.engine = startEngine({
       ...this.parts,
       masterUrl: onThisOrigin(masterUrl.href),
       startSeconds: this.startSeconds,
-      avoidsKept: this.hasFailedToDecode,
       checkStream: () => this.stream.check(),
       onFlowing: () => {
         clearTimeout(this.timer);
