@@ -96,6 +96,18 @@ describe.skipIf(lacks('ffmpeg'))("a title, by Apple's rules", () => {
     expect(read).toContain('00:00:00,500 --> 00:00:19,000\nHello');
   });
 
+  it('lets a CDN, which drops the query, keep only the subtitles as they are stored', async () => {
+    const { id } = await server.add(clip);
+    const { subtitles } = await server.api(
+      'POST',
+      `/titles/${id}/subtitles?name=a.srt`,
+      '1\n00:00:01,000 --> 00:00:02,000\nHi\n',
+    );
+    const cachingOf = async (query) => (await fetch(subtitles[0].url + query)).headers.get('cache-control');
+    expect(await cachingOf('')).toMatch(/^public/);
+    expect(await cachingOf('?hls=1')).toBe('private, no-store');
+  });
+
   it('compresses playlists and the MPD for those who ask', async () => {
     for (const url of [title.hlsUrl, title.dashUrl, session.video.url, iFrames.url]) {
       for (const [coding, method] of [

@@ -91,7 +91,8 @@ export function serveTrackFiles(fastify: FastifyInstance, parts: GatewayParts): 
       return sendEntity(
         reply,
         isMedia(track) ? await mediaFile(pass, track, request) : smallFile(pass.title, track, request),
-        playback.access.isClosed(),
+        // A CDN is told to leave the query out of its key, so only the file as it is stored may be kept under a path.
+        playback.access.isClosed() || (track.kind === 'subtitle' && isForHls(request)),
       );
     },
   });
