@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, openAsBlob, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, openAsBlob, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { getPriority } from 'node:os';
 import { join } from 'node:path';
@@ -96,7 +96,9 @@ describe.skipIf(lacks('ffmpeg', 'flite', 'espeak-ng'))('automatic subtitles', { 
     expect(await reaches('running', title)).toMatchObject({ complete: true });
     const child = await until("Whisper's process", () => whisperOf(server));
     await expect.poll(() => getPriority(Number(child))).toBe(19);
-    expect(readFileSync(`/proc/${child}/environ`, 'utf8')).not.toMatch(/SPANCAST|a-secret/);
+    const environment = readFileSync(`/proc/${child}/environ`, 'utf8');
+    expect(environment).not.toMatch(/SPANCAST|a-secret/);
+    expect(environment).toContain('ORT_DISABLE_TELEMETRY=1');
 
     await server.stop('SIGKILL');
     await until('it to end with the server', () => hasEnded(child), PATIENCE_MS);
@@ -152,10 +154,18 @@ describe.skipIf(lacks('ffmpeg', 'flite', 'espeak-ng'))('automatic subtitles', { 
     const HF_ENDPOINT = `http://127.0.0.1:${hub.address().port}`;
     const bare = scratchFolder();
     for (const tool of ['ffmpeg', 'ffprobe', 'flock']) symlinkSync(toolPath(tool), join(bare, tool));
+    mkdirSync(join(bare, 'etc'));
+    writeFileSync(join(bare, 'etc/npmrc'), `registry=${HF_ENDPOINT}/mirror/\n`);
+    const npmSettings = Object.keys(process.env).filter((name) => /^npm_config_/i.test(name));
+    const machineNpmrc = {
+      ...Object.fromEntries(npmSettings.map((name) => [name, undefined])),
+      ...{ npm_config_prefix: bare, npm_config_userconfig: join(bare, 'none'), npm_config_offline: 'true' },
+    };
 
     for (const [options, complaint] of [
       [{ data: dataWithWhisper(), env: { HF_ENDPOINT } }, /model example\/typo could not be loaded.*127\.0\.0\.1/],
       [{ env: { HF_ENDPOINT, PATH: bare } }, /runtime could not be installed.*npm is not on the PATH/],
+      [{ env: { HF_ENDPOINT, ...machineNpmrc } }, /runtime could not be installed.*127\.0\.0\.1:\d+\/mirror\//],
     ]) {
       server = await serve(['--whisper', 'example/typo'], options);
       await until('the complaint', () => logOf(server).includes('No automatic subtitles are made'), PATIENCE_MS);

@@ -9,5 +9,7 @@ const NEEDED = {
 /** Only the variables that a child needs for its work, and so none of the server's secrets. */
 export function environmentFor(work: keyof typeof NEEDED): NodeJS.ProcessEnv {
   const patterns = [ALWAYS, ...NEEDED[work]];
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => patterns.some((each) => each.test(name))));
+  const inherited = Object.entries(process.env).filter(([name]) => patterns.some((each) => each.test(name)));
+  // ONNX Runtime otherwise reports the machine, the model and its use to Microsoft.
+  return { ...Object.fromEntries(inherited), ORT_DISABLE_TELEMETRY: '1' };
 }

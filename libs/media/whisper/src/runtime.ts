@@ -12,10 +12,13 @@ import { WhisperNotReady } from './not-ready.ts';
 
 const DRAFT = 'draft-';
 const INSTALL_LIMIT_MS = 3600_000;
-/** No package's own script is run, and npm writes only within the draft, since a container's root is read-only. */
+/**
+ * No package's own script is run, and npm writes only within the draft, since a container's root is read-only.
+ * `--prefix` would hide the machine's `npmrc`, and with it the operator's registry.
+ */
 const NPM_ARGS = [
   'ci',
-  '--prefix=.',
+  '--workspaces=false',
   '--cache=.npm',
   '--ignore-scripts',
   '--no-audit',
