@@ -2,7 +2,7 @@ export * from './backup-rules.ts';
 export * from './catalogue.ts';
 export type { WatchedFolder } from './collections/records.ts';
 export type { Collection, CollectionTree } from './collections/tree.ts';
-export { containerOrigin, FIRST_EDITION, newEdition, plainTrackId, trackIdIn } from './editions/edition.ts';
+export { containerOrigin, editionOf, FIRST_EDITION, newEdition, plainTrackId, trackIdIn } from './editions/edition.ts';
 export { ReencodeBatch } from './editions/reencode-batch.ts';
 export * from './holdings.ts';
 export * from './importer-record.ts';
