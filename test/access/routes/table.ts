@@ -187,7 +187,7 @@ export const ROUTES = [
   ['POST /api/v1/migration',                                  hasAdminToken, { body: { where: 'nowhere' }, answers: 400 }],
   ['DELETE /api/v1/migration',                                hasAdminToken, { answers: 409 }],
   ['GET /api/v1/reencode',                                    operates],
-  ['POST /api/v1/reencode',                                   operates, { body: {} }],
+  ['POST /api/v1/reencode',                                   all(operates, somewhere('edit')), { body: {} }],
   ['DELETE /api/v1/reencode',                                 operates, { orSays: 'is not being re-encoded' }],
   ['POST /api/v1/upgrade/finish',                             operates],
   ['GET /api/v1/audit',                                       operates],

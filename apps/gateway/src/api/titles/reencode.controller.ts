@@ -3,7 +3,7 @@ import { ReencodeBatchView, ReencodeRequest, TitleView } from '@spancast/api';
 import { Catalogue, REENCODE_JOB, ReencodeBatch } from '@spancast/catalogue';
 import type { ObjectStore } from '@spancast/store';
 import type { FastifyRequest } from 'fastify';
-import { Needs } from '../access/needs.ts';
+import { Needs, Rights } from '../access/needs.ts';
 import { Imports } from '../imports/imports.ts';
 import { Answers } from '../openapi.ts';
 import { STORE } from '../tokens.ts';
@@ -17,6 +17,7 @@ export class ReencodeController {
   constructor(
     @Inject(Catalogue) private readonly catalogue: Catalogue,
     @Inject(STORE) store: ObjectStore,
+    @Inject(Rights) private readonly rights: Rights,
     @Inject(Imports) private readonly imports: Imports,
     @Inject(TitleViews) private readonly views: TitleViews,
   ) {
@@ -56,8 +57,16 @@ export class ReencodeController {
 
   @Post('reencode')
   @Needs('operate')
-  @Answers(202, 'Re-encode, a few at a time, every title that was made in another way', ReencodeBatchView)
-  async reencodeAll(@Body({ schema: ReencodeRequest }) { ladder }: ReencodeRequest): Promise<ReencodeBatchView> {
+  @Answers(
+    202,
+    'Re-encode, a few at a time, every title that was made in another way; also needs `edit`',
+    ReencodeBatchView,
+  )
+  async reencodeAll(
+    @Body({ schema: ReencodeRequest }) { ladder }: ReencodeRequest,
+    @Req() request: FastifyRequest,
+  ): Promise<ReencodeBatchView> {
+    await this.rights.over(request, 'edit', null);
     const batch = await this.batch.begin(ladder ?? null);
     this.imports.callWorkerToBatch(batch.id);
     return batch;
