@@ -1,3 +1,4 @@
+import { Track } from '@spancast/contracts';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { packTracks } from './packed-tracks.ts';
@@ -22,4 +23,13 @@ it('gives back the tracks that it was given, whatever their labels hold', () => 
       expect(packTracks('title001', tracks).tracks).toEqual(tracks);
     }),
   );
+});
+
+it("spends no memory on the names of a rendition's fields", () => {
+  const track = Track.parse({
+    ...videoTrack('title001'),
+    keyFrameRates: { peakBitsPerSecond: 2, averageBitsPerSecond: 1 },
+  });
+  const { packed, tracks } = packTracks('title001', [track]);
+  expect([packed.match(/"\w+":/g), tracks]).toEqual([null, [track]]);
 });

@@ -28,8 +28,9 @@ const PIECES = [
   ],
   ...['"kind":"video",', '"kind":"audio",', '"kind":"', '"id":"', '"codec":"', '"language":', '"label":"', '"order":'],
   ...[',"channels":', ',"sampleRate":', ',"isDefault":', ',"intervalSeconds":', 'thumbnails', '.index",'],
+  ...['"keyFrameRates":{"peakBitsPerSecond":', ',"averageBitsPerSecond":', ',"forced":false', ',"sdh":false'],
 ];
-const PIECE = new RegExp(PIECES.map((piece) => piece.replace('.', '\\.')).join('|'), 'g');
+const PIECE = new RegExp(PIECES.map((piece) => piece.replace(/[.{]/g, '\\$&')).join('|'), 'g');
 /** The code of the title's own prefix. Those of the pieces come before it. */
 const PREFIX_CODE = String.fromCharCode(PIECES.length);
 const CODE = /[^ -\uffff]/g;
