@@ -77,6 +77,12 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (buil
     const first = execFileSync('ffprobe', ['-v', 'error', '-show_frames', '-read_intervals', '%+#1', picture]);
     expect(String(first)).toMatch(/color_transfer=smpte2084[^]*Mastering display[^]*max_content=1000/);
   });
+
+  it('names the colours of 10-bit AV1 in HLG', async () => {
+    const rig = await startRig({ ffmpeg: await ffmpegOf(build), keep: 'only' });
+    const { keptVideo } = await rig.add(await generate('a.mp4', BARS, AV1, '-pix_fmt', 'yuv420p10le', HLG));
+    expect(keptVideo).toMatchObject([{ codec: 'av01.0.00M.10.0.110.09.18.09.0', range: 'HLG' }]);
+  });
 });
 
 describe.skipIf(lacks('ffmpeg'))('a stream that not every player decodes', () => {

@@ -1,12 +1,14 @@
 import { Bits } from '../bits.ts';
 import type { VideoFormat } from '../track-format.ts';
 import { damagedFrame, formatChanges, type Picture, type PictureReader } from '../timeline.ts';
-import { colourFields, twoDigits } from './colour-fields.ts';
+import { colourFields, twoDigits, UNSPECIFIED } from './colour-fields.ts';
 
 // AV1 Bitstream and Decoding Process Specification §5.3 and §6.2.2.
 const OBU = { sequenceHeader: 1, frameHeader: 3, frame: 6 };
 const [HAS_EXTENSION, HAS_SIZE] = [4, 2];
 const MAX_SIZE_BYTES = 8;
+/** In `av1C`. */
+const CONFIG_UNITS_AT = 4;
 
 /** The codec is named as §5 of AV1's binding to ISO media files says. */
 export function describeAv1(config: Buffer, colr: Buffer | undefined): VideoFormat {
@@ -20,7 +22,7 @@ export function describeAv1(config: Buffer, colr: Buffer | undefined): VideoForm
           [4, 6, 8].map((at) => colr.readUInt16BE(at)),
           colr.readUInt8(10) >> 7,
         )
-      : undefined;
+      : coloursIn(config.subarray(CONFIG_UNITS_AT));
   const parts = ['av01', profile, twoDigits(level) + tier, twoDigits(depth)];
   if (colours)
     parts.push(mono, `${across}${down}${across && down ? position : 0}`, ...colours.codes, colours.fullRange);
@@ -38,7 +40,8 @@ export class Av1Reader implements PictureReader {
         return { data, isKey: hasHeader && (body[0] ?? 0) >> 4 === 1 };
       if (type !== OBU.sequenceHeader) continue;
       hasHeader = true;
-      if (pictureFormatOf(body) !== (this.pictureFormat ??= pictureFormatOf(body))) throw formatChanges();
+      const format = readPictureFormat(new Bits(body));
+      if (format !== (this.pictureFormat ??= format)) throw formatChanges();
     }
     throw damagedFrame('video');
   }
@@ -59,8 +62,7 @@ function* unitsIn(data: Buffer): Generator<{ type: number; body: Buffer }> {
 }
 
 /** A sequence header's profile and largest picture (§5.5). */
-function pictureFormatOf(header: Buffer): string {
-  const bits = new Bits(header);
+function readPictureFormat(bits: Bits): string {
   const profile = bits.fixed(5) >> 2;
   let delayBits = 0;
   if (bits.fixed(1)) {
@@ -80,4 +82,23 @@ function pictureFormatOf(header: Buffer): string {
   }
   const [widthBits, heightBits] = [bits.fixed(4) + 1, bits.fixed(4) + 1];
   return [profile, bits.fixed(widthBits), bits.fixed(heightBits)].join(' ');
+}
+
+/** By the sequence header among these units (§5.5.1, §5.5.2), which is of profile 0 in any stream that is kept. */
+function coloursIn(units: Buffer): ReturnType<typeof colourFields> {
+  const header = [...unitsIn(units)].find(({ type }) => type === OBU.sequenceHeader);
+  if (!header) return undefined;
+  const bits = new Bits(header.body);
+  readPictureFormat(bits);
+  // The lengths of frame ids, and seven coding tools.
+  bits.optional(7);
+  bits.skip(7);
+  const hasOrderHints = bits.optional(2) !== undefined;
+  // Tools for screen content, and then whole-pixel motion: each is left to the frames, or else set here.
+  if ((bits.fixed(1) || bits.fixed(1)) && !bits.fixed(1)) bits.skip(1);
+  // The hints' length, three filters, the depth, and monochrome.
+  bits.skip((hasOrderHints ? 3 : 0) + 5);
+  const isDescribed = bits.fixed(1);
+  const codes = Array.from({ length: 3 }, () => (isDescribed ? bits.fixed(8) : UNSPECIFIED));
+  return colourFields(codes, bits.fixed(1));
 }

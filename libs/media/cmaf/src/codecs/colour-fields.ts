@@ -1,5 +1,5 @@
 /** In ITU-T H.273, for primaries, transfer and matrix alike. */
-const [BT709, UNSPECIFIED] = [1, 2];
+export const [BT709, UNSPECIFIED] = [1, 2];
 
 /** The optional end of an AV1 or VP9 codec string. It is left off where it would say no more than its defaults do. */
 export function colourFields(
