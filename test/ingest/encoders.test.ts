@@ -5,27 +5,33 @@ import { join } from 'node:path';
 import { encoderArgs, locateFfmpeg } from '@spancast/ffmpeg';
 import { expect, it, onTestFinished } from 'vitest';
 import { generate } from '../support/clip.ts';
-import { ingestRig } from '../support/ingest-rig.ts';
+import { everyRung, ingestRig } from '../support/ingest-rig.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { serve } from '../support/spancast.ts';
 import { until } from '../support/until.ts';
 
-const clip = () => generate('old.avi', '-f', 'lavfi', '-i', 'testsrc2=size=160x90:duration=2', '-c:v', 'mpeg4');
+const clip = (seconds = 2) =>
+  generate('old.avi', '-f', 'lavfi', '-i', `testsrc2=size=160x90:duration=${seconds}`, '-c:v', 'mpeg4');
 /** x264 writes its settings into the first frame. */
 const settingsOf = (bytes) => /x264 - core.*options: ([ -~]*)/.exec(bytes.toString('latin1'))?.[1];
 
-/** An FFmpeg whose `h264_nvenc` is x264 at CRF 31, and fails when its command matches a shell pattern. */
-async function startWithGpu(failsOn, name = 'nvenc') {
+/**
+ * An FFmpeg whose `h264_nvenc` and `h264_vaapi` are x264 at CRF 31. It fails when its command matches one shell pattern,
+ * and forces no key frames when it matches the other.
+ */
+async function startWithGpu(failsOn, name = 'nvenc', { make = clip, straysOn = 'never', ...settings } = {}) {
   const ffmpegPath = join(scratchFolder(), 'ffmpeg');
   const script = `#!/bin/bash
     echo "$*" >> "$0.log"
     case "$*" in ${failsOn}) echo 'No capable devices found' >&2; exit 1;; esac
+    case "$*" in ${straysOn}) strays=1;; esac
     args=()
     while (($#)); do
       case "$1" in
-        h264_nvenc) args+=(libx264 -crf 31 -sc_threshold 0);;
-        -rc|-cq|-no-scenecut|-b:v) shift;;
-        *) args+=("$1");;
+        h264_nvenc|h264_vaapi) args+=(libx264 -crf 31 -sc_threshold 0);;
+        -rc|-cq|-no-scenecut|-b:v|-vaapi_device|-rc_mode|-global_quality:v) shift;;
+        -force_key_frames) if [ "$strays" ]; then shift; else args+=("$1"); fi;;
+        *) args+=("\${1%,hwupload}");;
       esac
       shift
     done
@@ -34,11 +40,13 @@ async function startWithGpu(failsOn, name = 'nvenc') {
   const rig = await ingestRig({
     ffmpeg: { ...(await locateFfmpeg()), ffmpegPath },
     encoding: { name, preset: 'veryfast' },
+    ...settings,
   });
   onTestFinished(() => rig.stop());
-  const title = await rig.add(await clip());
+  const title = await rig.add(await make());
   expect(title).toMatchObject({ status: 'ready', warnings: [] });
   return {
+    title,
     crf: /crf=(\d+)/.exec(settingsOf(rig.bytesOf(title.video[0].objectKey)))[1],
     said: rig.lines.map(({ message }) => message).filter((message) => /ncod/.test(message)),
     commands: readFileSync(`${ffmpegPath}.log`, 'utf8'),
@@ -80,6 +88,24 @@ it('tries each kind of hardware, and then takes x264', async () => {
 it('does not blame the file when hardware fails later', async () => {
   const { crf, said } = await startWithGpu('*file:*h264_nvenc*');
   expect([crf, said]).toEqual(['21', ['Encoding with nvenc', 'The title is encoded with x264 instead of nvenc']]);
+});
+
+it('needs no device to listen for silent tracks', async () => {
+  const sources = ['-f', 'lavfi', '-i', 'testsrc2=size=160x90:duration=1', '-f', 'lavfi', '-i', 'sine=duration=1'];
+  const sounds = ['-map', '0', '-map', '1', '-map', '1', '-ac', '2', '-c:a', 'pcm_s16le'];
+  const make = () => generate('studio.mov', sources, sounds, '-c:v', 'mpeg4');
+  const { said } = await startWithGpu('*-vaapi_device*-format_whitelist*', 'vaapi', { make });
+  expect(said).toEqual(['Encoding with vaapi', 'The title is encoded with x264 instead of vaapi']);
+});
+
+it('makes the lower rungs with x264 when hardware misses their key frames', async () => {
+  const make = () => clip(9);
+  const { title, said } = await startWithGpu('never', 'nvenc', {
+    make,
+    straysOn: '*file:*h264_nvenc*',
+    ...everyRung([90, 48]),
+  });
+  expect([title.video.length, said.at(-1)]).toEqual([2, 'The title is encoded with x264 instead of nvenc']);
 });
 
 it('serves with the preset that was asked for when the device is not there', async () => {

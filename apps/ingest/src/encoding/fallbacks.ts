@@ -1,3 +1,4 @@
+import { Misaligned } from '@spancast/cmaf';
 import { InputInDoubt, inSoftware, MachineFault, ProgramFailed } from '@spancast/ffmpeg';
 import type { TitleWork } from '../jobs/work.ts';
 import { BadPiece } from './piece-check.ts';
@@ -14,8 +15,8 @@ export async function withFallbacks(work: TitleWork, encode: (work: TitleWork) =
       telemetry.log.warn(about, 'The title is encoded in one piece instead');
       return withFallbacks({ ...work, pieceSeconds: Infinity }, encode);
     }
-    const isFfmpegs = err instanceof ProgramFailed || err instanceof InputInDoubt || err instanceof MachineFault;
-    if (!isFfmpegs || ffmpeg.encoder.name === 'x264') throw err;
+    const mayBeEncoders = [ProgramFailed, InputInDoubt, MachineFault, Misaligned].some((kind) => err instanceof kind);
+    if (!mayBeEncoders || ffmpeg.encoder.name === 'x264') throw err;
     telemetry.log.warn(about, `The title is encoded with x264 instead of ${ffmpeg.encoder.name}`);
     return withFallbacks({ ...work, ffmpeg: { ...ffmpeg, encoder: inSoftware(ffmpeg.encoder) } }, encode);
   }

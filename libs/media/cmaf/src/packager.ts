@@ -40,6 +40,12 @@ export interface PackagedTrack {
   readonly isOpenGop: boolean;
 }
 
+export class Misaligned extends Refusal {
+  constructor() {
+    super('invalid', 'Its key frames do not match those of the first rendition.');
+  }
+}
+
 /**
  * Rewrites a fragmented MP4 of one track as a CMAF stream, one fragment to a segment, and indexes it on the way. It
  * holds a segment and a half at most. Coded pictures and sound pass through untouched.
@@ -103,7 +109,7 @@ export class Packager {
     yield* this.write(last, format);
 
     if (alignTo && (this.ticks.length !== alignTo.count || this.ticks.some((at, n) => at !== alignTo.ticks[n]))) {
-      throw new Refusal('invalid', 'Its key frames do not match those of the first rendition.');
+      throw new Misaligned();
     }
     const ticks = alignTo?.ticks ?? Float64Array.from([...this.ticks, endTicks]);
     const index = new SegmentIndex(init, timescale, Float64Array.from([...this.offsetsBytes, this.sizeBytes]), ticks);

@@ -35,8 +35,10 @@ export function convert(context: RunContext, media: Media, outputs: readonly Out
   const clockStreams = media.clockStreams.flatMap((index) => ['-map', `0:${index}`]);
   const discarded = [...clockStreams, '-c', 'copy', '-max_muxing_queue_size', '100000', '-f', 'null', '-'];
   const threads = threadArgs(threadsFor(context.ffmpeg, media.video));
+  const { encoder } = context.ffmpeg;
   const args = [
-    ...deviceArgs(context.ffmpeg.encoder),
+    // A device that fails must not fail a run that encodes no picture.
+    ...(outputs.some((output) => output.args.includes(`h264_${encoder.name}`)) ? deviceArgs(encoder) : []),
     ...threads,
     ...inputArgs(media),
     ...(clockStreams.length > 0 ? discarded : []),
