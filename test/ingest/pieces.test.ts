@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { Refusal } from '@spancast/contracts';
 import { MemoryStore } from '@spancast/store/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ffmpeg, generate } from '../support/clip.ts';
@@ -121,6 +122,40 @@ it('encodes a title whole when its pieces would not join', async () => {
   expect(warningsOf(rig)[0]).toMatch(/in one piece instead: .* another way/);
   expect(leftPieces(store)).toEqual([]);
   await expectSameAsWhole(rig, title, file);
+});
+
+it('encodes a title whole when FFmpeg gives up on a piece that is all damage', async () => {
+  const file = await generate('damaged.mov', picture(25), '-c:v', 'mpeg4', '-q:v', '3', '-g', '1');
+  const bytes = readFileSync(file);
+  writeFileSync(file, bytes.fill(0, Math.round(0.36 * bytes.length), Math.round(0.72 * bytes.length)));
+  const rig = await start(IN_PIECES);
+  const title = await rig.add(file);
+  expect([title.error, title.warnings, title.durationSeconds]).toEqual([null, [], SECONDS]);
+});
+
+it('frees the pieces of a title that fills the disk', async () => {
+  const { store } = watchedStore((name) => {
+    if (name.endsWith('/4/0')) throw new Refusal('no-space', 'The disk is full.');
+  });
+  const title = await (await start({ ...IN_PIECES, store })).add(await film());
+  expect([title.error, leftPieces(store)]).toEqual([expect.stringContaining('disk is full'), []]);
+});
+
+it('does not wait for the room that its own pieces take', async () => {
+  const { store } = watchedStore((name) => {
+    if (!name.endsWith('/4/0') || failures++ >= 2) return;
+    throw new Refusal('unavailable', 'The store is down.');
+  });
+  let failures = 0;
+  const [file, health] = [await film(), await store.health()];
+  // Enough for the source's size and a reserve of a twentieth, until there are pieces.
+  const totalBytes = 1.06 * readFileSync(file).length;
+  store.health = async () => {
+    const usedBytes = leftPieces(store).reduce((sum, key) => sum + store.objects.get(key).bytes.length, 0);
+    return { ...health, kind: 'array', totalBytes, freeBytes: totalBytes - usedBytes };
+  };
+  const title = await (await start({ ...IN_PIECES, ladder: 'source', store })).add(file);
+  expect([title.status, failures]).toEqual(['ready', 3]);
 });
 
 describe('with two workers', () => {

@@ -4,8 +4,8 @@ import { frameAt, OUTPUT_ORIGIN_SECONDS, perSecond, type Piece, type Rung } from
 
 /** The pieces would not join up. The file may well be sound: its index or its header may mislead a seek. */
 export class BadPiece extends Refusal {
-  constructor(why: string) {
-    super('invalid', `A piece of the video ${why}.`);
+  constructor(why: string, options?: ErrorOptions) {
+    super('invalid', `A piece of the video ${why}.`, options);
   }
 }
 

@@ -35,17 +35,8 @@ export class PieceStore {
     }
   }
 
-  /** With those of earlier tries. What cannot be deleted now is a leftover. */
-  async clear(): Promise<void> {
-    try {
-      for await (const { key } of this.store.list(this.prefix())) await this.store.delete(key);
-    } catch {
-      // The store is away, which the job's next write reports.
-    }
-  }
-
   private async list(only?: number): Promise<Map<number, Map<number, ObjectInfo>>> {
-    const prefix = this.prefix(this.set.setId);
+    const prefix = `${piecesPrefix(this.set.titleId)}${this.set.setId}/`;
     const pieces = new Map<number, Map<number, ObjectInfo>>();
     for await (const object of this.store.list(only === undefined ? prefix : `${prefix}${only}/`)) {
       const [number = 0, rendition = 0] = object.key
@@ -58,8 +49,19 @@ export class PieceStore {
     }
     return pieces;
   }
+}
 
-  private prefix(setId?: string): string {
-    return piecesPrefix(this.set.titleId) + (setId ? `${setId}/` : '');
+/** Of every set. What cannot be deleted now is a leftover. */
+export async function clearPieces(store: ObjectStore, titleId: string): Promise<void> {
+  try {
+    for await (const { key } of store.list(piecesPrefix(titleId))) await store.delete(key);
+  } catch {
+    // The store is away, which the job's next write reports.
   }
+}
+
+export async function bytesOfPieces(store: ObjectStore, titleId: string): Promise<number> {
+  let totalBytes = 0;
+  for await (const { sizeBytes } of store.list(piecesPrefix(titleId))) totalBytes += sizeBytes;
+  return totalBytes;
 }

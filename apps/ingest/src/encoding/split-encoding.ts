@@ -6,6 +6,7 @@ import {
   type Media,
   type Output,
   planPieces,
+  ProgramFailed,
   type VideoEncoding,
   withinPiece,
 } from '@spancast/ffmpeg';
@@ -13,7 +14,7 @@ import type { TitleWork } from '../jobs/work.ts';
 import { HeldOutput } from './held-output.ts';
 import { BadPiece, joinPieces } from './piece-check.ts';
 import { encodePiece, PIECE_JOBS, type PieceJob } from './piece-job.ts';
-import { PieceStore } from './piece-store.ts';
+import { clearPieces, PieceStore } from './piece-store.ts';
 
 /** Enough that a worker who falls idle finds one, and few enough that titles take turns. */
 const MAX_WAITING_JOBS = 4;
@@ -86,7 +87,7 @@ export class SplitEncoding {
         ...held.map((sound) => () => sound.release()),
       ]);
     } catch (fault) {
-      if (fault instanceof BadPiece) await stored.clear();
+      if (fault instanceof BadPiece) await this.clear();
       throw fault;
     } finally {
       await Promise.all(held.map((sound) => sound.close()));
@@ -95,7 +96,7 @@ export class SplitEncoding {
 
   /** Once the tracks are listed. */
   clear(): Promise<void> {
-    return this.stored.clear();
+    return clearPieces(this.work.store, this.work.title.id);
   }
 
   private async makePieces(work: TitleWork, step: string): Promise<void> {
@@ -130,7 +131,18 @@ export class SplitEncoding {
       }
       const [own, ...again] = missing;
       unqueued.unshift(...again);
-      if (own) await encodePiece(work, this.media, own);
+      if (own) await this.encodeHere(work, own);
+    }
+  }
+
+  /** FFmpeg gives up on a run that is mostly damage, or has no picture, as one piece of a usable file may be. */
+  private async encodeHere(work: TitleWork, job: PieceJob): Promise<void> {
+    try {
+      await encodePiece(work, this.media, job);
+    } catch (fault) {
+      // Hardware gives way to x264 first.
+      if (!(fault instanceof ProgramFailed) || job.encoder.name !== 'x264') throw fault;
+      throw new BadPiece('could not be encoded alone', { cause: fault });
     }
   }
 }

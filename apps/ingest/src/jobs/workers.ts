@@ -1,5 +1,6 @@
 import { IMPORT_PROGRESS, nextBurn, type Title } from '@spancast/catalogue';
 import { type JobContext, Refusal, type Service, stopAll } from '@spancast/contracts';
+import { clearPieces } from '../encoding/piece-store.ts';
 import type { JobResult } from '../metrics.ts';
 import { StoreRoom } from '../room/store-room.ts';
 import { WorkerSpeed } from '../room/worker-speed.ts';
@@ -109,6 +110,8 @@ export class Workers implements Service {
 
   /** False if even that cannot be stored. A title that plays already goes on playing. */
   private async fail(stage: Stage, work: TitleWork, fault: unknown): Promise<boolean> {
+    // They may be what filled the disk, or have been read from a file that was changing.
+    await clearPieces(work.store, work.title.id);
     try {
       if (stage === REPLACE || stage === REENCODE) {
         await work.catalogue.editions.fail(work.title.id, work.title.edition, explain(fault));

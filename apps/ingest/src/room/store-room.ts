@@ -3,6 +3,7 @@ import { nextBurn } from '@spancast/catalogue';
 import type { StorageHealth } from '@spancast/contracts';
 import { estimateImport, estimateLowerRungs, peakBytesOf, probe } from '@spancast/ffmpeg';
 import { formatSize } from '@spancast/units';
+import { bytesOfPieces } from '../encoding/piece-store.ts';
 import type { TitleWork } from '../jobs/work.ts';
 import type { IngestParts } from '../parts.ts';
 import { roomIn, USUAL_MAX_GROWTH } from './estimate.ts';
@@ -29,7 +30,7 @@ export class StoreRoom {
     const health = await this.health();
     const room = health && roomIn(health);
     if (!room) return true;
-    const neededBytes = this.wantedBytes.get(id) ?? (await bytesNeeded(work, health, room.roomBytes));
+    const neededBytes = this.wantedBytes.get(id) ?? (await bytesStillNeeded(work, health, room.roomBytes));
     const othersBytes = [...this.claimedBytes.values()].reduce((sum, bytes) => sum + bytes, 0);
     if (neededBytes <= Math.max(0, room.roomBytes - othersBytes)) {
       this.wantedBytes.delete(id);
@@ -69,6 +70,13 @@ export class StoreRoom {
     }
     return this.reading.health;
   }
+}
+
+/** A job that starts again must not wait for the room that its own pieces have: they stay until it has run. */
+async function bytesStillNeeded(work: TitleWork, health: StorageHealth, roomBytes: number): Promise<number> {
+  const neededBytes = await bytesNeeded(work, health, roomBytes);
+  if (neededBytes <= roomBytes) return neededBytes;
+  return Math.max(0, neededBytes - (await bytesOfPieces(work.store, work.title.id).catch(() => 0)));
 }
 
 async function bytesNeeded(work: TitleWork, { kind }: StorageHealth, roomBytes: number): Promise<number> {
