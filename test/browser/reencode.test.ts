@@ -31,6 +31,7 @@ describe.skipIf(lacks('chromium', 'ffmpeg'))('in a browser', () => {
     await expectAccessible(admin);
 
     const page = await visit(title.watchUrl);
+    await page.getByText('German (burnt in)').waitFor();
     await playsOn(page, 0.2);
     await page.locator('video').evaluate((video) => video.pause());
     await seek(page, 1.5);

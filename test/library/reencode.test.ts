@@ -133,7 +133,7 @@ describe.skipIf(lacks('ffmpeg'))('a stored title', () => {
       expect.stringContaining('These have: 2'),
     ]);
 
-    expect(await report(server, 'burn', id, 'de')).toMatchObject({ renditions, complete: true });
+    expect(await report(server, 'burn', id, 'German')).toMatchObject({ renditions, complete: true, warnings: [] });
     expect(await seenByViewer()).toMatchObject([{ stream: 2, status: 'burnt' }]);
     for (const url of [hlsUrl, dashUrl]) {
       expect(errorsOf(await findBox(`${url}?burnt=2`, size))).toEqual([]);

@@ -1,5 +1,6 @@
 import type { PictureSubtitlesView, TitleView } from '@spancast/api';
 import { Refusal } from '@spancast/contracts';
+import { languageTag } from '@spancast/subtitles';
 import type { Command } from 'commander';
 import { awaitTitle, waitsForRoom } from '../client/await-title.ts';
 import { findTitle } from '../client/find-title.ts';
@@ -37,7 +38,8 @@ export function burnCommand(): Command {
 
 function streamOf({ pictureSubtitles }: TitleView, choice: string): number {
   if (/^\d+$/.test(choice)) return Number(choice);
-  const [only, another] = pictureSubtitles.filter(({ language }) => language?.toLowerCase() === choice.toLowerCase());
+  const tag = languageTag(choice) ?? choice;
+  const [only, another] = pictureSubtitles.filter(({ language }) => language === tag);
   if (only && !another) return only.stream;
   const trouble = only ? 'Several streams are' : 'No picture subtitles are';
   throw new Refusal('invalid', `${trouble} in the language "${choice}". \`spancast burn TITLE\` lists their numbers.`);

@@ -20,7 +20,7 @@ interface ReencodeFlags extends ServerFlags {
 
 export function reencodeCommand(): Command {
   const command = serverCommand('reencode', 'make the tracks of stored titles again, as an import would now', [
-    flag('--all', 'every title that was made with another ladder, or by an earlier release'),
+    flag('--all', 'every title that was made with another ladder or --keep, or by an earlier release'),
     flag(
       '--ladder <renditions>',
       "auto, source, or heights such as 1080,720,360; by default the server's",

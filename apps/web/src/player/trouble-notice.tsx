@@ -51,7 +51,7 @@ export function TroubleNotice({ trouble }: { readonly trouble: Trouble }): VNode
     case 'undecodable':
       return (
         <Notice icon={VideoOff} heading="This browser cannot play the title">
-          <p>The title is damaged here, or the browser lacks H.264 or AAC. Try its HLS address in a media player.</p>
+          <p>The browser lacks its codecs, or the title is damaged here. Try its HLS address in a media player.</p>
         </Notice>
       );
   }

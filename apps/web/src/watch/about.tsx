@@ -73,7 +73,10 @@ export function TrackList({ title }: { readonly title: TitleView }): VNode | nul
       ...title.renditions.map(qualityName),
     ],
     Audio: title.audio.length > 1 || title.audio[0]?.language || keptSounds.length > 0 ? sounds : [],
-    Subtitles: title.subtitles.map((track) => track.label),
+    Subtitles: [
+      ...title.subtitles.map((track) => track.label),
+      ...title.pictureSubtitles.filter(({ status }) => status === 'burnt').map(({ label }) => `${label} (burnt in)`),
+    ],
   }).filter(([, names]) => names.length > 0);
   if (tracks.length === 0) return null;
   return (

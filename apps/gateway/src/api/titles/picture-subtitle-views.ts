@@ -10,3 +10,10 @@ export function pictureSubtitlesOf({ pictureSubtitles, burntVideo, burns }: Titl
     return { ...named, status, trackId: track?.id ?? null, error: request?.error ?? null };
   });
 }
+
+/** The import's warnings, less those that call a stream left out which has since been burnt in. */
+export function warningsAfterBurning({ warnings, burntVideo }: Title): string[] {
+  return warnings.filter(
+    (warning) => !burntVideo.some(({ burntIn }) => warning.startsWith(`Subtitle stream ${burntIn?.order} `)),
+  );
+}

@@ -11,7 +11,7 @@ import { siteUrlOf } from '../../site/site-url.ts';
 import { Credentials } from '../access/credentials.ts';
 import { Imports } from '../imports/imports.ts';
 import { ADDRESSES } from '../tokens.ts';
-import { pictureSubtitlesOf } from './picture-subtitle-views.ts';
+import { pictureSubtitlesOf, warningsAfterBurning } from './picture-subtitle-views.ts';
 import { keptTrackViews } from './kept-track-views.ts';
 
 export interface Addresses {
@@ -71,7 +71,7 @@ export class TitleViews {
       createdAt: new Date(title.createdWallMs).toISOString(),
       status: title.status,
       error: title.error,
-      warnings: [...title.warnings, ...lateTrackWarnings(title), ...transcriptWarnings(title)],
+      warnings: [...warningsAfterBurning(title), ...lateTrackWarnings(title), ...transcriptWarnings(title)],
       complete: !isAtWork(title),
       cancelled: title.cancelled,
       transcription: title.transcription?.state ?? null,

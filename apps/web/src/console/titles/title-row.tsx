@@ -58,7 +58,7 @@ export function TitleRow({ may, isSelected, onSelect, onOpen, ...props }: Props)
         {(!title.complete || title.transcription === 'running') && !isReworked(title) && may('edit') && (
           <IconButton
             icon={CircleStop}
-            label="Cancel import"
+            label={title.complete ? 'Stop making subtitles' : 'Cancel import'}
             onClick={() => run(() => api.order(title.id, 'cancel'))}
           />
         )}
