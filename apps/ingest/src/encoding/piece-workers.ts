@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { isAtWork, type Title } from '@spancast/catalogue';
 import { sleep } from '@spancast/clock';
 import { type JobContext, type Service, stopAll } from '@spancast/contracts';
@@ -21,6 +22,8 @@ export class PieceWorkers implements Service {
     private readonly parts: WorkerParts,
     concurrency: number,
   ) {
+    // Each piece of the last few seconds listens.
+    setMaxListeners(0, this.stopping.signal);
     this.workers = (['soon', 'idle'] as const).map((priority) =>
       parts.jobs.work(PIECE_JOBS[priority], concurrency, (piece, job) => this.handle(priority, piece, job)),
     );
