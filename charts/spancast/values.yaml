@@ -167,7 +167,7 @@ ingest:
   whisperClaim: ''
   resources:
     requests: { cpu: 500m, memory: 512Mi }
-    # FFmpeg's threads are fitted to this. Three 4K HDR films at once need 4.5Gi of it.
+    # FFmpeg's threads are fitted to this. Three 4K HDR films at once need about 5Gi of it.
     limits: { memory: 6Gi }
 
 # Not installed if external.s3.url is set.

@@ -49,6 +49,6 @@ it.each([
 it('gives a larger picture fewer threads in the same memory, and never more than there are cores', () => {
   const threads = (cpus, height) =>
     threadsFor({ resources: { cpus, memoryBytes: 6 * GiB }, runsAtOnce: 3 }, { width: (height * 16) / 9, height });
-  expect([1080, 2160, 4320].map((height) => threads(96, height))).toEqual([16, 5, 1]);
+  expect([1080, 2160, 4320].map((height) => threads(96, height))).toEqual([16, 4, 1]);
   expect(threads(2, 1080)).toBe(2);
 });

@@ -8,7 +8,7 @@ const SERVER_BYTES = 512 * MiB;
 /** More add memory, and hardly any speed. */
 const MAX_THREADS = 16;
 /** FFmpeg's measured memory for each pixel of the source, on one thread and for each one more. */
-const BYTES_PER_PIXEL = { sdr: 130, hdr: 180, thread: 22 };
+const BYTES_PER_PIXEL = { sdr: 150, hdr: 200, thread: 22 };
 
 /** For the decoder and for the filters: as many as there are cores for, and as fit in one run's share of the memory. */
 export function threadsFor({ resources, runsAtOnce }: Machine, video: VideoSource | undefined): number {
