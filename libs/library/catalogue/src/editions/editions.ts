@@ -47,14 +47,8 @@ export class Editions {
       if (replacement?.error === null && (batchId || String(replacement.reencode?.ladder) === String(ladder))) return;
       const reencode = { ladder, batchId, lacksSource: source.kind === 'upload' && !title.keepsUpload };
       const createdWallMs = this.writer.parts.clock.wallMs();
-      await write.put('replacement', {
-        edition: newEdition(),
-        sourceName,
-        source,
-        createdWallMs,
-        error: null,
-        reencode,
-      });
+      const edition = newEdition();
+      await write.put('replacement', { edition, sourceName, source, createdWallMs, error: null, reencode });
     });
   }
 
@@ -62,16 +56,9 @@ export class Editions {
   doWithoutSource(id: string, edition: string): Promise<Title> {
     return this.endReplacement(id, async ({ replacement }, write) => {
       if (replacement?.edition !== edition || !replacement.reencode || replacement.error !== null) return;
-      const { sourceName, source, createdWallMs } = replacement;
       const reencode = { ...replacement.reencode, lacksSource: true };
-      await write.put('replacement', {
-        edition: newEdition(),
-        sourceName,
-        source,
-        createdWallMs,
-        error: null,
-        reencode,
-      });
+      const { sourceName, source, createdWallMs, error } = replacement;
+      await write.put('replacement', { edition: newEdition(), sourceName, source, createdWallMs, error, reencode });
     });
   }
 
