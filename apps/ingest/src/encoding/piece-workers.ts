@@ -5,8 +5,8 @@ import { type JobContext, type Service, stopAll } from '@spancast/contracts';
 import { type Encoder, type Ffmpeg, inSoftware, probe, type RunContext } from '@spancast/ffmpeg';
 import { lendSource } from '../jobs/source-file.ts';
 import { subjectOf } from '../jobs/stages.ts';
+import { whileWanted } from '../jobs/title-job.ts';
 import type { WorkerParts } from '../jobs/work.ts';
-import type { JobResult } from '../metrics.ts';
 import { encodePiece, PIECE_JOBS, type PieceJob } from './piece-job.ts';
 
 /** The next piece is most likely of the same title, whose upload is not to be copied out again. */
@@ -36,32 +36,22 @@ export class PieceWorkers implements Service {
   }
 
   private async handle(priority: RunContext['priority'], piece: PieceJob, job: JobContext): Promise<void> {
-    const { catalogue, clock, metrics, telemetry } = this.parts;
+    const { catalogue, telemetry } = this.parts;
     const { titleId, number } = piece;
-    const wanted = (stored: Title | undefined): Title | undefined => {
-      const subject = stored && isAtWork(stored) ? subjectOf(stored) : undefined;
-      return subject?.edition === piece.edition ? subject : undefined;
-    };
-    const title = wanted(await catalogue.refresh(titleId));
-    if (!title) return;
-    const unwanted = new AbortController();
-    const onStop = (): void => unwanted.abort();
-    const stopListening = catalogue.onChange(() => wanted(catalogue.get(titleId)) ?? onStop());
-    job.signal.addEventListener('abort', onStop);
-
-    const [{ name }, startedMs] = [PIECE_JOBS[priority], clock.nowMs()];
-    let result: JobResult = 'done';
-    metrics.jobStarted(name);
-    try {
-      job.signal.throwIfAborted();
-      await this.encode(title, piece, { priority, signal: unwanted.signal });
-    } catch (err) {
-      result = unwanted.signal.aborted || job.signal.aborted ? 'stopped' : 'postponed';
-      if (result !== 'stopped') telemetry.log.warn({ err, titleId, number }, "A piece is left to its title's own job");
-    }
-    metrics.jobEnded(name, result, (clock.nowMs() - startedMs) / 1000);
-    stopListening();
-    job.signal.removeEventListener('abort', onStop);
+    const isWanted = (now: Title): boolean => isAtWork(now) && subjectOf(now).edition === piece.edition;
+    const title = await catalogue.refresh(titleId);
+    if (!title || !isWanted(title)) return;
+    const kind = PIECE_JOBS[priority].name;
+    await whileWanted(this.parts, { kind, titleId, context: job, isWanted }, async (signal) => {
+      try {
+        await this.encode(subjectOf(title), piece, { priority, signal });
+        return 'done';
+      } catch (err) {
+        if (signal.aborted) return 'stopped';
+        telemetry.log.warn({ err, titleId, number }, "A piece is left to its title's own job");
+        return 'postponed';
+      }
+    });
     job.signal.throwIfAborted();
   }
 

@@ -1,4 +1,4 @@
-import { IMPORT_PROGRESS, nextBurn, type Title } from '@spancast/catalogue';
+import { nextBurn, type Title } from '@spancast/catalogue';
 import { type JobContext, Refusal, type Service, stopAll } from '@spancast/contracts';
 import { clearPieces } from '../encoding/piece-store.ts';
 import type { JobResult } from '../metrics.ts';
@@ -10,9 +10,9 @@ import { explain, triesAllowed } from './faults.ts';
 import { BURN, record, REENCODE, REPLACE, type Stage, stageOf, STAGES, subjectOf } from './stages.ts';
 import { JobLock } from './job-lock.ts';
 import { tellsOf } from './stored-faults.ts';
+import { reporterFor, whileWanted } from './title-job.ts';
 import type { TitleWork, WorkerParts } from './work.ts';
 
-const REPORT_EVERY_MS = 500;
 /** A death counts against every job that the process had. Running alone from then on clears those that did no harm. */
 const DEATHS_UNTIL_ALONE = 2;
 const MAX_DEATHS = 5;
@@ -50,28 +50,21 @@ export class Workers implements Service {
   }
 
   private async handle(stage: Stage, titleId: string, job: JobContext): Promise<void> {
-    const { catalogue, clock, metrics } = this.parts;
-    const stored = await catalogue.refresh(titleId);
+    const stored = await this.parts.catalogue.refresh(titleId);
     if (!stored || stageOf(stored) !== stage) return;
     const title = subjectOf(stored);
-    job.signal.throwIfAborted();
-    const unwanted = new AbortController();
-    const stopIfUnwanted = (): void => {
-      const now = catalogue.get(titleId);
-      const subject = now && subjectOf(now);
-      if (!subject?.pending || subject.attempt !== title.attempt || subject.edition !== title.edition) unwanted.abort();
+    const isWanted = (now: Title): boolean => {
+      const { pending, attempt, edition } = subjectOf(now);
+      return pending && attempt === title.attempt && edition === title.edition;
     };
-    const stopListening = catalogue.onChange(stopIfUnwanted);
-    const onStop = (): void => unwanted.abort();
-    job.signal.addEventListener('abort', onStop);
-
-    const startedMs = clock.nowMs();
-    this.dispatcher.jobStarted(titleId);
-    metrics.jobStarted(stage.job.name);
-    const result = await this.attempt(stage, this.workOn(title, job, unwanted.signal));
-    metrics.jobEnded(stage.job.name, result, (clock.nowMs() - startedMs) / 1000);
-    stopListening();
-    job.signal.removeEventListener('abort', onStop);
+    const result = await whileWanted(
+      this.parts,
+      { kind: stage.job.name, titleId, context: job, isWanted },
+      (signal) => {
+        this.dispatcher.jobStarted(titleId);
+        return this.attempt(stage, this.workOn(title, job, signal));
+      },
+    );
     this.dispatcher.jobEnded(titleId, result);
     job.signal.throwIfAborted();
   }
@@ -132,15 +125,7 @@ export class Workers implements Service {
   }
 
   private workOn(title: Title, job: JobContext, signal: AbortSignal): TitleWork {
-    const { bus, clock } = this.parts;
     const kept = title.status === 'ready' ? title.importWarnings.filter((text) => !tellsOf('unfinished', text)) : [];
-    let last = { step: '', atMs: -Infinity };
-    const report = (step: string, share: number): void => {
-      if (step === last.step && clock.nowMs() - last.atMs < REPORT_EVERY_MS) return;
-      last = { step, atMs: clock.nowMs() };
-      bus.publish(IMPORT_PROGRESS, { titleId: title.id, step, share });
-      job.report({ step, share });
-    };
     return {
       ...this.parts,
       ladder: (title.replacement?.error === null && title.replacement.reencode?.ladder) || this.parts.ladder,
@@ -149,7 +134,7 @@ export class Workers implements Service {
       title,
       warnings: new Set(kept),
       trackSeconds: [],
-      report,
+      report: reporterFor(this.parts, title.id, job),
     };
   }
 }

@@ -1,18 +1,18 @@
 import { join } from 'node:path';
-import { IMPORT_PROGRESS, type Title, type Transcription, wantsTranscript } from '@spancast/catalogue';
+import { type Title, type Transcription, wantsTranscript } from '@spancast/catalogue';
 import { sleep } from '@spancast/clock';
 import { type JobContext, messageOf, Refusal, type Service } from '@spancast/contracts';
 import type { Ffmpeg } from '@spancast/ffmpeg';
 import { observed } from '@spancast/telemetry';
 import { Whisper, WhisperNotReady } from '@spancast/whisper';
 import { explain, triesAllowed } from '../jobs/faults.ts';
+import { reporterFor, whileWanted } from '../jobs/title-job.ts';
 import type { IngestMetrics, JobResult } from '../metrics.ts';
 import type { IngestParts } from '../parts.ts';
 import { storeAutomaticSubtitles } from './automatic-subtitles.ts';
 import { queueTranscripts, TRANSCRIBE_JOB } from './transcript-queue.ts';
 
 const STEP = 'Making subtitles';
-const REPORT_EVERY_MS = 500;
 /** A try is counted as it begins, so one that takes the whole process down counts too. */
 const MAX_TRIES = 5;
 const KEEPS_STOPPING = `Speech recognition stopped ${MAX_TRIES} times, perhaps for lack of memory. Check the server's log, then retry.`;
@@ -78,24 +78,15 @@ export class Transcriber implements Service {
   }
 
   private async handle(titleId: string, job: JobContext): Promise<void> {
-    const { catalogue, clock, metrics } = this.parts;
+    const { catalogue, clock } = this.parts;
     const title = await catalogue.refresh(titleId);
     if (!title || !wantsTranscript(title)) return;
-    job.signal.throwIfAborted();
-    const unwanted = new AbortController();
-    const stopListening = catalogue.onChange((id) => {
-      const now = id === titleId ? catalogue.get(id) : title;
-      if (now?.edition !== title.edition || !wantsTranscript(now)) unwanted.abort();
-    });
-    const onStop = (): void => unwanted.abort();
-    job.signal.addEventListener('abort', onStop);
-
-    const startedMs = clock.nowMs();
-    metrics.jobStarted(TRANSCRIBE_JOB.name);
-    const result = await this.attempt(title, job, unwanted.signal);
-    metrics.jobEnded(TRANSCRIBE_JOB.name, result, (clock.nowMs() - startedMs) / 1000);
-    stopListening();
-    job.signal.removeEventListener('abort', onStop);
+    const isWanted = (now: Title): boolean => now.edition === title.edition && wantsTranscript(now);
+    const result = await whileWanted(
+      this.parts,
+      { kind: TRANSCRIBE_JOB.name, titleId, context: job, isWanted },
+      (signal) => this.attempt(title, job, signal),
+    );
     if (result === 'postponed') await sleep(clock, PAUSE_AFTER_FAULT_MS, job.signal);
     job.signal.throwIfAborted();
   }
@@ -109,7 +100,8 @@ export class Transcriber implements Service {
     try {
       if (before >= MAX_TRIES) throw new Refusal('invalid', KEEPS_STOPPING);
       await note('running', before + 1);
-      const report = this.reporterFor(title.id, job);
+      const reportStep = reporterFor(this.parts, title.id, job);
+      const report = (share: number): void => reportStep(STEP, share);
       report(0);
       await storeAutomaticSubtitles({ ...this.parts, whisper: this.whisper, priority: 'idle', signal, title, report });
       const { subtitles } = await note('done', before + 1);
@@ -128,16 +120,5 @@ export class Transcriber implements Service {
       else log.warn({ ...about, err }, 'The subtitles will be tried again');
       return isSpent ? 'failed' : 'postponed';
     }
-  }
-
-  private reporterFor(titleId: string, job: JobContext): (share: number) => void {
-    const { bus, clock } = this.parts;
-    let lastMs = -Infinity;
-    return (share) => {
-      if (clock.nowMs() - lastMs < REPORT_EVERY_MS) return;
-      lastMs = clock.nowMs();
-      bus.publish(IMPORT_PROGRESS, { titleId, step: STEP, share });
-      job.report({ step: STEP, share });
-    };
   }
 }
