@@ -144,7 +144,7 @@ describe.skipIf(lacks('ffmpeg')).each(FFMPEG_BUILDS)('with the %s FFmpeg', (orig
 });
 
 it.skipIf(lacks('ffmpeg'))('aligns every segment of 15 hours, whose length no header gives', async () => {
-  const rig = await ingestRig({ ladder: [32, 16] });
+  const rig = await ingestRig({ ...everyRung([32, 16]), pieceSeconds: Infinity });
   onTestFinished(() => rig.stop());
   // At this rate each cut takes as many digits as at 29.97.
   const options = [...H264, '-preset', 'ultrafast', '-threads', '1', '-g', '4', '-sc_threshold', '0', '-live', '1'];

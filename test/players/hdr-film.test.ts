@@ -1,4 +1,6 @@
 import { execFile } from 'node:child_process';
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { lacks, toolPath } from '@spancast/test-tools';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -7,6 +9,7 @@ import { playsOn } from '../support/browser.ts';
 import { ffmpeg, frameHashes } from '../support/clip.ts';
 import { makeHdrFilm } from '../support/hdr-film.ts';
 import { openHls } from '../support/hls.ts';
+import { scratchFolder } from '../support/scratch.ts';
 import { serve } from '../support/spancast.ts';
 import { until } from '../support/until.ts';
 import { playWith, watchDecoders } from './library-player.ts';
@@ -119,15 +122,16 @@ describe.skipIf(lacks('ffmpeg'))('a 10-bit HEVC film with E-AC-3 5.1', () => {
     });
 
     it.skipIf(lacks('gst-launch-1.0')).each([
-      ['H.264 and stereo', '', ['aac', 'h264'], 'I420', 2],
-      ['both kept tracks when offered no others', '?keep=only', ['eac3', 'h265'], 'I420_10LE', 6],
-    ])('GStreamer plays every frame of %s', async (_what, query, decoders, format, channels) => {
-      const sinks = ['video-sink=checksumsink name=seen sync=false', 'audio-sink=fakesink name=heard sync=false'];
-      const printed = await printedBy('gst-launch-1.0', '-v', 'playbin3', `uri=${title[field]}${query}`, sinks);
-      expect([...new Set(printed.match(/(?<=avdec_)\w+(?=:)/g))].sort()).toEqual(decoders);
-      expect(printed).toMatch(new RegExp(`seen.*caps = .*format=\\(string\\)${format},`));
-      expect(printed).toMatch(new RegExp(`heard.*caps = .*channels=\\(int\\)${channels}`));
-      expect(printed.match(/^[\d:.]+ \w{32,}$/gm)).toHaveLength(FRAMES);
+      ['H.264 and stereo', '', 1, 2],
+      ['both kept tracks when offered no others', '?keep=only', 2, 6],
+    ])('GStreamer plays every frame of %s', async (_what, query, sampleBytes, channels) => {
+      // Only the HEVC has two bytes to a sample, and only the E-AC-3 six channels. `-v` would name the decoders, but drops lines.
+      const [seen, heard] = ['seen', 'heard'].map((name) => join(scratchFolder(), name));
+      const sinks = [`video-sink=filesink location=${seen}`, `audio-sink=filesink location=${heard}`];
+      await printedBy('gst-launch-1.0', 'playbin3', `uri=${title[field]}${query}`, sinks);
+      const [{ width, height }] = title.renditions;
+      expect(statSync(seen).size / (1.5 * width * height * sampleBytes)).toBe(FRAMES);
+      expect(statSync(heard).size / (48_000 * channels * Float32Array.BYTES_PER_ELEMENT)).toBeCloseTo(SECONDS, 0);
     });
   });
 

@@ -38,7 +38,8 @@ async function makeTrack(id) {
   const originSeconds = kind === 'video' ? 0.08 : 0;
   const packager = new Packager({ originSeconds, segmentSeconds: 4, maxSeconds: 60 });
   const pieces = [];
-  for await (const piece of packager.stream([execFileSync('ffmpeg', args, { maxBuffer: 2 ** 26 })])) pieces.push(piece);
+  for await (const piece of packager.stream([execFileSync('ffmpeg', args, { maxBuffer: 2 ** 26 })]))
+    pieces.push(Buffer.from(piece));
   return { ...packager.track, bytes: Buffer.concat(pieces) };
 }
 
