@@ -1,11 +1,12 @@
 import { DEFAULT_NODE_POLICY } from '@spancast/node-cache/names';
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lacks } from '@spancast/test-tools';
 import { describe, expect, it } from 'vitest';
 import { version } from '../../package.json';
 import { GENERATED } from '../../tools/deploy/generated.ts';
 import { CHART, helm, ROOT } from '../../tools/deploy/helm.ts';
+import { firstReleaseChart } from '../support/first-release.ts';
 import { breaches, validate } from './kubernetes-rules.ts';
 import {
   chartThatFinds,
@@ -168,6 +169,13 @@ describe.skipIf(lacks('helm'))('the chart', () => {
     for (const values of [{}, { mediaEdge: { ssd: { size: '500Gi' } } }, VALUE_SETS.ssdLocal]) {
       expect(await edgeOf(values, { chart })).toEqual(await edgeOf(values));
     }
+  });
+
+  it('takes the values of release 0.1, as an upgrade that reuses them does', async () => {
+    const chart = chartWithOlderDefaults(() => undefined);
+    copyFileSync(join(await firstReleaseChart(), 'values.yaml'), join(chart, 'values.yaml'));
+    const namesOf = ({ workloads }) => workloads.map(componentOf);
+    expect(namesOf(await render({}, { chart }))).toEqual(namesOf(await render()));
   });
 
   it('lets each pod be called by those who need it, and limits no calls outward', async () => {
