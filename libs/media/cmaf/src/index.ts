@@ -5,6 +5,7 @@ export * from './index-format.ts';
 export * from './init-segment.ts';
 export * from './key-frames.ts';
 export * from './packager.ts';
+export type { ReadRange } from './read-moof.ts';
 export * from './segment-index.ts';
 export { NeedsEncoding } from './timeline.ts';
 export { MAX_SHORT_SEGMENTS } from './segmenter.ts';

@@ -1,14 +1,9 @@
-import { KiB } from '@spancast/units';
 import { malformed } from './boxes.ts';
 import { breakLink } from './codecs/hevc.ts';
 import { readFragment, writeFragment, writeFragmentHead } from './fragment.ts';
 import { describeInit } from './init-segment.ts';
+import { readMoof, type ReadRange } from './read-moof.ts';
 import type { SegmentIndex } from './segment-index.ts';
-
-export type ReadRange = (fromBytes: number, toBytes: number) => Promise<Buffer>;
-
-/** The `moof` of 500 frames fits, so most take one read. */
-const FIRST_READ_BYTES = 8 * KiB;
 
 /** A segment's first frame as a fragment of its own: `head`, and then these bytes of the track. */
 export interface KeyFrameFragment {
@@ -24,12 +19,7 @@ export async function keyFrameFragment(
   read: ReadRange,
 ): Promise<KeyFrameFragment> {
   const [at = NaN, end = NaN] = index.offsetsBytes.subarray(number, number + 2);
-  const start = await read(at, Math.min(end, at + FIRST_READ_BYTES));
-  const moofBytes = start.readUInt32BE(0);
-  if (at + moofBytes > end) throw malformed('has a box that overruns its segment');
-  const [first] = readFragment(
-    moofBytes > start.length ? await read(at, at + moofBytes) : start.subarray(0, moofBytes),
-  );
+  const [first] = readFragment(await readMoof({ fromBytes: at, toBytes: end }, read));
   if (!first) throw malformed('has an empty segment');
   const [fromTicks = NaN, toTicks = NaN] = index.ticks.subarray(number, number + 2);
   const head = headOf(number + 1, Math.max(0, fromTicks), toTicks, first.toBytes - first.fromBytes);

@@ -1,4 +1,5 @@
 import { malformed, withinBounds } from '@spancast/cmaf';
+import { addFragments } from './fragments.ts';
 import { type FramePackets, MAX_PAYLOAD_BYTES, type PayloadFormat } from './rtp-sender.ts';
 
 const TYPE_MASK = 0x1f;
@@ -6,8 +7,6 @@ const ACCESS_UNIT_DELIMITER = 9;
 /** RFC 6184 gives the types above this, which H.264 leaves unspecified, meanings of its own. */
 const LAST_UNIT_TYPE = 23;
 const FU_A = 28;
-const FU_START = 0x80;
-const FU_END = 0x40;
 const FU_HEADER_BYTES = 2;
 
 /** RFC 6184 in non-interleaved mode: pictures go in decoding order, stamped with their presentation time. */
@@ -68,15 +67,5 @@ function addUnit(source: Buffer, from: number, to: number, packets: FramePackets
   if (to - from <= MAX_PAYLOAD_BYTES) return packets.add(0, 0, source, from, to);
   const header = source.readUInt8(from);
   const prefix = (((header & ~TYPE_MASK) | FU_A) << 8) | (header & TYPE_MASK);
-  for (let at = from + 1; at < to;) {
-    const end = Math.min(to, at + MAX_PAYLOAD_BYTES - FU_HEADER_BYTES);
-    packets.add(
-      prefix | (at === from + 1 ? FU_START : 0) | (end === to ? FU_END : 0),
-      FU_HEADER_BYTES,
-      source,
-      at,
-      end,
-    );
-    at = end;
-  }
+  addFragments(prefix, FU_HEADER_BYTES, source, from + 1, to, packets);
 }

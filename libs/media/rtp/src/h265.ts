@@ -1,4 +1,5 @@
 import { hevcParameterSets, malformed, withinBounds } from '@spancast/cmaf';
+import { addFragments } from './fragments.ts';
 import { type FramePackets, MAX_PAYLOAD_BYTES, type PayloadFormat } from './rtp-sender.ts';
 
 // NAL unit types: ITU-T H.265 table 7-1.
@@ -11,8 +12,6 @@ const LAST_UNIT_TYPE = 47;
 const FRAGMENTATION_UNIT = 49;
 const UNIT_HEADER_BYTES = 2;
 const FU_HEADERS_BYTES = 3;
-const FU_START = 0x80;
-const FU_END = 0x40;
 
 /** RFC 7798 with no DON: pictures go in decoding order, stamped with their presentation time. */
 export class H265Payload implements PayloadFormat {
@@ -78,9 +77,5 @@ function addUnit(header: number, source: Buffer, from: number, to: number, packe
   const bodyAt = from + UNIT_HEADER_BYTES;
   if (to - from <= MAX_PAYLOAD_BYTES) return packets.add(header, UNIT_HEADER_BYTES, source, bodyAt, to);
   const prefix = (withType(header, FRAGMENTATION_UNIT) << 8) | typeOf(header);
-  for (let at = bodyAt; at < to;) {
-    const end = Math.min(to, at + MAX_PAYLOAD_BYTES - FU_HEADERS_BYTES);
-    packets.add(prefix | (at === bodyAt ? FU_START : 0) | (end === to ? FU_END : 0), FU_HEADERS_BYTES, source, at, end);
-    at = end;
-  }
+  addFragments(prefix, FU_HEADERS_BYTES, source, bodyAt, to, packets);
 }

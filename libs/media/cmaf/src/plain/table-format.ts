@@ -1,6 +1,6 @@
 import { Refusal } from '@spancast/contracts';
 import { words } from '../boxes.ts';
-import type { ReadRange } from '../key-frames.ts';
+import type { ReadRange } from '../read-moof.ts';
 
 // Big-endian: magic, then version, chunk count and the size of the boxes as u32; for each chunk an offset and a time,
 // both f64, and a size as u32; then the boxes, as they go into `stbl`.
