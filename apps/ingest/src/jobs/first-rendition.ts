@@ -23,7 +23,7 @@ import { SplitEncoding } from '../encoding/split-encoding.ts';
 import { CaptionWriter } from './embedded-captions.ts';
 import { SubtitleWriter } from './embedded-subtitles.ts';
 import type { KeptTracks } from './kept-tracks.ts';
-import { checkUnchanged } from './source-file.ts';
+import { checkUnchanged, fallsShort } from './source-file.ts';
 import { audioDraft, videoDraft } from './track-draft.ts';
 import { segmentSecondsOf, TrackWriter } from './track-writer.ts';
 import { progressOf, type TitleWork } from './work.ts';
@@ -42,14 +42,14 @@ interface MayCopy {
  * Stores the first rendition, all audio and the embedded subtitles, or those of them not yet listed, in one pass over
  * the file. Copying is simply tried: finding out beforehand whether it will work would cost as much as doing it.
  */
-export async function storeFirstRendition(work: TitleWork, probed: Media, kept?: KeptTracks): Promise<void> {
+export async function storeFirstRendition(work: TitleWork, probed: Media, kept: KeptTracks): Promise<void> {
   let media = { ...probed, audio: await soundsToOffer(work, probed) };
   const hasCopies = Boolean(media.video?.canCopy) || media.audio.some((audio) => audio.canCopy);
   let mayCopy: MayCopy = {
     video: media.videoShortfallSeconds <= MAX_COPIED_SHORTFALL_SECONDS,
     audio: true,
     subtitles: true,
-    kept: kept?.isWaiting ?? false,
+    kept: kept.isWaiting,
   };
   for (;;) {
     try {
@@ -71,7 +71,7 @@ export async function storeFirstRendition(work: TitleWork, probed: Media, kept?:
   }
 }
 
-async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptTracks | undefined): Promise<void> {
+async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptTracks): Promise<void> {
   const { title } = work;
   const captions = new CaptionWriter(work);
   const { video, split } =
@@ -79,8 +79,8 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptT
   const h264Seconds = async (): Promise<number | undefined> =>
     (video ? await video.packaged() : title.video[0])?.durationSeconds;
   // Kept streams ride along only with a copy: one that FFmpeg fails on must not cost hours of encoding.
-  const riders = await kept?.open(h264Seconds, mayCopy.kept && (video?.isCopy ?? true) ? undefined : []);
-  const videoSeconds = async (): Promise<number> => (await h264Seconds()) ?? (await riders?.pictureSeconds()) ?? 0;
+  const riders = await kept.open(h264Seconds, mayCopy.kept && (video?.isCopy ?? true) ? undefined : []);
+  const videoSeconds = async (): Promise<number> => (await h264Seconds()) ?? riders.pictureSeconds();
   const watches = video?.isCopy ? watchCopiedVideo(media) : [];
   const audio = media.audio
     .filter(({ index }) => !title.audio.some((track) => track.order === index))
@@ -93,18 +93,18 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptT
     });
   const writers = video ? [video, ...audio] : audio;
   const subtitles = mayCopy.subtitles ? media.subtitles.map((source) => new SubtitleWriter(work, media, source)) : [];
-  const others = [...(riders?.outputs ?? []), ...subtitles, ...watches];
-  if (writers.length === 0 && (others.length === 0 || !kept?.isWaiting)) return;
+  const others = [...riders.outputs, ...subtitles, ...watches];
+  if (writers.length === 0 && (others.length === 0 || !kept.isWaiting)) return;
   try {
     if (video && split) await split.convert(TRANSCODING, { video: [video], sounds: audio, others });
     else await convert(work, media, [...writers, ...others]);
     await checkUnchanged(title.source);
     const ends = await Promise.all(writers.map(async (writer) => (await writer.packaged()).inputSeconds));
     // A stream that is neither kept nor converted here may be the longest.
-    const keptSeconds = work.keep === 'only' && kept?.isWaiting ? ((await riders?.inputSeconds()) ?? Infinity) : 0;
+    const keptSeconds = work.keep === 'only' && kept.isWaiting ? ((await riders.inputSeconds()) ?? Infinity) : 0;
     checkLength(media, Math.max(title.durationSeconds ?? 0, keptSeconds, ...ends));
   } catch (fault) {
-    await Promise.all([riders?.discard(), ...writers.map((writer) => writer.discard())]);
+    await Promise.all([riders.discard(), ...writers.map((writer) => writer.discard())]);
     throw fault;
   } finally {
     video?.spool?.close();
@@ -113,7 +113,7 @@ async function pass(work: TitleWork, media: Media, mayCopy: MayCopy, kept: KeptT
   // Subtitles go first: a resumed job reads the file again only for missing video or audio.
   for (const writer of subtitles) await writer.list();
   await captions.list(await videoSeconds());
-  await riders?.list();
+  await riders.list();
   await Promise.all(writers.map((writer) => writer.list()));
   await split?.clear();
 }
@@ -145,7 +145,7 @@ async function videoWriter(
 
 /** A download that reserved its space, or a file with no size in its header, is caught here. */
 function checkLength({ durationSeconds = 0, isDurationDeclared }: Media, foundSeconds: number): void {
-  if (isDurationDeclared && foundSeconds < 0.95 * durationSeconds - 2) {
+  if (isDurationDeclared && fallsShort(foundSeconds, durationSeconds)) {
     throw cutShort(`only ${formatDuration(foundSeconds)} of its ${formatDuration(durationSeconds)} can be read`);
   }
 }

@@ -33,10 +33,7 @@ async function withWatchedFile(work: SourceWork, source: TitleSource & { path: s
     await use(source.path);
   } catch (fault) {
     work.signal.throwIfAborted();
-    const folder = work.folders.find((folder) => source.path.startsWith(join(folder, sep)));
-    if (folder !== undefined && (await isAway(folder))) {
-      throw new Refusal('unavailable', 'The watched folder is away.', { cause: fault });
-    }
+    await checkFolderIsThere(work.folders, source.path, fault);
     if (!isOfMachine(fault) || codeOf(fault) !== undefined) await checkUnchanged(source);
     throw fault;
   }
@@ -69,4 +66,17 @@ export async function checkUnchanged(source: TitleSource): Promise<void> {
     },
   );
   if (size !== source.sizeBytes) throw new Refusal('conflict', 'The file changed while it was being imported.');
+}
+
+/** A file whose watched folder is away is not gone, and is waited for. */
+export async function checkFolderIsThere(folders: readonly string[], path: string, cause?: unknown): Promise<void> {
+  const folder = folders.find((each) => path.startsWith(join(each, sep)));
+  if (folder !== undefined && (await isAway(folder))) {
+    throw new Refusal('unavailable', 'The watched folder is away.', { cause });
+  }
+}
+
+/** Whether too little was read of a source, given how roughly lengths are known. */
+export function fallsShort(foundSeconds: number, expectedSeconds: number): boolean {
+  return foundSeconds < 0.95 * expectedSeconds - 2;
 }

@@ -4,7 +4,7 @@ import { Refusal } from '@spancast/contracts';
 import { burntVideoArgs, convert, type Media, measureCanvas, planLadder, probe } from '@spancast/ffmpeg';
 import { languageTag, trackLabel } from '@spancast/subtitles';
 import { withFallbacks } from '../encoding/fallbacks.ts';
-import { checkUnchanged, withSourceFile } from '../jobs/source-file.ts';
+import { checkUnchanged, fallsShort, withSourceFile } from '../jobs/source-file.ts';
 import { videoDraft } from '../jobs/track-draft.ts';
 import { segmentSecondsOf, TrackWriter } from '../jobs/track-writer.ts';
 import { progressOf, type TitleWork } from '../jobs/work.ts';
@@ -59,7 +59,7 @@ async function storeBurnt(work: TitleWork, media: Media, request: BurnRequest): 
     await convert(work, media, [writer]);
     await checkUnchanged(title.source);
     const { durationSeconds } = await writer.packaged();
-    if (durationSeconds < 0.95 * (top?.durationSeconds ?? 0) - 2)
+    if (fallsShort(durationSeconds, top?.durationSeconds ?? 0))
       throw new Refusal('invalid', 'Only a part of its file could be read.');
     work.signal.throwIfAborted();
   } catch (fault) {

@@ -1,8 +1,7 @@
 import { stat } from 'node:fs/promises';
-import { join, sep } from 'node:path';
-import { codeOf, Refusal } from '@spancast/contracts';
+import { codeOf } from '@spancast/contracts';
 import { beginsWithFileOf } from '../folders/identity.ts';
-import { isAway } from '../folders/walk.ts';
+import { checkFolderIsThere } from '../jobs/source-file.ts';
 import type { TitleWork } from '../jobs/work.ts';
 
 /**
@@ -11,8 +10,7 @@ import type { TitleWork } from '../jobs/work.ts';
  */
 export async function hasLostFile({ title: { id, source }, folders }: TitleWork): Promise<boolean> {
   if (source.kind !== 'file') return false;
-  const folder = folders.find((each) => source.path.startsWith(join(each, sep)));
-  if (folder !== undefined && (await isAway(folder))) throw new Refusal('unavailable', 'The watched folder is away.');
+  await checkFolderIsThere(folders, source.path);
   try {
     const { size } = await stat(source.path);
     return size !== source.sizeBytes || !(await beginsWithFileOf(source.path, { ...source, id }));

@@ -1,5 +1,6 @@
 import { editionOf, plainTrackId, type Title } from '@spancast/catalogue';
 import { isMedia, Refusal, type SubtitleTrack, type Track } from '@spancast/contracts';
+import { fallsShort } from '../jobs/source-file.ts';
 import { tellsOf } from '../jobs/stored-faults.ts';
 import type { TitleWork } from '../jobs/work.ts';
 import { hasLostFile } from './lost-source.ts';
@@ -55,7 +56,7 @@ function checkNothingLost(
     }
   }
   const madeSeconds = Math.max(...made.filter(isMedia).map((track) => track.durationSeconds));
-  if (madeSeconds < 0.95 * (durationSeconds ?? 0) - 2)
+  if (fallsShort(madeSeconds, durationSeconds ?? 0))
     throw new Refusal('invalid', 'Only a part of its source can be read now.');
 }
 
