@@ -1,5 +1,6 @@
 // The chart's values.schema.json. Kubernetes' own structures, such as an affinity, are left for it to check.
 import { POLICY_NAMES } from '@spancast/cache/names';
+import { Keep } from '@spancast/contracts';
 import { PRESETS } from '@spancast/ffmpeg/encoders';
 import { NODE_POLICIES } from '@spancast/node-cache/names';
 import { z } from 'zod';
@@ -198,7 +199,7 @@ export const Values = placement.extend({
       matching(/auto|source|[0-9]+p?(,[0-9]+p?){0,7}/, 'auto, source, or up to eight heights such as 1080,720'),
       whole(16, 4320),
     ]),
-    keep: z.enum(['beside', 'only', 'none']).optional(),
+    keep: Keep.optional(),
     jobs: whole(1, 64).optional(),
     preset: z.enum(PRESETS).optional(),
     encoder: matching(/x264|auto|nvenc|qsv|vaapi(:\/.+)?/, 'x264, auto, nvenc, qsv, vaapi or vaapi:DEVICE').optional(),

@@ -1,7 +1,7 @@
 import type { Catalogue } from '@spancast/catalogue';
 import type { Clock } from '@spancast/clock';
-import type { EventBus, JobQueue } from '@spancast/contracts';
-import type { Ffmpeg, Keep, Ladder } from '@spancast/ffmpeg';
+import type { EventBus, JobQueue, Keep } from '@spancast/contracts';
+import type { Ffmpeg, Ladder } from '@spancast/ffmpeg';
 import type { ObjectStore } from '@spancast/store';
 import type { Telemetry } from '@spancast/telemetry';
 import type { WantedEncoder } from './encoding/choose-encoder.ts';

@@ -1,5 +1,6 @@
 import { MAX_RUNGS, Visibility } from '@spancast/api';
-import type { Keep, Ladder } from '@spancast/ffmpeg';
+import { Keep } from '@spancast/contracts';
+import type { Ladder } from '@spancast/ffmpeg';
 import { HARDWARE, type Preset, PRESETS } from '@spancast/ffmpeg/encoders';
 import type { IngestParts } from '@spancast/ingest';
 import type { Option } from 'commander';
@@ -40,7 +41,7 @@ export function ingestFlags(): Option[] {
     flag(
       '--keep <how>',
       "a source's HEVC, AV1, VP9, Dolby or surround AAC: beside H.264 and stereo, only (in their place), or none",
-      oneOf(['beside', 'only', 'none']),
+      oneOf(Keep.options),
       'beside',
     ),
     flag(

@@ -1,7 +1,6 @@
-import { Refusal } from '@spancast/contracts';
+import { type Keep, Refusal } from '@spancast/contracts';
 import { costliestTracks, type Presentation, withoutKept, withoutStandIns } from '@spancast/manifests';
 import type { Pass, Playback } from '@spancast/playback';
-import type { Keep } from './query.ts';
 
 export function narrowed(presentation: Presentation, keep: Keep): Presentation {
   return keep === 'beside' ? presentation : (keep === 'only' ? withoutStandIns : withoutKept)(presentation);

@@ -1,9 +1,7 @@
-import { Refusal } from '@spancast/contracts';
+import { Keep, Refusal } from '@spancast/contracts';
 import { AS_HLS_SEGMENT } from '@spancast/manifests';
 import { isViewerToken } from '@spancast/playback';
 import type { FastifyRequest } from 'fastify';
-
-export type Keep = 'beside' | 'only' | 'none';
 
 export function parameter(request: FastifyRequest, name: string): string | undefined {
   const value = (request.query as Record<string, string | string[] | undefined>)[name];
@@ -62,8 +60,10 @@ export function burntStreamOf(request: FastifyRequest): number | undefined {
 
 /** Whether a player is to be offered a title's kept tracks beside H.264 and stereo, in their place, or not at all. */
 export function keepOf(request: FastifyRequest): Keep | undefined {
-  const keep = parameter(request, 'keep');
-  if (keep === undefined || keep === 'beside' || keep === 'only' || keep === 'none') return keep;
+  const text = parameter(request, 'keep');
+  if (text === undefined) return undefined;
+  const keep = Keep.safeParse(text);
+  if (keep.success) return keep.data;
   throw new Refusal('invalid', 'keep must be beside, only or none.');
 }
 

@@ -1,5 +1,5 @@
 import type { Level, MediaPlaylist } from 'hls.js';
-import { qualityName } from '../ui/wording.ts';
+import { CODEC_NAMES, qualityName } from '../ui/wording.ts';
 
 // Which of a master playlist's variants to use. hls.js has sorted them from worst to best, and dropped those whose
 // codecs the browser lacks.
@@ -8,7 +8,6 @@ import { qualityName } from '../ui/wording.ts';
 const LEGIBLE = { width: 1280, height: 720 };
 /** Below this a smaller picture saves too little to be worth any detail. Most slides are far below it at full size. */
 const CHEAP_BITS_PER_SECOND = 1_000_000;
-const CODEC_NAMES: Record<string, string> = { hvc1: 'HEVC', hev1: 'HEVC', av01: 'AV1', vp09: 'VP9' };
 
 type Variant = Pick<Level, 'width' | 'height' | 'videoCodec' | 'videoRange' | 'audioGroups' | 'averageBitrate'>;
 

@@ -27,7 +27,7 @@ export function moment(isoTime: string): string {
   return MOMENT.format(new Date(isoTime));
 }
 
-const CODEC_NAMES: Readonly<Record<string, string>> = {
+export const CODEC_NAMES: Readonly<Record<string, string>> = {
   hvc1: 'HEVC',
   hev1: 'HEVC',
   av01: 'AV1',

@@ -101,6 +101,10 @@ export const Track = z.discriminatedUnion('kind', [VideoTrack, AudioTrack, Subti
 export type Track = z.infer<typeof Track>;
 export type MediaTrack = VideoTrack | AudioTrack;
 
+/** Whether streams that not every player decodes are there beside H.264 and AAC, in their place, or not at all. */
+export const Keep = z.enum(['beside', 'only', 'none']);
+export type Keep = z.infer<typeof Keep>;
+
 export function isMedia(track: Track): track is MediaTrack {
   return track.kind === 'video' || track.kind === 'audio';
 }

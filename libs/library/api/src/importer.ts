@@ -1,3 +1,4 @@
+import { Keep } from '@spancast/contracts';
 import { z } from 'zod';
 import { Details } from './details.ts';
 import { Name } from './fields.ts';
@@ -11,7 +12,7 @@ export const WAITING_FOR_ROOM = 'Waiting for room in the store';
 export const Importer = z.object({
   ladder: z.union([z.enum(['auto', 'source']), z.array(z.int().positive()).min(1).readonly()]),
   /** Which of a source's own streams are kept. Absent means `beside`. */
-  keep: z.enum(['beside', 'only', 'none']).optional(),
+  keep: Keep.optional(),
   /** How many times as long as a reference machine a worker has lately taken. Null until one has done enough. */
   slowness: z.number().positive().nullable(),
 });

@@ -11,6 +11,7 @@ import {
 } from '@spancast/contracts';
 import { Access, SEEING } from './access.ts';
 import { type Caller, type Holder, STRANGER } from './caller.ts';
+import { chooseTracks } from './choose-tracks.ts';
 import type { Keyring } from './keyring.ts';
 import { isViewerToken, type ViewerTokens } from './portal/viewer-tokens.ts';
 import { linkIdOf, type Revocations } from './revocations.ts';
@@ -139,7 +140,7 @@ export class Playback {
   /** Asks admission for a place. A refusal is `unavailable`, and says when to try again. */
   async open(
     pass: Pass,
-    tracks: readonly MediaTrack[] = defaultTracks(pass.title),
+    tracks: readonly MediaTrack[] = chooseTracks(pass.title, {}),
     { positionSeconds = 0, player, hasFallback }: Opening = {},
   ): Promise<ViewingSession> {
     const { title } = pass;
@@ -262,11 +263,6 @@ export function requireCounted({ holder, viewer }: Pass): void {
 
 export function requirePlayable(title: Title): void {
   if (title.status === 'failed') throw new Refusal('not-found', 'This title could not be imported.');
-  if (title.status === 'ready' && defaultTracks(title).length > 0) return;
+  if (title.status === 'ready' && chooseTracks(title, {}).length > 0) return;
   throw new Refusal('unavailable', 'This title is not ready yet.', { retryAfterSeconds: NOT_READY_RETRY_SECONDS });
-}
-
-/** The best rendition and the default audio, or the kept ones of a title that has no others. */
-function defaultTracks({ video, audio, keptVideo, keptAudio }: Title): MediaTrack[] {
-  return [video[0] ?? keptVideo[0], audio[0] ?? keptAudio[0]].filter((track) => track !== undefined);
 }

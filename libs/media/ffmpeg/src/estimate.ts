@@ -1,8 +1,8 @@
-import type { MediaTrack, VideoTrack } from '@spancast/contracts';
+import type { Keep, MediaTrack, VideoTrack } from '@spancast/contracts';
 import { MiB } from '@spancast/units';
 import type { Size } from './fit.ts';
 import { perSecond } from './frame-rate.ts';
-import { type Keep, planKeeping } from './keeping.ts';
+import { planKeeping } from './keeping.ts';
 import { type Ladder, maxBitsPerSecond, PIXEL_EXPONENT, planLadder, type Rung } from './ladder.ts';
 import type { Media } from './probe.ts';
 

@@ -1,10 +1,8 @@
+import type { Keep } from '@spancast/contracts';
 import type { AudioSource } from './audio-source.ts';
 import { type Ladder, planLadder } from './ladder.ts';
 import type { Media } from './probe.ts';
 import type { VideoSource } from './video-source.ts';
-
-/** Whether streams that not every player decodes are kept beside H.264 and AAC, in their place, or not at all. */
-export type Keep = 'beside' | 'only' | 'none';
 
 /** The streams to copy as they are, as far as their headers tell, and what is lost of the others. */
 export interface KeepingPlan {
